@@ -1,0 +1,1 @@
+"""One module per clearing rule: bids in, outcome out."""

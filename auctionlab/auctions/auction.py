@@ -1,0 +1,89 @@
+"""The auctions by name, and the settlement of any auction in which all bids are made at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import lru_cache
+
+from auctionlab.auctions import dsc, hsc
+from auctionlab.auctions.outcome import Bids, Outcome, Settlement, settle_lottery
+from auctionlab.errors import InputError, unknown
+from auctionlab.exact import ONE
+from auctionlab.market.merit_order import random_tie_orders
+from auctionlab.market.model import (
+    COMMITMENT_KEYS,
+    Market,
+    capacities,
+    grid_of,
+    refuse_plant_keys,
+)
+
+Clearing = Callable[[Market, Bids], Outcome]
+
+
+@dataclass(frozen=True)
+class Auction:
+    """An auction in which all bids are made at once.
+
+    ``clear(market, bids)`` gets each plant's bids by name, with None for a plant that stays
+    out, and returns an `Outcome`. A plant makes one bid, or one per period if `hourly`.
+    """
+
+    clear: Clearing
+    name: str = "custom"
+    hourly: bool = False
+
+    def bids_per_plant(self, market: Market) -> int:
+        return len(market.demand) if self.hourly else 1
+
+
+@dataclass(frozen=True)
+class Sequential:
+    """The horizontal auction, whose rules are in `SliceAuction`."""
+
+    name: str = "horizontal"
+
+
+DSC = Auction(dsc.clear, "dsc")
+HSC = Auction(hsc.clear, "hsc", hourly=True)
+HORIZONTAL = Sequential()
+_BY_NAME: dict[str, Auction | Sequential] = {"dsc": DSC, "hsc": HSC, "horizontal": HORIZONTAL}
+
+AuctionLike = str | Auction | Sequential | Clearing
+
+
+def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
+    """Look the auction up, and check that the market has what it needs."""
+    if not isinstance(market, Market):
+        raise InputError(
+            f"market: expected a Market, such as load_market returns, got {market!r:.60}"
+        )
+    if isinstance(auction, Auction | Sequential):
+        found = auction
+    elif callable(auction):
+        found = Auction(auction, getattr(auction, "__name__", "custom"))
+    elif isinstance(auction, str) and auction in _BY_NAME:
+        found = _BY_NAME[auction]
+    else:
+        raise InputError(f"auction: {unknown('auction', auction, _BY_NAME)}")
+    grid_of(market)
+    capacities(market)
+    refuse_plant_keys(market, COMMITMENT_KEYS, "an auction")
+    return found
+
+
+def settle(market: Market, auction: Auction, bids: Bids) -> Settlement:
+    """Clear the bids. Random ties are one draw of a plant order for the whole day."""
+    if market.rules.ties != "random":
+        return settle_lottery(market, [(ONE, auction.clear(market, bids))])
+    orders = list(random_tie_orders([bids[name] for name in market.names]))
+    chance = Fraction(1, len(orders))
+    return settle_lottery(
+        market, [(chance, auction.clear(_in_order(market, order), bids)) for order in orders]
+    )
+
+
+@lru_cache(maxsize=1024)
+def _in_order(market: Market, order: tuple[int, ...]) -> Market:
+    plants = tuple(market.plants[plant] for plant in order)
+    return replace(market, plants=plants, rules=replace(market.rules, ties="order"))

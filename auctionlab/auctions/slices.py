@@ -1,0 +1,52 @@
+"""The load cut into horizontal slices, from the longest up."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+from auctionlab.errors import TooLargeError
+from auctionlab.exact import ONE, ZERO, show_count, total
+from auctionlab.market.model import Market
+
+MAX_SLICES = 10_000
+
+
+@dataclass(frozen=True)
+class Slice:
+    """The load between two levels.
+
+    `shape` is the filled share of the height in each period: 0 or 1, unless a slice of a chosen
+    thickness spans several load levels. A winner follows that shape with the height it won.
+    `duration` is the energy per unit of height.
+    """
+
+    bottom: Fraction
+    height: Fraction
+    shape: tuple[Fraction, ...]
+    duration: Fraction
+
+
+def slices(market: Market) -> tuple[Slice, ...]:
+    """Cut at the distinct load levels, or at multiples of the thickness, and at every level
+    where a demand bid or an adder begins."""
+    options, peak = market.horizontal, max(market.demand)
+    levels = set(market.demand)
+    if options.thickness:
+        count = math.ceil(peak / options.thickness)
+        if count > MAX_SLICES:
+            raise TooLargeError(
+                f"horizontal.thickness: this makes {show_count(count)} slices, and the limit is "
+                f"{MAX_SLICES:,}; try thicker slices"
+            )
+        levels = {options.thickness * step for step in range(count)}
+    levels |= {bid.above for bid in options.demand_bids} | {a.above for a in options.adders}
+    cuts = sorted({ZERO, peak} | {level for level in levels if level < peak})
+    found = []
+    for bottom, top in pairwise(cuts):
+        shape = tuple(
+            ONE if load >= top else ZERO if load <= bottom else (load - bottom) / (top - bottom)
+            for load in market.demand
+        )
+        found.append(Slice(bottom, top - bottom, shape, total(filter(None, shape))))
+    return tuple(found)

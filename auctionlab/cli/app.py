@@ -1,0 +1,59 @@
+"""The ``auctionlab`` program."""
+
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import auctionlab
+from auctionlab.cli import auctions
+from auctionlab.cli.common import handling_errors
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"auctionlab {auctionlab.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """An exact laboratory for the game theory of electricity auctions."""
+
+
+def examples(
+    folder: Annotated[
+        Path | None, typer.Argument(help="Copy them here, keeping existing files.")
+    ] = None,
+) -> None:
+    """List the example files, or copy them into a folder."""
+    from auctionlab.formats.example_files import copy_examples, example, example_names
+
+    with handling_errors():
+        for path in copy_examples(folder) if folder else map(example, example_names()):
+            print(path)
+
+
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Auctions": [auctions.compare, auctions.solve, auctions.check],
+    "Getting started": [examples],
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+
+
+def main() -> None:
+    # A name that the terminal's encoding lacks must not lose the answer.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="auctionlab")

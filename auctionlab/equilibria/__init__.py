@@ -1,0 +1,1 @@
+"""Enumeration, best responses and the grid-free solvers."""

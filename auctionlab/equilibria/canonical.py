@@ -1,0 +1,149 @@
+"""Canonical profiles: one load's equilibria as intervals of a single price.
+
+Suppose that plants may withdraw, costs are linear, a start-up is paid at most once, and ties
+follow a fixed order. Then lower rival bids never help an owner. (Take its reply to the lower
+bids, and withdraw each plant that was idle or paid no more than its variable cost. Against the
+higher bids the rest sell as much, at prices as high, with no new start-up.) So a cut with
+marginal bid p is an equilibrium outcome, if at all, under the lowest bids that give it:
+
+- the losers bid just behind the marginal plant;
+- the other winners bid their lowest under a uniform price; under pay-as-bid they bid just
+  ahead of the marginal plant, since with any lower bid they would gain by raising it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from auctionlab.equilibria.linear import Linear
+from auctionlab.equilibria.tender import Cut, Profile, Tender, members
+from auctionlab.exact import Exact
+from auctionlab.market.model import Market
+
+# Canonical bids and the replies to them lie from three ticks under p to one tick over it.
+_REACH = 3
+
+
+def lower_bids_never_help(market: Market) -> bool:
+    """The conditions above, apart from that on start-ups."""
+    return (
+        market.rules.withdrawal
+        and market.rules.ties not in ("pro-rata", "random")
+        and not any(plant.quadratic_cost for plant in market.plants)
+    )
+
+
+class Line(NamedTuple):
+    constant: Exact
+    slope: Exact
+
+    def at(self, price: int) -> Exact:
+        return self.constant + self.slope * price
+
+
+class Span(NamedTuple):
+    """Marginal bids from `low` to `high`; empty if `low` is the greater."""
+
+    low: int
+    high: int
+
+    def where_at_most(self, line: Line, limit: Exact) -> "Span":
+        room = limit - line.constant
+        if line.slope > 0:
+            return Span(self.low, min(self.high, int(room // line.slope)))
+        if line.slope < 0:
+            return Span(max(self.low, -int(room // -line.slope)), self.high)
+        return self if room >= 0 else Span(1, 0)
+
+    @property
+    def is_empty(self) -> bool:
+        return self.low > self.high
+
+
+class Canonical:
+    """The canonical profiles of one cut."""
+
+    def __init__(self, tender: Tender, cut: Cut, pricing: str) -> None:
+        self.tender, self.cut, self._uniform = tender, cut, pricing == "uniform"
+        self._full = members(cut.full)
+
+    def profile(self, price: int) -> Profile:
+        tender, menus = self.tender, self.tender.menus
+        bids = list(tender.idle)
+        if not self.cut.marginal:
+            for plant in self._full:
+                bids[plant] = menus[plant].low if self._uniform else menus[plant].top
+            return tuple(bids)
+        marginal = self.cut.marginal.bit_length() - 1
+        for plant in tender.bidders:
+            if plant == marginal:
+                bids[plant] = price
+            elif self.cut.full >> plant & 1:
+                bids[plant] = (
+                    menus[plant].low if self._uniform else price - tender.gap(plant, marginal)
+                )
+            elif (behind := price + tender.gap(marginal, plant)) <= menus[plant].top:
+                bids[plant] = max(menus[plant].low, behind)
+        return tuple(bids)
+
+    def spans(self) -> Iterator[Span]:
+        """The feasible prices, cut so that within a span no bid passes a lowest bid or the cap.
+
+        Then every reply keeps its pattern across the span, and its profit is a line.
+        """
+        tender = self.tender
+        if not self.cut.marginal:
+            yield Span(0, 0)
+            return
+        marginal = self.cut.marginal.bit_length() - 1
+        low, top, _ = tender.menus[marginal]
+        low = max([low, *(tender.menus[p].low + tender.gap(p, marginal) for p in self._full)])
+        bounds = {top, *(tender.menus[plant].low for plant in tender.bidders)}
+        starts = {bound + step for bound in bounds for step in range(-_REACH, _REACH + 2)}
+        for start, after in pairwise(
+            sorted({low, top + 1, *(s for s in starts if low < s <= top)})
+        ):
+            yield Span(start, after - 1)
+
+    def gains(
+        self, span: Span, fleet: Sequence[int], worth: Callable[[Profile], tuple[int, Linear]]
+    ) -> dict[int, list[Line]]:
+        """What the owner gains by each reply that is ever best in its class, as lines in the price.
+
+        `worth` gives a profile's class and the owner's profit.
+        """
+        price = span.low
+        moves = span.high > price
+
+        def line(bids: Profile, profit: Linear) -> tuple[Exact, Exact]:
+            slope: Exact = 0
+            if moves:
+                for plant, rate in profit.slopes:
+                    if price - _REACH <= bids[plant] <= price + 1:
+                        slope += rate
+            return profit.at(bids), slope
+
+        own = self.profile(price)
+        own_value, own_slope = line(own, worth(own)[1])
+        best: dict[tuple[int, Exact], Exact] = {}
+        for reply in self.tender.replies(own, fleet):
+            kind, profit = worth(reply)
+            value, slope = line(reply, profit)
+            if (kind, slope) not in best or value > best[kind, slope]:
+                best[kind, slope] = value
+        gains: dict[int, list[Line]] = {}
+        for (kind, slope), value in best.items():
+            rate = slope - own_slope
+            gains.setdefault(kind, []).append(Line(value - own_value - rate * price, rate))
+        return gains
+
+
+def upper_envelope(lines: Sequence[Line], span: Span) -> list[Line]:
+    """Drop the lines that lie under another one throughout the span."""
+    kept: list[Line] = []
+    for line in sorted(
+        lines, key=lambda line: (line.at(span.low), line.at(span.high)), reverse=True
+    ):
+        if not kept or line.at(span.high) > kept[-1].at(span.high):
+            kept.append(line)
+    return kept

@@ -1,0 +1,145 @@
+"""`check`: whether given bids are an equilibrium, and who gains by what."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import chain
+from typing import Any
+
+from immutabledict import immutabledict
+
+from auctionlab.auctions.auction import AuctionLike, Sequential, auction_for, settle
+from auctionlab.auctions.bids import Menu, Witness, path_witness, read_one_shot_bids, read_path
+from auctionlab.auctions.horizontal import Path, SliceAuction, State
+from auctionlab.auctions.outcome import Bids, settle_lottery
+from auctionlab.equilibria import methods
+from auctionlab.equilibria.one_shot import OneShotGame
+from auctionlab.equilibria.results import Check, Deviation
+from auctionlab.equilibria.stages import NoEquilibrium, Stages, stage_profits
+from auctionlab.equilibria.tender import Profile, Tender
+from auctionlab.exact import ONE
+from auctionlab.market.model import Market, fleets
+from auctionlab.watch import Progress, Watch, finish
+
+
+def check(
+    market: Market,
+    auction: AuctionLike,
+    bids: Any,
+    *,
+    method: str = "auto",
+    time_limit: Any = None,
+    progress: Progress | None = None,
+) -> Check:
+    """Find each owner's best deviation from these bids, over the whole grid.
+
+    `bids` maps each plant to a list of one bid, one per period or one per slice; None keeps it
+    out. A horizontal path is judged with the worst subgame-perfect continuation after each
+    deviation, so that check solves every subgame.
+    """
+    found, watch = auction_for(market, auction), Watch(time_limit, progress)
+    if isinstance(found, Sequential):
+        rules = SliceAuction(market)
+        path = read_path(rules, bids)
+        settled = settle_lottery(market, rules.clear(path))
+        search = _path_deviations(rules, path, method, watch)
+    else:
+        offers = read_one_shot_bids(market, found, bids)
+        settled = settle(market, found, offers)
+        search = _deviations(methods.replying_game(market, found, watch, method), offers)
+    deviations: list[Deviation] = []
+    subgame = None
+    with watch.stopping() as stop:
+        try:
+            deviations.extend(search)
+        except NoEquilibrium as none:
+            subgame = none.subgame(market)
+    return finish(
+        Check(
+            auction=found.name,
+            equilibrium=False if deviations or subgame else None if stop.reason else True,
+            deviations=tuple(deviations),
+            dispatch=settled.dispatch,
+            cost=settled.cost,
+            unserved=settled.unserved,
+            prices=settled.prices,
+            profits=settled.profits,
+            subgame=subgame,
+            stopped=stop.reason,
+            market=market,
+        )
+    )
+
+
+def _own(market: Market, owner: int, bids: Witness) -> Witness:
+    return immutabledict({market.names[p]: bids[market.names[p]] for p in fleets(market)[owner]})
+
+
+def _deviations(game: OneShotGame, bids: Bids) -> Iterator[Deviation]:
+    day = game.day(bids)
+    for owner, name in enumerate(game.market.owners):
+        value, reply = game.best_reply(day, owner)
+        if (gain := Fraction(value - game.profit(day, owner), game.scale)) > 0:
+            yield Deviation(name, gain, _own(game.market, owner, game.bids(reply)))
+
+
+def _path_deviations(
+    rules: SliceAuction, path: Path, method: str, watch: Watch
+) -> Iterator[Deviation]:
+    market, stages = rules.market, Stages(rules)
+    subgames = methods.path_solver(rules, method, watch)[1]
+
+    def best(
+        state: State, ahead: Path, owner: int, chance: Fraction
+    ) -> tuple[Fraction, Fraction, int, Path]:
+        """The owner's profit from here on; its largest expected gain, where, and the new path."""
+        stage, draws = stages[state], rules.draws(state, ahead.bids)
+        profit = stage_profits(market, draws)[owner]
+        options = [(Fraction(0), state.slice, ahead)]
+        for way, ((odds, award), after) in enumerate(zip(draws, ahead.after, strict=True)):
+            if after:
+                later, gain, where, changed = best(award.next, after, owner, chance * odds)
+                profit += odds * later
+                branches = (*ahead.after[:way], changed, *ahead.after[way + 1 :])
+                options.append((gain, where, ahead._replace(after=branches)))
+        fleet = fleets(market)[owner]
+        replies = _other_replies(
+            stage.tender, stage.profile(ahead.bids), fleet, stage.has_twin(ahead.bids, fleet)
+        )
+        if deviation := stage.best_deviation(replies, owner, subgames, watch):
+            value, reply = deviation
+            punished = tuple(
+                subgames.punishments(a.next)[owner].path for _, a in stage.move(reply).draws
+            )
+            moved = zip(stage.bids(reply), ahead.bids, strict=True)
+            new_bids = tuple(
+                new if plant in fleet else old for plant, (new, old) in enumerate(moved)
+            )
+            gain = chance * (Fraction(value, stages.scale) - profit)
+            options.insert(1, (gain, state.slice, Path(new_bids, punished)))
+        return profit, *max(options, key=lambda option: option[0])
+
+    subgames.solve_later_subgames()
+    for owner, name in enumerate(market.owners):
+        _, gain, where, changed = best(rules.start, path, owner, ONE)
+        if gain > 0:
+            yield Deviation(
+                name, gain, _own(market, owner, path_witness(market, changed)), where + 1
+            )
+
+
+def _other_replies(
+    tender: Tender, bids: Profile, fleet: Sequence[int], has_twin: bool
+) -> Iterator[Profile]:
+    """The best replies that differ from these bids, for only a change brings on the punishment.
+
+    Any other bids with the same pattern are lower for some plant, unless the fleet has two ways
+    of staying out, which the tender cannot tell apart.
+    """
+    searches = [tender.replies(bids, fleet)]
+    for plant in fleet:
+        low, top, _ = tender.menus[plant]
+        if plant in tender.bidders and bids[plant] > low:
+            menus = list(tender.menus)
+            menus[plant] = Menu(low, min(top, bids[plant] - 1), False)
+            searches.append(tender.replies(bids, fleet, menus))
+    return (reply for reply in chain(*searches) if has_twin or reply != bids)

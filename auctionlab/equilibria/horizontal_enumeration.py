@@ -1,0 +1,285 @@
+"""Every subgame-perfect outcome of the horizontal auction, by visiting each stage's whole grid.
+
+Backward induction that keeps one equilibrium per subgame loses outcomes. This keeps them all:
+stage bids and a continuation make an equilibrium when no owner gains by any other bids followed
+by the continuation that is worst for it.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from auctionlab.auctions.bids import slice_menus
+from auctionlab.auctions.horizontal import Award, Path, SliceAuction, State
+from auctionlab.equilibria.scan import (
+    TRY_INSTEAD,
+    Array,
+    Strategies,
+    chosen,
+    first_of_each,
+    integer_type,
+)
+from auctionlab.equilibria.stages import NoEquilibrium, Plan, end_of_day, stage_profits
+from auctionlab.errors import TooLargeError
+from auctionlab.exact import ZERO, common_denominator, show_count, total
+from auctionlab.market.merit_order import Bid
+from auctionlab.market.model import fleets
+from auctionlab.watch import Watch
+
+MAX_PROFILES = 200_000_000
+MAX_OUTCOMES = 200_000
+_BLOCK = 2**18
+# Setting up a subgame takes about as long as visiting this many profiles.
+_SUBGAME_OVERHEAD = 5_000
+
+
+class _Outcome(NamedTuple):
+    """`sales` holds the expected heights won in each slice, then the expected cost."""
+
+    plan: Plan
+    sales: tuple[Fraction, ...]
+
+
+class _Kind(NamedTuple):
+    """Profiles that put each plant below, at or above the marginal bid alike."""
+
+    bids: tuple[Bid, ...]
+    draws: Sequence[tuple[Fraction, Award]]
+    heights: tuple[Fraction, ...]
+    cost: Fraction
+
+
+class _StageTable:
+    def __init__(self, rules: SliceAuction, state: State, watch: Watch) -> None:
+        self.rules, self.state, self.watch = rules, state, watch
+        self.out = rules.grid.top + 1
+        self.strategies = Strategies(fleets(rules.market), slice_menus(rules, state), 1, self.out)
+        height = rules.slices[state.slice].height
+        unit = common_denominator([height, *state.left])
+        self._height, self._left = int(height * unit), [int(left * unit) for left in state.left]
+        self._adders = [int(adder / rules.grid.tick) for adder in rules.adders[state.slice]]
+        self._ceiling = max(-1, rules.grid.step_at_most(rules.ceilings[state.slice]))
+        self._dtype = integer_type(
+            2
+            * max(
+                3 ** len(state.left) * (self.out + max(self._adders) + 1),
+                self._height + sum(self._left),
+            )
+        )
+        self.kinds: dict[int, _Kind] = {}
+
+    def bids(self, numbers: Sequence[int]) -> tuple[Bid, ...]:
+        (steps,) = self.strategies.profile(numbers)
+        return tuple(None if step == self.out else self.rules.grid.bid(step) for step in steps)
+
+    def classify(self, numbers: list[Array]) -> tuple[Array, list[Array], Array]:
+        """Each profile's kind, the bids, and the marginal bid (-1 in a shortage)."""
+        (steps,) = self.strategies.steps(numbers, self._dtype)
+        offered = [
+            (step <= self._ceiling).astype(self._dtype) * left
+            for step, left in zip(steps, self._left, strict=True)
+        ]
+        ranked = [step + adder for step, adder in zip(steps, self._adders, strict=True)]
+        shape = np.broadcast_shapes(*(axis.shape for axis in numbers))
+        kind, level = np.zeros(shape, self._dtype), np.zeros(shape, self._dtype)
+        for own, room in zip(ranked, offered, strict=True):
+            below = sum((bid < own) * amount for bid, amount in zip(ranked, offered, strict=True))
+            up_to = sum((bid <= own) * amount for bid, amount in zip(ranked, offered, strict=True))
+            accepted = (room > 0) & (below < self._height)
+            marginal = accepted & (up_to >= self._height)
+            kind = kind * 3 + accepted.astype(self._dtype) + marginal.astype(self._dtype)
+            level = np.maximum(level, marginal * (own + 1))
+        if self.rules.market.horizontal.dutch:
+            kind = kind + level * 3 ** len(steps)
+        return kind, steps, level - 1
+
+    def list_kinds(self) -> None:
+        self.strategies.refuse_beyond(MAX_PROFILES, _BLOCK)
+        for _, numbers in self.strategies.blocks(_BLOCK, self.watch):
+            kinds = self.classify(numbers)[0]
+            for code, place in zip(*np.unique(kinds, return_index=True), strict=True):
+                if code not in self.kinds:
+                    self.watch.step()
+                    places = np.unravel_index(place, kinds.shape)
+                    bids = self.bids(
+                        [axis.ravel()[p] for axis, p in zip(numbers, places, strict=True)]
+                    )
+                    draws = self.rules.draws(self.state, bids)
+                    heights = _mean([(chance, award.heights) for chance, award in draws])
+                    cost = total(chance * total(award.costs) for chance, award in draws)
+                    self.kinds[int(code)] = _Kind(bids, draws, heights, cost)
+
+
+def _mean(lottery: Sequence[tuple[Fraction, Sequence[Fraction]]]) -> tuple[Fraction, ...]:
+    if len(lottery) == 1:
+        return tuple(lottery[0][1])
+    return tuple(
+        map(total, zip(*([c * value for value in values] for c, values in lottery), strict=True))
+    )
+
+
+class HorizontalEnumeration:
+    """With `profiles` it keeps every path of bids, and otherwise one per dispatch and profits."""
+
+    def __init__(self, rules: SliceAuction, watch: Watch, *, profiles: bool = False) -> None:
+        self.rules, self.watch, self._profiles = rules, watch, profiles
+        self._end = end_of_day(rules.market)
+        self._tables: dict[State, _StageTable] = {}
+        self._history: dict[State, tuple[tuple[Bid, ...], ...]] = {rules.start: ()}
+        self._outcomes: dict[State, list[_Outcome]] = {}
+        self._punishments: dict[State, list[Plan]] = {}
+        self._map_subgames()
+
+    def _map_subgames(self) -> None:
+        work, layer = 0, [self.rules.start]
+        while layer:
+            tables = {state: _StageTable(self.rules, state, self.watch) for state in layer}
+            self._tables |= tables
+            work += sum(table.strategies.count + _SUBGAME_OVERHEAD for table in tables.values())
+            if work > MAX_PROFILES:
+                profiles = sum(table.strategies.count for table in self._tables.values())
+                raise TooLargeError(
+                    f"enumeration would visit at least {show_count(profiles)} bid profiles in "
+                    f"{len(self._tables):,} subgames, which is beyond its limit; {TRY_INSTEAD}"
+                )
+            layer = []
+            for state, table in tables.items():
+                self.watch.step(f"listing the subgames of slice {state.slice + 1}")
+                table.list_kinds()
+                for kind in table.kinds.values():
+                    for _, award in kind.draws:
+                        if not self.rules.is_over(award.next) and award.next not in self._history:
+                            self._history[award.next] = (*self._history[state], kind.bids)
+                            layer.append(award.next)
+
+    def punishments(self, state: State) -> Sequence[Plan]:
+        return self._end if self.rules.is_over(state) else self._punishments[state]
+
+    def dispatches(self, only: str | None) -> Iterator[Path]:
+        """Every equilibrium path; enumeration gains nothing from wanting only an extreme."""
+        self.solve_later_subgames()
+        outcome = None
+        for outcome in self._equilibria(self.rules.start):
+            assert outcome.plan.path is not None
+            yield outcome.plan.path
+        if outcome is None:
+            raise NoEquilibrium(self.rules.start)
+
+    def solve_later_subgames(self) -> None:
+        for state in reversed(list(self._tables)[1:]):
+            if state not in self._outcomes:
+                self.watch.step(f"solved {len(self._outcomes)} of {len(self._tables)} subgames")
+                outcomes = list(self._equilibria(state))
+                if not outcomes:
+                    raise NoEquilibrium(state, self._history[state])
+                self._outcomes[state] = outcomes
+                self._punishments[state] = [
+                    min((outcome.plan for outcome in outcomes), key=lambda plan: plan.values[owner])
+                    for owner in range(len(self._end))
+                ]
+
+    def _continuations(self, kind: _Kind) -> Iterator[tuple[tuple[Path | None, ...], _Outcome]]:
+        """Each choice of an equilibrium after every draw, with its expectation."""
+        over = [_Outcome(self._end[0], (ZERO,))]
+        options = [self._outcomes.get(award.next, over) for _, award in kind.draws]
+        for choice in product(*options):
+            self.watch.step()
+            weighted = [
+                (chance, later) for (chance, _), later in zip(kind.draws, choice, strict=True)
+            ]
+            values = _mean([(chance, later.plan.values) for chance, later in weighted])
+            sales = _mean([(chance, later.sales) for chance, later in weighted])
+            yield tuple(later.plan.path for later in choice), _Outcome(Plan(None, values), sales)
+
+    def _equilibria(self, state: State) -> Iterator[_Outcome]:
+        table, market = self._tables[state], self.rules.market
+        payoffs = _StagePayoffs(table, self)
+        seen: set[object] = set()
+        for numbers, regrets in table.strategies.regrets(payoffs, _BLOCK, self.watch):
+            codes = table.classify(numbers)[0]
+            for code in np.unique(codes).tolist():
+                kind, here = table.kinds[code], codes == code
+                flat, gains = chosen(numbers, here), [regret[here] for regret in regrets]
+                for after, later in self._continuations(kind):
+                    # What each owner would forfeit by being punished.
+                    stakes = [
+                        v - w
+                        for v, w in zip(later.plan.values, payoffs.punishment[code], strict=True)
+                    ]
+                    limits = [min(payoffs.bound, int(stake * payoffs.scale)) for stake in stakes]
+                    holds = reduce(np.logical_and, map(np.less_equal, gains, limits))
+                    if not holds.any():
+                        continue
+                    stable = [axis[holds] for axis in flat]
+                    places = (
+                        range(holds.sum()) if self._profiles else first_of_each(payoffs(stable))
+                    )
+                    sales = (*kind.heights, *later.sales[:-1], kind.cost + later.sales[-1])
+                    for place in places:
+                        bids = table.bids([axis[place] for axis in stable])
+                        now = stage_profits(market, self.rules.draws(state, bids))
+                        values = tuple(a + b for a, b in zip(now, later.plan.values, strict=True))
+                        key = len(seen) if self._profiles else (sales, values)
+                        if key not in seen:
+                            seen.add(key)
+                            _refuse_many_outcomes(len(seen))
+                            yield _Outcome(Plan(Path(bids, after), values), sales)
+
+
+def _refuse_many_outcomes(count: int) -> None:
+    if count > MAX_OUTCOMES:
+        raise TooLargeError(f"a subgame has more than {MAX_OUTCOMES:,} equilibria; {TRY_INSTEAD}")
+
+
+class _StagePayoffs:
+    """Stage profit plus the owner's punishment afterwards, for arrays of profiles, in integers."""
+
+    def __init__(self, table: _StageTable, subgames: HorizontalEnumeration) -> None:
+        self._table, rules = table, table.rules
+        grid, self._fleets = rules.grid, fleets(rules.market)
+        self._codes = sorted(table.kinds)
+        self.punishment: dict[int, tuple[Fraction, ...]] = {}
+        fixed, slopes = [], []
+        for code in self._codes:
+            kind = table.kinds[code]
+            later = [(chance, subgames.punishments(award.next)) for chance, award in kind.draws]
+            self.punishment[code] = _mean(
+                [(c, [p.values[o] for o, p in enumerate(plans)]) for c, plans in later]
+            )
+            costs = _mean([(chance, award.costs) for chance, award in kind.draws])
+            short = total(kind.heights) < rules.slices[table.state.slice].height
+            capped = short and rules.pricing == "uniform"
+            price = rules.ceilings[table.state.slice] if capped else grid.floor
+            slopes.append([ZERO if capped else height * grid.tick for height in kind.heights])
+            fixed.append(
+                [
+                    punishment + total(kind.heights[p] * price - costs[p] for p in fleet)
+                    for fleet, punishment in zip(self._fleets, self.punishment[code], strict=True)
+                ]
+            )
+        self.scale = common_denominator(value for row in fixed + slopes for value in row)
+        most = (
+            max(abs(value) for row in fixed for value in row) + max(map(total, slopes)) * table.out
+        )
+        self.bound = int(2 * most * self.scale) + table.out
+        self._dtype = integer_type(self.bound)
+        self._fixed, self._slopes = (
+            np.array([[int(value * self.scale) for value in row] for row in rows], self._dtype).T
+            for rows in (fixed, slopes)
+        )
+
+    def __call__(self, numbers: list[Array]) -> list[Array]:
+        codes, steps, level = self._table.classify(numbers)
+        kinds = np.searchsorted(np.array(self._codes, codes.dtype), codes)
+        paid = [level] * len(steps) if self._table.rules.pricing == "uniform" else steps
+        return [
+            sum(
+                (self._slopes[p][kinds] * paid[p].astype(self._dtype) for p in fleet),
+                self._fixed[o][kinds],
+            )
+            for o, fleet in enumerate(self._fleets)
+        ]

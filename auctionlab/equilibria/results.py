@@ -1,0 +1,122 @@
+"""What `solve`, `check` and `compare` return. Fields are named as the JSON keys."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from auctionlab.auctions.bids import Witness
+from auctionlab.market.least_cost import LeastCost
+from auctionlab.market.model import Market
+
+NOT_IN_JSON = {"json": False}
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A dispatch, with bids that support it. With random ties, amounts are expectations.
+
+    `prices`, `profits` and `payments` are the witness's; other equilibria with this dispatch
+    may have others. `unserved` is energy, summed over the periods.
+    """
+
+    dispatch: Mapping[str, tuple[Fraction, ...]]
+    cost: Fraction
+    efficient: bool
+    unserved: Fraction
+    prices: tuple[Fraction | None, ...]
+    profits: Mapping[str, Fraction]
+    payments: Mapping[str, Fraction]
+    bids: Witness
+
+
+@dataclass(frozen=True)
+class Response:
+    """An owner's best response, and all bids after it. `skipped` others lead up to it."""
+
+    owner: str
+    gain: Fraction
+    bids: Witness
+    skipped: int
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """`length` strict best responses that end where they began: at the last one's bids."""
+
+    length: int
+    responses: tuple[Response, ...]
+
+
+@dataclass(frozen=True)
+class Subgame:
+    """The start of a slice, counted from 1, and bids for the earlier slices that reach it."""
+
+    slice: int
+    capacity_left: Mapping[str, Fraction]
+    bids: Witness
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The pure equilibria of one auction, cheapest first.
+
+    `complete` means that the list holds every equilibrium dispatch, or with `only` a proven
+    extreme. Otherwise `stopped` says why not, and each entry is still an equilibrium. When there
+    is none, `cycle` or `subgame` shows why. `least_cost` is None only after an early stop.
+    """
+
+    auction: str
+    complete: bool
+    method: str
+    least_cost: Fraction | None
+    equilibria: tuple[Equilibrium, ...]
+    only: str | None
+    stopped: str | None
+    cycle: Cycle | None
+    subgame: Subgame | None
+    least_cost_dispatch: LeastCost | None
+    market: Market = field(repr=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True)
+class Deviation:
+    """An owner's largest gain, and its bids. In the horizontal auction it deviates at `slice`,
+    and its later bids are those of the continuation that is worst for it."""
+
+    owner: str
+    gain: Fraction
+    bids: Witness
+    slice: int | None = None
+
+
+@dataclass(frozen=True)
+class Check:
+    """Whether bids are an equilibrium, and what they lead to.
+
+    `subgame` is one without a pure equilibrium, which rules out every horizontal path.
+    `equilibrium` is None if the check was `stopped` before it could tell.
+    """
+
+    auction: str
+    equilibrium: bool | None
+    deviations: tuple[Deviation, ...]
+    dispatch: Mapping[str, tuple[Fraction, ...]]
+    cost: Fraction
+    unserved: Fraction
+    prices: tuple[Fraction | None, ...]
+    profits: Mapping[str, Fraction]
+    subgame: Subgame | None
+    stopped: str | None
+    market: Market = field(repr=False, metadata=NOT_IN_JSON)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each auction's solution by name. `refused` gives the reason for any that is too large."""
+
+    complete: bool
+    least_cost: Fraction | None
+    auctions: Mapping[str, Solution]
+    refused: Mapping[str, str]
+    stopped: str | None
+    market: Market = field(repr=False, metadata=NOT_IN_JSON)

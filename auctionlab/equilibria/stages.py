@@ -1,0 +1,186 @@
+"""The horizontal auction as a tender in each state, and what solving its subgames gives.
+
+A path is subgame perfect exactly when, at each stage, each owner gets at least its best
+deviation followed by the continuation that is worst for it. So a solved subgame needs to keep
+only one equilibrium per owner: that owner's *punishment*.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from immutabledict import immutabledict
+
+from auctionlab.auctions.bids import Menu, slice_menus
+from auctionlab.auctions.horizontal import Award, Path, SliceAuction, State
+from auctionlab.equilibria.linear import Linear, linear_profits, money_scale
+from auctionlab.equilibria.results import Subgame
+from auctionlab.equilibria.tender import Pattern, Profile, Tender
+from auctionlab.exact import ZERO, Exact, total, whole_if_possible
+from auctionlab.market.merit_order import Bid
+from auctionlab.market.model import Market, fleets
+from auctionlab.watch import Watch
+
+
+class Plan(NamedTuple):
+    """An equilibrium of a subgame, with the owners' profits from there on."""
+
+    path: Path | None
+    values: tuple[Fraction, ...]
+
+
+class NoEquilibrium(Exception):  # noqa: N818 - a finding, not a fault
+    """A subgame has no pure equilibrium. `history` holds bids that reach it."""
+
+    def __init__(self, state: State, history: tuple[tuple[Bid, ...], ...] = ()) -> None:
+        super().__init__()
+        self.state, self.history = state, history
+
+    def subgame(self, market: Market) -> Subgame:
+        names = market.names
+        earlier = {name: tuple(bids[i] for bids in self.history) for i, name in enumerate(names)}
+        left = immutabledict(zip(names, self.state.left, strict=True))
+        return Subgame(self.state.slice + 1, left, immutabledict(earlier))
+
+
+def end_of_day(market: Market) -> list[Plan]:
+    return [Plan(None, (ZERO,) * len(market.owners))] * len(market.owners)
+
+
+class Subgames(Protocol):
+    def solve_later_subgames(self) -> None:
+        """Solve every subgame after the first slice. Raises `NoEquilibrium`."""
+
+    def punishments(self, state: State) -> Sequence[Plan]:
+        """Each owner's worst equilibrium from this state."""
+
+
+def stage_profits(market: Market, draws: Sequence[tuple[Fraction, Award]]) -> tuple[Fraction, ...]:
+    return tuple(
+        total(
+            chance * (award.payments[plant] - award.costs[plant])
+            for chance, award in draws
+            for plant in fleet
+            if award.heights[plant]
+        )
+        for fleet in fleets(market)
+    )
+
+
+class Move(NamedTuple):
+    """What a pattern leads to, with scaled profits and cost."""
+
+    draws: Sequence[tuple[Fraction, Award]]
+    profits: tuple[Linear, ...]
+    cost: Exact
+
+
+class Stage:
+    """One state's tender. Its bids include any adders, as the merit order ranks those."""
+
+    def __init__(self, rules: SliceAuction, state: State, scale: int) -> None:
+        self.rules, self.state, self.scale = rules, state, scale
+        market, grid = rules.market, rules.grid
+        self._offsets = [int(adder / grid.tick) for adder in rules.adders[state.slice]]
+        self._allowed = slice_menus(rules, state)
+        self._top = grid.step_at_most(rules.ceilings[state.slice])
+        # A bid above a demand bid is rejected, which is as good as staying out.
+        menus = [
+            Menu(low + offset, min(top, self._top) + offset, may_skip or self._top < top)
+            for (low, top, may_skip), offset in zip(self._allowed, self._offsets, strict=True)
+        ]
+        self.tender = Tender(
+            [rules.slices[state.slice].height],
+            state.left,
+            menus,
+            None if market.rules.ties == "random" else rules.tie_order(state),
+            keep_level=market.horizontal.dutch and state.slice + 1 < len(rules.slices),
+        )
+        self._moves: dict[Pattern, Move] = {}
+        self._worth: dict[Pattern, tuple[Linear, ...]] = {}
+
+    def bids(self, profile: Profile) -> tuple[Bid, ...]:
+        grid = self.rules.grid
+        return tuple(
+            grid.bid(step - offset)
+            if step != self.tender.out
+            else None
+            if menu.may_skip
+            else grid.cap
+            for step, offset, menu in zip(profile, self._offsets, self._allowed, strict=True)
+        )
+
+    def profile(self, bids: Sequence[Bid]) -> Profile:
+        steps = (None if bid is None else self.rules.grid.step_at_most(bid) for bid in bids)
+        return tuple(
+            self.tender.out if step is None or step > self._top else step + offset
+            for step, offset in zip(steps, self._offsets, strict=True)
+        )
+
+    def has_twin(self, bids: Sequence[Bid], fleet: Sequence[int]) -> bool:
+        """Whether one of these plants is out, and could be so with another rejected bid."""
+        profile = self.profile(bids)
+        return any(
+            profile[plant] == self.tender.out
+            and (menu := self._allowed[plant])._replace(low=max(menu.low, self._top + 1)).size > 1
+            for plant in fleet
+        )
+
+    def move(self, profile: Profile) -> Move:
+        pattern = self.tender.pattern(profile)
+        if (move := self._moves.get(pattern)) is None:
+            market, draws = self.rules.market, self.rules.draws(self.state, self.bids(profile))
+            heights = [
+                total(
+                    chance * award.heights[plant] for chance, award in draws if award.heights[plant]
+                )
+                for plant in range(len(profile))
+            ]
+            profits = stage_profits(market, draws)
+            sales = [(pattern[0], heights)]
+            lines = linear_profits(market, self.scale, self.rules.pricing, sales, profile, profits)
+            cost = total(chance * cost for chance, award in draws for cost in award.costs if cost)
+            move = self._moves[pattern] = Move(draws, lines, whole_if_possible(cost * self.scale))
+        return move
+
+    def deviation_worth(self, profile: Profile, subgames: Subgames) -> tuple[Linear, ...]:
+        """Each owner's scaled profit at this stage, plus its punishment afterwards."""
+        pattern = self.tender.pattern(profile)
+        if (worth := self._worth.get(pattern)) is None:
+            move = self.move(profile)
+            later = [(chance, subgames.punishments(award.next)) for chance, award in move.draws]
+            worth = self._worth[pattern] = tuple(
+                line._replace(
+                    constant=whole_if_possible(
+                        line.constant
+                        + self.scale * total(chance * plans[o].values[o] for chance, plans in later)
+                    )
+                )
+                for o, line in enumerate(move.profits)
+            )
+        return worth
+
+    def best_deviation(
+        self, replies: Iterator[Profile], owner: int, subgames: Subgames, watch: Watch
+    ) -> tuple[Exact, Profile] | None:
+        best = None
+        for count, reply in enumerate(replies):
+            if not count % 512:
+                watch.step()
+            value = self.deviation_worth(reply, subgames)[owner].at(reply)
+            if best is None or value > best[0]:
+                best = value, reply
+        return best
+
+
+class Stages:
+    """The stages of one market, each built once."""
+
+    def __init__(self, rules: SliceAuction) -> None:
+        self.rules, self.scale = rules, money_scale(rules.market)
+        self._stages: dict[State, Stage] = {}
+
+    def __getitem__(self, state: State) -> Stage:
+        if state not in self._stages:
+            self._stages[state] = Stage(self.rules, state, self.scale)
+        return self._stages[state]

@@ -1,0 +1,187 @@
+"""DSC and HSC as tenders, with exact best replies at any tick.
+
+DSC is one tender. HSC is one per period, and the periods are linked only by start-up costs, so
+a best reply takes the best bids of each period for each set of running plants, and then
+chooses among those sets by dynamic programming.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+from auctionlab.auctions import hsc
+from auctionlab.auctions.auction import DSC, Auction, settle
+from auctionlab.auctions.bids import one_shot_menus
+from auctionlab.equilibria.linear import Linear, linear_profits, money_scale
+from auctionlab.equilibria.one_shot import Day, OneShotGame
+from auctionlab.equilibria.tender import Pattern, Profile, Tender, mask_of, members
+from auctionlab.errors import TooLargeError
+from auctionlab.exact import ZERO, Exact, show_count, whole_if_possible
+from auctionlab.market.merit_order import Bid, period_tie_order
+from auctionlab.market.model import Market, capacities, fleets, grid_of
+from auctionlab.watch import Watch
+
+MAX_REPLIES_OVER_PERIODS = 100_000
+
+
+class Terms(NamedTuple):
+    """A pattern's worth, scaled. The start-ups of the plants `running` are not yet charged."""
+
+    profits: tuple[Linear, ...]
+    cost: Exact
+    running: int
+    dispatch: tuple[tuple[Fraction, ...], ...]
+
+
+class Part:
+    """The tender for some periods, priced by the clearing function itself."""
+
+    def __init__(self, market: Market, scale: int, *, whole_day: bool) -> None:
+        self.market, self._scale, self._whole_day = market, scale, whole_day
+        self.pricing = hsc.pricing(market)
+        orders = {period_tie_order(market, load) for load in market.demand if load}
+        # One plant is marginal only if the same fixed order breaks every period's ties.
+        fixed = orders.pop() if len(orders) == 1 and market.rules.ties != "random" else None
+        self.tender = Tender(market.demand, capacities(market), one_shot_menus(market), fixed)
+        self._terms: dict[Pattern, Terms] = {}
+
+    def _bid(self, step: int) -> Bid:
+        return None if step == self.tender.out else grid_of(self.market).bid(step)
+
+    def terms(self, bids: Profile) -> Terms:
+        pattern = self.tender.pattern(bids)
+        if (known := self._terms.get(pattern)) is None:
+            known = self._terms[pattern] = self._price(pattern, bids)
+        return known
+
+    def _price(self, pattern: Pattern, bids: Profile) -> Terms:
+        market = self.market
+        offers = {name: (self._bid(step),) for name, step in zip(market.names, bids, strict=True)}
+        settled = settle(market, DSC, offers)
+        dispatch = tuple(settled.dispatch.values())
+        profits, cost, running = dict(settled.profits), settled.cost, 0
+        if not self._whole_day:
+            for i, plant in enumerate(market.plants):
+                if plant.startup_cost and any(dispatch[i]):
+                    running |= 1 << i
+                    profits[plant.owner] += plant.startup_cost
+                    cost -= plant.startup_cost
+        cuts = dict(zip(self.tender.loads, pattern, strict=True))
+        periods = zip(market.demand, zip(*dispatch, strict=True), strict=True)
+        sales = [(cuts[load], quantities) for load, quantities in periods if load]
+        lines = linear_profits(market, self._scale, self.pricing, sales, bids, profits.values())
+        return Terms(lines, whole_if_possible(cost * self._scale), running, dispatch)
+
+    def best_replies(
+        self, bids: Profile, owner: int, watch: Watch
+    ) -> dict[int, tuple[Exact, Profile]]:
+        """For each set of the owner's plants left running: the most it can earn, and how."""
+        fleet = fleets(self.market)[owner]
+        own = mask_of(fleet)
+        best: dict[int, tuple[Exact, Profile]] = {}
+        for count, reply in enumerate(self.tender.replies(bids, fleet)):
+            if not count % 512:
+                watch.step()
+            terms = self.terms(reply)
+            value, running = terms.profits[owner].at(reply), terms.running & own
+            if running not in best or value > best[running][0]:
+                best[running] = value, reply
+        return best
+
+
+class VerticalGame(OneShotGame):
+    """`parts` has None for an HSC period without load."""
+
+    def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
+        super().__init__(market, auction, watch)
+        self.scale = money_scale(market)
+        self.startups = [whole_if_possible(p.startup_cost * self.scale) for p in market.plants]
+        self.parts: list[Part | None]
+        if self.bids_per_plant == 1:
+            self.parts = [Part(market, self.scale, whole_day=True)]
+        else:
+            by_load = {
+                load: Part(replace(market, demand=(load,)), self.scale, whole_day=False)
+                for load in set(market.demand) - {ZERO}
+            }
+            self.parts = [by_load.get(load) for load in market.demand]
+        # The plants whose start-up costs link several tenders.
+        self.linked = mask_of(
+            [i for i, cost in enumerate(self.startups) if cost and self.parts[1:]]
+        )
+        # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
+        self.entangled = market.rules.ties == "random" and bool(self.linked)
+
+    def startup_cost(self, plants: int) -> Exact:
+        return sum(self.startups[plant] for plant in members(plants))
+
+    def warm_after(self, warm: int, running: int) -> int:
+        """The plants that can run in the next period without paying for a start."""
+        return warm | running if self.market.rules.startups == "daily" else running
+
+    def profit(self, day: Day, owner: int) -> Exact:
+        if self.entangled:
+            profits = settle(self.market, self.auction, self.bids(day)).profits
+            return profits[self.market.owners[owner]] * self.scale
+        own, warm = mask_of(fleets(self.market)[owner]), 0
+        value: Exact = 0
+        for part, bids in zip(self.parts, day, strict=True):
+            running = 0
+            if part:
+                terms = part.terms(bids)
+                running = terms.running & own
+                value += terms.profits[owner].at(bids) - self.startup_cost(running & ~warm)
+            warm = self.warm_after(warm, running)
+        return value
+
+    def best_reply(self, day: Day, owner: int) -> tuple[Exact, Day]:
+        if self.entangled:
+            return self._best_entangled_reply(day, owner)
+        plans: dict[int, tuple[Exact, Day]] = {0: (0, ())}
+        for part, bids in zip(self.parts, day, strict=True):
+            options = part.best_replies(bids, owner, self.watch) if part else {0: (0, bids)}
+            longer: dict[int, tuple[Exact, Day]] = {}
+            for (warm, (so_far, plan)), (running, (value, reply)) in product(
+                plans.items(), options.items()
+            ):
+                value += so_far - self.startup_cost(running & ~warm)
+                after = self.warm_after(warm, running)
+                if after not in longer or value > longer[after][0]:
+                    longer[after] = value, (*plan, reply)
+            plans = longer
+        return max(plans.values(), key=lambda plan: plan[0])
+
+    def _best_entangled_reply(self, day: Day, owner: int) -> tuple[Exact, Day]:
+        options = [
+            self._reply_per_lottery(part, bids, owner) if part else [bids]
+            for part, bids in zip(self.parts, day, strict=True)
+        ]
+        if (count := prod(map(len, options))) > MAX_REPLIES_OVER_PERIODS:
+            raise TooLargeError(
+                f"rules.ties: random ties link the periods, which leaves {show_count(count)} "
+                f"replies to compare, and the limit is {MAX_REPLIES_OVER_PERIODS:,}; try another "
+                "tie rule or fewer periods"
+            )
+
+        def worth(reply: Day) -> tuple[Exact, Day]:
+            self.watch.step()
+            return self.profit(reply, owner), reply
+
+        return max(map(worth, product(*options)), key=lambda plan: plan[0])
+
+    def _reply_per_lottery(self, part: Part, bids: Profile, owner: int) -> Sequence[Profile]:
+        """A period's best reply for each way in which the owner's running depends on the draw."""
+        fleet = fleets(self.market)[owner]
+        own = mask_of(fleet)
+        best: dict[object, tuple[Exact, Profile]] = {}
+        for reply in part.tender.replies(bids, fleet):
+            (cut,) = part.tender.pattern(reply)
+            drawn = cut.marginal & own and cut.marginal.bit_count() > 1
+            key = cut if drawn else (cut.full | cut.marginal) & own
+            value = part.terms(reply).profits[owner].at(reply)
+            if key not in best or value > best[key][0]:
+                best[key] = value, reply
+        return [reply for _, reply in best.values()]

@@ -1,0 +1,89 @@
+"""Exact numbers: reading them as they were typed, and showing them."""
+
+import math
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import Any
+
+from auctionlab.errors import InputError
+
+MAX_DIGITS = 100
+ZERO = Fraction(0)
+ONE = Fraction(1)
+
+# Hot loops keep whole numbers as ints, which are many times faster than fractions.
+Exact = int | Fraction
+
+
+def exact(value: Any, field: str) -> Fraction:
+    """Read an int, fraction, decimal, string, float or numpy value. The float 0.1 is 1/10."""
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
+        raise InputError(f"{field}: expected a number, got {value!r:.60}")
+    if isinstance(value, Rational):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    else:
+        numerator, slash, denominator = str(value).partition("/")
+        divisor = _decimal(denominator, value, field) if slash else ONE
+        if not divisor:
+            raise InputError(f"{field}: {value!r} divides by zero")
+        number = _decimal(numerator, value, field) / divisor
+    if max(abs(number.numerator), number.denominator) > 10**MAX_DIGITS:
+        raise InputError(f"{field}: a number may have at most {MAX_DIGITS} digits")
+    return number
+
+
+def _decimal(text: str, value: object, field: str) -> Fraction:
+    try:
+        number = Decimal(text.strip())
+    except InvalidOperation:
+        raise InputError(
+            f"{field}: expected a number such as 0.5 or '1/3', got {value!r:.60}"
+        ) from None
+    if not number.is_finite():
+        raise InputError(f"{field}: expected a finite number, got {number}")
+    # Before converting: 1e999999999 would fill the memory.
+    if abs(number.adjusted()) > MAX_DIGITS or len(number.as_tuple().digits) > 2 * MAX_DIGITS:
+        raise InputError(f"{field}: a number may have at most {MAX_DIGITS} digits")
+    return Fraction(number)
+
+
+def non_negative(value: Any, field: str) -> Fraction:
+    number = exact(value, field)
+    if number < 0:
+        raise InputError(f"{field}: must not be negative, got {show(number)}")
+    return number
+
+
+def positive(value: Any, field: str) -> Fraction:
+    number = exact(value, field)
+    if number <= 0:
+        raise InputError(f"{field}: must be positive, got {show(number)}")
+    return number
+
+
+def total(values: Iterable[Exact]) -> Fraction:
+    return sum(values, ZERO)  # type: ignore[return-value]
+
+
+def common_denominator(values: Iterable[Exact]) -> int:
+    return math.lcm(*(value.denominator for value in values))
+
+
+def whole_if_possible(value: Exact) -> Exact:
+    return value.numerator if value.denominator == 1 else value
+
+
+def show(value: Exact, places: int = 6) -> str:
+    """A decimal for people. A leading ``~`` marks one that is rounded."""
+    while value and abs(value) * 10**places < 100 and (value * 10**places).denominator > 1:
+        places += 1
+    scaled = round(value * 10**places)
+    whole, rest = divmod(abs(scaled), 10**places)
+    digits = f"{whole}.{rest:0{places}d}".rstrip("0").rstrip(".")
+    return ("" if scaled == value * 10**places else "~") + ("-" if scaled < 0 else "") + digits
+
+
+def show_count(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else f"about 10^{round(math.log10(count))}"

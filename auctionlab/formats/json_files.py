@@ -1,0 +1,49 @@
+"""JSON in and out. An exact number is a string; only a float solver's result is a JSON number."""
+
+import dataclasses
+import json
+from collections import Counter
+from collections.abc import Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from auctionlab.errors import InputError
+from auctionlab.formats.files import PathLike, naming, read_text
+
+
+def to_json(result: Any) -> Any:
+    """A result as dicts, lists and strings, exactly as ``--json`` prints it."""
+    if dataclasses.is_dataclass(result):
+        return {
+            field.name: to_json(getattr(result, field.name))
+            for field in dataclasses.fields(result)
+            if field.metadata.get("json", True)
+        }
+    if isinstance(result, Mapping):
+        return {str(key): to_json(value) for key, value in result.items()}
+    if isinstance(result, tuple | list):
+        return [to_json(item) for item in result]
+    if result is None or isinstance(result, int | float | str):
+        return result
+    return str(result)
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"{key}: this key is repeated")
+    return found
+
+
+def read_json(path: PathLike) -> Any:
+    """Decimals are read as typed, and a repeated key is an error."""
+    text = read_text(path)
+    with naming(path):
+        try:
+            return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
+        except json.JSONDecodeError as error:
+            raise InputError(f"this is not valid JSON: {error}") from None
+        except InputError:
+            raise
+        except (ValueError, InvalidOperation):
+            raise InputError("a number in it has too many digits") from None

@@ -1,0 +1,66 @@
+"""The market file: TOML whose keys are the fields of `Market`."""
+
+import dataclasses
+import tomllib
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any
+
+from auctionlab.errors import InputError
+from auctionlab.formats.files import PathLike, naming, read_text, write_whole
+from auctionlab.market.fields import table
+from auctionlab.market.model import Market
+
+MAX_TOML_BYTES = 16 * 2**20
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    text = read_text(path, MAX_TOML_BYTES)
+    with naming(path):
+        try:
+            return tomllib.loads(text, parse_float=Decimal)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"this is not valid TOML: {error}") from None
+        except (ValueError, InvalidOperation):
+            raise InputError("a number in it has too many digits") from None
+
+
+def load_market(path: PathLike, *, floor: Any = None, cap: Any = None, tick: Any = None) -> Market:
+    """Read a market file. Numbers are exact: 0.1 is 1/10, and "1/3" is allowed.
+
+    `floor`, `cap` and `tick` override the file's bid grid.
+    """
+    keys = read_toml(path)
+    grid = {k: v for k, v in {"floor": floor, "cap": cap, "tick": tick}.items() if v is not None}
+    if grid and isinstance(in_file := keys.get("bids", {}), dict):
+        keys["bids"] = in_file | grid
+    with naming(path):
+        return table(Market)(keys, "")
+
+
+def save_market(market: Market, path: PathLike) -> None:
+    """Write a market file that `load_market` reads back unchanged."""
+    write_whole(path, market_text(market))
+
+
+def market_text(market: Market) -> str:
+    import tomli_w
+
+    return tomli_w.dumps(market_keys(market))
+
+
+def market_keys(value: Any, *, defaults: bool = False) -> Any:
+    """A market as plain values under the file's keys; without the defaults, unless asked."""
+    if dataclasses.is_dataclass(value):
+        return {
+            field.name: market_keys(item, defaults=defaults)
+            for field in dataclasses.fields(value)
+            if (item := getattr(value, field.name)) is not None
+            and (defaults or item != field.default)
+        }
+    if isinstance(value, tuple):
+        return [market_keys(item, defaults=defaults) for item in value]
+    if isinstance(value, Fraction):
+        # Other programs' TOML and JSON readers keep whole numbers exact only up to 2^53.
+        return value.numerator if value.denominator == 1 and abs(value) < 2**53 else str(value)
+    return value

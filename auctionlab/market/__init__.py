@@ -1,0 +1,1 @@
+"""Plants, demand, bid grids, rules, the merit order and the least-cost dispatch."""

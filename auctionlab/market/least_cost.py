@@ -1,0 +1,168 @@
+"""The least-cost dispatch with start-up costs: the benchmark for efficiency.
+
+It serves all the load that the fleet can serve. With ``startups = "each"`` a plant avoids a
+second start by keeping any output at all, however small, so only a period without load forces
+it off. The least cost is then a limit that dispatches approach, and `LeastCost.kept_warm`
+names the plants for which that matters.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from itertools import groupby
+
+from immutabledict import immutabledict
+
+from auctionlab.exact import ZERO, total
+from auctionlab.market.costs import schedule_cost
+from auctionlab.market.economic_dispatch import Supply, economic_dispatch
+from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys
+from auctionlab.watch import Watch
+
+
+@dataclass(frozen=True)
+class LeastCost:
+    """One least-cost dispatch. Others may cost the same."""
+
+    cost: Fraction
+    dispatch: Mapping[str, tuple[Fraction, ...]]
+    unserved: Fraction
+    kept_warm: tuple[str, ...]
+
+
+def least_cost_dispatch(market: Market) -> LeastCost:
+    """The exact least-cost dispatch, found without listing the subsets of the fleet.
+
+    The problem contains the knapsack problem, so no method is fast on every fleet.
+    """
+    return find_least_cost(market, Watch())
+
+
+def find_least_cost(market: Market, watch: Watch) -> LeastCost:
+    refuse_plant_keys(market, COMMITMENT_KEYS, "the least-cost dispatch")
+    peak = max(market.demand)
+    supplies = [
+        Supply(p.variable_cost, p.quadratic_cost, peak if p.capacity is None else p.capacity)
+        for p in market.plants
+    ]
+    fleet = total(supply.capacity for supply in supplies)
+    served = [min(load, fleet) for load in market.demand]
+    runs = [served]
+    if market.rules.startups == "each":
+        runs = [list(run) for _, run in groupby(served, key=bool)]
+    commit = _branch_and_bound if any(s.quadratic for s in supplies) else _stack_by_variable_cost
+    cost = ZERO
+    schedules: list[tuple[Fraction, ...]] = [() for _ in supplies]
+    kept_warm = set()
+    for loads in runs:
+        on = commit(supplies, [plant.startup_cost for plant in market.plants], loads, watch)
+        running = [s if i in on else s._replace(capacity=ZERO) for i, s in enumerate(supplies)]
+        at_load = {load: economic_dispatch(running, load) for load in set(loads)}
+        for i, plant in enumerate(market.plants):
+            outputs = tuple(at_load[load][i] for load in loads)
+            schedules[i] += outputs
+            started_once = schedule_cost(plant, outputs, "daily")
+            cost += started_once
+            if schedule_cost(plant, outputs, market.rules.startups) > started_once:
+                kept_warm.add(plant.name)
+    return LeastCost(
+        cost=cost,
+        dispatch=immutabledict(zip(market.names, schedules, strict=True)),
+        unserved=total(market.demand) - total(served),
+        kept_warm=tuple(name for name in market.names if name in kept_warm),
+    )
+
+
+def _stack_by_variable_cost(
+    supplies: Sequence[Supply],
+    startups: Sequence[Fraction],
+    loads: Sequence[Fraction],
+    watch: Watch,
+) -> frozenset[int]:
+    """Dynamic programming for linear costs, over the height of the stack built so far.
+
+    Started plants run in order of variable cost, so a plant's energy depends only on the
+    capacity beneath it. A stack is dropped when a taller one costs no more, after crediting
+    the taller one's extra energy at the lowest variable cost still to come.
+    """
+    peak = max(loads)
+
+    @cache
+    def energy_below(height: Fraction) -> Fraction:
+        return total(min(load, height) for load in loads)
+
+    stacks: dict[Fraction, tuple[Fraction, frozenset[int]]] = {ZERO: (ZERO, frozenset())}
+    for plant in sorted(range(len(supplies)), key=lambda i: supplies[i].linear):
+        supply = supplies[plant]
+        grown: dict[Fraction, tuple[Fraction, frozenset[int]]] = {}
+        best_credited = None
+        for height in sorted(stacks, reverse=True):
+            watch.step("finding the least-cost dispatch")
+            cost, on = stacks[height]
+            credited = cost - supply.linear * energy_below(height)
+            if best_credited is not None and credited >= best_credited:
+                continue
+            best_credited = credited
+            top = min(peak, height + supply.capacity)
+            with_plant = credited + startups[plant] + supply.linear * energy_below(top)
+            for reached, option in ((height, (cost, on)), (top, (with_plant, on | {plant}))):
+                if reached not in grown or option[0] < grown[reached][0]:
+                    grown[reached] = option
+        stacks = grown
+    return stacks[peak][1]
+
+
+def _branch_and_bound(
+    supplies: Sequence[Supply],
+    startups: Sequence[Fraction],
+    loads: Sequence[Fraction],
+    watch: Watch,
+) -> frozenset[int]:
+    """Branch on start-ups, for quadratic costs.
+
+    The bound charges an undecided plant its start-up in proportion to its output in one peak
+    period, which never exceeds what it would really pay.
+    """
+    peak = max(loads)
+    other_loads = Counter(loads) - Counter([peak])
+    plants = frozenset(i for i, supply in enumerate(supplies) if supply.capacity)
+
+    def running_cost(offers: Sequence[Supply], load: Fraction) -> tuple[Fraction, list[Fraction]]:
+        outputs = list(economic_dispatch(offers, load))
+        return total(map(Supply.cost, offers, outputs)), outputs
+
+    best: tuple[Fraction, frozenset[int]] | None = None
+    free = frozenset(i for i in plants if not startups[i])
+    branches = [(free, plants - free)]
+    while branches:
+        watch.step("finding the least-cost dispatch")
+        on, undecided = branches.pop()
+        members = sorted(on | undecided)
+        offers = [supplies[i] for i in members]
+        if total(offer.capacity for offer in offers) < peak:
+            continue
+        charged = [
+            s._replace(linear=s.linear + startups[i] / min(peak, s.capacity))
+            if i in undecided
+            else s
+            for i, s in zip(members, offers, strict=True)
+        ]
+        bound, outputs = running_cost(charged, peak)
+        bound += total(startups[i] for i in on)
+        bound += total(times * running_cost(offers, load)[0] for load, times in other_loads.items())
+        if best is not None and bound >= best[0]:
+            continue
+        if not undecided:
+            best = (bound, on)
+            continue
+        output = dict(zip(members, outputs, strict=True))
+        plant = max(sorted(undecided), key=output.__getitem__)
+        twins = {
+            i for i in undecided if (supplies[i], startups[i]) == (supplies[plant], startups[plant])
+        }
+        started, left_off = (on | {plant}, undecided - {plant}), (on, undecided - twins)
+        branches += [left_off, started] if output[plant] else [started, left_off]
+    assert best is not None, "the whole fleet can serve the load"
+    return best[1]

@@ -1,0 +1,96 @@
+"""The merit order: offers are accepted from the cheapest up, until the load is met."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby, permutations, product
+from math import factorial, prod
+from typing import NamedTuple
+
+from auctionlab.errors import TooLargeError
+from auctionlab.exact import ZERO, show_count, total
+from auctionlab.market.model import Market, capacities
+
+Bid = Fraction | None
+# The plants' positions in the order in which they win ties. None shares ties pro rata.
+TieOrder = tuple[int, ...] | None
+
+MAX_TIE_ORDERS = factorial(8)
+
+
+class Acceptance(NamedTuple):
+    quantities: tuple[Fraction, ...]
+    unserved: Fraction
+
+
+def accept(
+    load: Fraction, bids: Sequence[Bid], available: Sequence[Fraction], tie_order: TieOrder
+) -> Acceptance:
+    """Fill the load in order of the bids, each plant up to what it has available."""
+    offers = {
+        plant: bid
+        for plant in tie_order or range(len(bids))
+        if (bid := bids[plant]) is not None and available[plant]
+    }
+    queue = sorted(offers, key=offers.__getitem__)
+    groups = (
+        ([plant] for plant in queue)
+        if tie_order
+        else (list(tied) for _, tied in groupby(queue, key=offers.__getitem__))
+    )
+    quantities = [ZERO] * len(bids)
+    for group in groups:
+        if not load:
+            break
+        offered = total(available[plant] for plant in group)
+        taken = min(load, offered)
+        for plant in group:
+            quantities[plant] = available[plant] * taken / offered if group[1:] else taken
+        load -= taken
+    return Acceptance(tuple(quantities), load)
+
+
+def tie_order(market: Market, cost_of_serving: Callable[[int], Fraction]) -> TieOrder:
+    """Who wins ties under the market's rule. The ``random`` rule is a lottery over file orders."""
+    plants = range(len(market.plants))
+    match market.rules.ties:
+        case "pro-rata":
+            return None
+        case "capacity":
+            return tuple(sorted(plants, key=capacities(market).__getitem__, reverse=True))
+        case "cost":
+            return tuple(sorted(plants, key=cost_of_serving))
+        case _:
+            return tuple(plants)
+
+
+def period_tie_order(market: Market, load: Fraction) -> TieOrder:
+    plants = market.plants
+    return tie_order(market, lambda i: plants[i].startup_cost + plants[i].hourly_cost(load))
+
+
+def random_tie_orders(bids: Sequence[Sequence[Bid]]) -> Iterator[tuple[int, ...]]:
+    """Equally likely orders that break these plants' ties as a draw among all orders would.
+
+    Only plants that are linked by a tie, in any of their bids, need to be shuffled together.
+    """
+    linked: list[list[int]] = []
+    for plant, own in enumerate(bids):
+        tied = [
+            group
+            for group in linked
+            if any(
+                bid is not None and bid == theirs
+                for other in group
+                for bid, theirs in zip(own, bids[other], strict=True)
+            )
+        ]
+        linked = [group for group in linked if group not in tied]
+        linked.append([*(other for group in tied for other in group), plant])
+    orders = prod(factorial(len(group)) for group in linked)
+    if orders > MAX_TIE_ORDERS:
+        raise TooLargeError(
+            f"rules.ties: these ties can be broken in {show_count(orders)} random orders, and "
+            f"the limit is {MAX_TIE_ORDERS:,}; try another tie rule"
+        )
+    for shuffled in product(*map(permutations, linked)):
+        yield tuple(plant for group in shuffled for plant in group)

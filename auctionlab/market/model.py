@@ -1,0 +1,306 @@
+"""The market: frozen, validated values with exact numbers.
+
+Fields are named as the keys of the market file. Numbers go in as ints, fractions, decimals,
+strings, floats (read as typed) or numpy values, and are stored as fractions.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from auctionlab.errors import InputError, unknown
+from auctionlab.exact import ZERO, exact, non_negative, positive, show
+from auctionlab.market.fields import count, flag, label, list_of, one_of, optional, store, table
+
+TIE_RULES = ("capacity", "order", "pro-rata", "random", "cost")
+COMMITMENT_KEYS = ("min_output", "min_up", "min_down", "shutdown_cost", "initially_on")
+
+
+@dataclass(frozen=True)
+class Plant:
+    """A generating unit. An hour at output x costs ``variable_cost·x + quadratic_cost·x²``.
+
+    The owner is the player, by default the plant itself. A capacity of None is unlimited.
+    """
+
+    name: str
+    owner: str = ""
+    capacity: Fraction | None = None
+    startup_cost: Fraction = ZERO
+    variable_cost: Fraction = ZERO
+    quadratic_cost: Fraction = ZERO
+    min_output: Fraction = ZERO
+    min_up: int = 1
+    min_down: int = 1
+    shutdown_cost: Fraction = ZERO
+    initially_on: bool = False
+
+    if TYPE_CHECKING:  # The constructors take more kinds of value than the fields hold.
+
+        def __init__(self, name: str, *args: Any, **kwargs: Any) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(
+            self,
+            name=label,
+            owner=lambda owner, field: self.name if owner in ("", None) else label(owner, field),
+            capacity=optional(non_negative),
+            startup_cost=non_negative,
+            variable_cost=exact,
+            quadratic_cost=non_negative,
+            min_output=non_negative,
+            min_up=count,
+            min_down=count,
+            shutdown_cost=non_negative,
+            initially_on=flag,
+        )
+        if self.capacity is not None and self.min_output > self.capacity:
+            raise InputError(
+                f"min_output: {show(self.min_output)} is above the capacity {show(self.capacity)}"
+            )
+
+    def hourly_cost(self, output: Fraction) -> Fraction:
+        if self.quadratic_cost:
+            return output * (self.variable_cost + self.quadratic_cost * output)
+        return output * self.variable_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class BidGrid:
+    """The bids floor, floor + tick, ..., cap. Solvers count them in steps from the floor."""
+
+    floor: Fraction
+    cap: Fraction
+    tick: Fraction
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, floor: Any, cap: Any, tick: Any) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(self, floor=exact, cap=exact, tick=positive)
+        if self.cap < self.floor:
+            raise InputError(f"cap: {show(self.cap)} is below the floor {show(self.floor)}")
+        if (self.cap - self.floor) % self.tick:
+            raise InputError(f"cap: {self.off_grid(self.cap)}")
+
+    @cached_property
+    def top(self) -> int:
+        """The step of the cap."""
+        return self.step_at_most(self.cap)
+
+    def bid(self, step: int) -> Fraction:
+        return self.floor + step * self.tick
+
+    def step_at_least(self, price: Fraction) -> int:
+        return max(0, math.ceil((price - self.floor) / self.tick))
+
+    def step_at_most(self, price: Fraction) -> int:
+        return math.floor((min(price, self.cap) - self.floor) / self.tick)
+
+    def off_grid(self, price: Fraction) -> str:
+        below = price - (price - self.floor) % self.tick
+        return (
+            f"{show(price)} is off the grid that starts at {show(self.floor)} with tick "
+            f"{show(self.tick)}; the nearest bids are {show(below)} and {show(below + self.tick)}"
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """The rules of an auction. A pricing of None is the auction's own default."""
+
+    ties: str = "capacity"
+    withdrawal: bool = True
+    startups: str = "daily"
+    pricing: str | None = None
+    below_cost: bool = True
+
+    def __post_init__(self) -> None:
+        store(
+            self,
+            ties=one_of(*TIE_RULES),
+            withdrawal=flag,
+            startups=one_of("daily", "each"),
+            pricing=optional(one_of("uniform", "pay-as-bid")),
+            below_cost=flag,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tariff:
+    """A fixed price, and the rate at which the gap between price and bid is taxed."""
+
+    price: Fraction
+    rate: Fraction
+    dispatch: str = "least-bid"
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, price: Any, rate: Any, dispatch: str = ...) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(self, price=exact, rate=exact, dispatch=one_of("least-bid", "strategic"))
+        if not 0 <= self.rate <= 1:
+            raise InputError(f"rate: must lie between 0 and 1, got {show(self.rate)}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandBid:
+    """The load above a level is curtailed if its energy would cost more than this price."""
+
+    above: Fraction
+    price: Fraction
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, above: Any, price: Any) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(self, above=non_negative, price=exact)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adder:
+    """In slices above a level, a plant is ranked as if its bid were higher by this amount."""
+
+    plant: str
+    above: Fraction
+    amount: Fraction
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, plant: str, above: Any, amount: Any) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(self, plant=label, above=non_negative, amount=non_negative)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Horizontal:
+    """Options of the horizontal auction (Elmaghraby and Oren, section 4). Others ignore them."""
+
+    thickness: Fraction | None = None
+    dutch: bool = False
+    demand_bids: tuple[DemandBid, ...] = ()
+    adders: tuple[Adder, ...] = ()
+
+    if TYPE_CHECKING:
+
+        def __init__(self, **kwargs: Any) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(
+            self,
+            thickness=optional(positive),
+            dutch=flag,
+            demand_bids=list_of(table(DemandBid)),
+            adders=list_of(table(Adder)),
+        )
+        if self.dutch and self.adders:
+            raise InputError("adders: a Dutch auction has one clock for all plants, so no adders")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Market:
+    """A fleet, the load of each period in time order, and the terms on which plants bid."""
+
+    name: str | None = None
+    demand: tuple[Fraction, ...]
+    plants: tuple[Plant, ...]
+    bids: BidGrid | None = None
+    rules: Rules = Rules()
+    horizontal: Horizontal = Horizontal()
+    tariff: Tariff | None = None
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, demand: Any, plants: Any, **kwargs: Any) -> None: ...
+
+    def __post_init__(self) -> None:
+        store(
+            self,
+            name=optional(label),
+            demand=list_of(non_negative),
+            plants=list_of(table(Plant)),
+            bids=optional(table(BidGrid)),
+            rules=table(Rules),
+            horizontal=table(Horizontal),
+            tariff=optional(table(Tariff)),
+        )
+        if not any(self.demand):
+            raise InputError("demand: there is no load; give at least one period with some")
+        if not self.plants:
+            raise InputError("plants: give at least one plant")
+        name, times = Counter(self.names).most_common(1)[0]
+        if times > 1:
+            raise InputError(f"plants: the name {name!r} is repeated; each plant needs its own")
+        for adder in self.horizontal.adders:
+            if adder.plant not in self.names:
+                raise InputError(f"horizontal.adders: {unknown('plant', adder.plant, self.names)}")
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """The plants' names, in file order."""
+        return tuple(plant.name for plant in self.plants)
+
+    @cached_property
+    def owners(self) -> tuple[str, ...]:
+        """The players, in order of first appearance."""
+        return tuple(dict.fromkeys(plant.owner for plant in self.plants))
+
+    @cached_property
+    def _fleets(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(
+            tuple(index for index, plant in enumerate(self.plants) if plant.owner == owner)
+            for owner in self.owners
+        )
+
+    def with_grid(self, *, floor: Any = None, cap: Any = None, tick: Any = None) -> "Market":
+        """The same market with some or all of its bid grid replaced."""
+        given = {"floor": floor, "cap": cap, "tick": tick}
+        changes = {key: value for key, value in given.items() if value is not None}
+        if not changes:
+            return self
+        kept = {key: getattr(self.bids, key) for key in given} if self.bids else {}
+        return replace(self, bids=table(BidGrid)(kept | changes, "bids"))
+
+    def with_rules(self, **rules: Any) -> "Market":
+        """The same market with some of its rules replaced."""
+        return replace(self, rules=table(Rules)(vars(self.rules) | rules, "rules"))
+
+
+def fleets(market: Market) -> tuple[tuple[int, ...], ...]:
+    """For each owner, the positions of its plants."""
+    return market._fleets
+
+
+def grid_of(market: Market) -> BidGrid:
+    if market.bids is None:
+        raise InputError("bids: an auction needs a bid grid with a floor, a cap and a tick")
+    return market.bids
+
+
+def capacities(market: Market) -> tuple[Fraction, ...]:
+    """The capacities, for a study in which every plant needs one."""
+    found = []
+    for plant in market.plants:
+        if plant.capacity is None:
+            raise InputError(f"plants.{plant.name}.capacity: this study needs a capacity")
+        found.append(plant.capacity)
+    return tuple(found)
+
+
+def refuse_plant_keys(market: Market, keys: Iterable[str], study: str) -> None:
+    """Refuse a market that sets a key which the study would otherwise ignore."""
+    defaults = {field.name: field.default for field in fields(Plant)}
+    for key in keys:
+        for plant in market.plants:
+            if getattr(plant, key) != defaults[key]:
+                raise InputError(
+                    f"plants.{plant.name}.{key}: {study} cannot honour this key; remove it"
+                )

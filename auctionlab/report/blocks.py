@@ -1,0 +1,61 @@
+"""A result as paragraphs and tables of plain text, which each medium then lays out."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import singledispatch
+from typing import Any, NamedTuple
+
+from auctionlab.exact import show
+
+
+class Table(NamedTuple):
+    """A cell may be a list of lines."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str | list[str]]]
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+Block = str | Heading | Table
+
+
+@singledispatch
+def describe(result: object) -> Iterator[Block]:
+    """Each kind of result registers its own description."""
+    raise TypeError(f"no description of {type(result).__name__}")
+
+
+def cell(value: Any) -> str:
+    """A number, a missing value, or one value for each way in which ties can fall."""
+    if isinstance(value, tuple):
+        return "|".join(map(cell, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | Fraction):
+        return show(value)
+    if isinstance(value, float):
+        return f"~{value:.7g}"
+    return "-" if value is None else str(value)
+
+
+def series(values: Iterable[Any]) -> str:
+    return " ".join(map(cell, values))
+
+
+def by_name(values: Mapping[str, Any]) -> list[str]:
+    return [
+        f"{name}: {series(value) if isinstance(value, tuple) else cell(value)}"
+        for name, value in values.items()
+    ]
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def visible(text: str) -> str:
+    """Spell out control characters, so that a name cannot steer a terminal or break a table."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -1,0 +1,119 @@
+"""What must hold in any auction."""
+
+import pickle
+from dataclasses import FrozenInstanceError, replace
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import auctionlab as al
+from auctionlab.auctions.auction import auction_for, settle
+from auctionlab.auctions.bids import read_one_shot_bids, read_path
+from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.auctions.outcome import settle_lottery
+from tests import reference
+from tests.generators import bids_for, market, markets
+
+pytestmark = pytest.mark.parametrize("auction", ["dsc", "hsc", "horizontal"])
+
+
+def play(found, auction, bids):
+    if auction == "horizontal":
+        rules = SliceAuction(found)
+        return settle_lottery(found, rules.clear(read_path(rules, bids)))
+    rule = auction_for(found, auction)
+    return settle(found, rule, read_one_shot_bids(found, rule, bids))
+
+
+@given(data=st.data())
+def test_load_is_met_or_reported_and_capacities_hold(auction, data):
+    found = data.draw(markets(auction, 10**9))
+    settled = play(found, auction, data.draw(bids_for(found, auction)))
+    served = [sum(period) for period in zip(*settled.dispatch.values(), strict=True)]
+    assert all(output <= load for output, load in zip(served, found.demand, strict=True))
+    assert sum(served) + settled.unserved == sum(found.demand)
+    for plant in found.plants:
+        assert all(0 <= output <= plant.capacity for output in settled.dispatch[plant.name])
+    if not found.rules.withdrawal:
+        fleet = sum(plant.capacity for plant in found.plants)
+        assert served == [min(load, fleet) for load in found.demand]
+
+
+@given(data=st.data())
+def test_payments_add_up(auction, data):
+    found = data.draw(markets(auction, 10**9, pricing="uniform", ties="pro-rata"))
+    settled = play(found, auction, data.draw(bids_for(found, auction)))
+    paid = sum(settled.payments.values())
+    assert paid == settled.cost + sum(settled.profits.values())
+    assert settled.cost == sum(
+        reference.true_cost(found, p, settled.dispatch[p.name]) for p in found.plants
+    )
+    sold = [sum(period) for period in zip(*settled.dispatch.values(), strict=True)]
+    if auction == "horizontal":
+        stack = [0, *(sold[found.demand.index(level)] for level in sorted(set(found.demand) - {0}))]
+        sold = [top - bottom for bottom, top in zip(stack, stack[1:], strict=False)]  # noqa: RUF007
+    assert paid == sum(x * price for x, price in zip(sold, settled.prices, strict=True) if x)
+
+
+@given(data=st.data(), factor=st.sampled_from([Fraction(1, 100), Fraction(7, 3), 1000]))
+def test_scaling_all_money_scales_the_answer(auction, data, factor):
+    found = data.draw(markets(auction, 500))
+    costs = ("startup_cost", "variable_cost", "quadratic_cost")
+    scaled = replace(
+        found,
+        plants=[replace(p, **{c: getattr(p, c) * factor for c in costs}) for p in found.plants],
+        bids={key: getattr(found.bids, key) * factor for key in ("floor", "cap", "tick")},
+    )
+    before, after = al.solve(found, auction), al.solve(scaled, auction)
+    assert after.least_cost == before.least_cost * factor
+    assert [(e.dispatch, e.cost, e.efficient) for e in after.equilibria] == [
+        (e.dispatch, e.cost * factor, e.efficient) for e in before.equilibria
+    ]
+
+
+@given(data=st.data())
+def test_renaming_changes_nothing(auction, data):
+    found = data.draw(markets(auction, 500))
+    plants = [
+        replace(p, name=f"{9 - i} é)", owner=f"({p.owner[::-1]}")
+        for i, p in enumerate(found.plants)
+    ]
+
+    def anonymous(solution):
+        return [(list(e.dispatch.values()), e.cost) for e in solution.equilibria]
+
+    assert anonymous(al.solve(replace(found, plants=plants), auction)) == anonymous(
+        al.solve(found, auction)
+    )
+
+
+@given(data=st.data())
+def test_no_equilibrium_beats_the_least_cost(auction, data):
+    solution = al.solve(data.draw(markets(auction, 500)), auction)
+    least = solution.least_cost_dispatch
+    for entry in solution.equilibria:
+        assert (entry.unserved, entry.cost) >= (least.unserved, least.cost)
+        assert entry.efficient == ((entry.unserved, entry.cost) == (least.unserved, least.cost))
+
+
+def test_time_order_matters_only_to_repeated_startups(auction):
+    plants = ("X", 2, 2, 0), ("X", 2, 1, 1)
+
+    def costs(demand, **rules):
+        return [
+            e.cost for e in al.solve(market(demand, *plants, cap=8, **rules), auction).equilibria
+        ]
+
+    assert costs([3, 0, 3, 1]) == costs([3, 3, 1]) == costs([1, 3, 3], startups="each")
+    assert min(costs([3, 0, 3, 1], startups="each")) > min(costs([3, 3, 1]))
+
+
+def test_results_are_frozen_and_picklable(auction):
+    solution = al.solve(market([3, 3], ("X", 2, 1, 0), ("Y", 2, 2, 1)), auction)
+    assert pickle.loads(pickle.dumps(solution)) == solution
+    with pytest.raises(FrozenInstanceError):
+        solution.complete = False
+    with pytest.raises(TypeError):
+        solution.equilibria[0].dispatch["a"] = ()

@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import auctionlab as al
+
+# AUCTIONLAB_EXAMPLES=10000 turns every property test into a long run.
+settings.register_profile(
+    "seeded",
+    max_examples=int(os.environ.get("AUCTIONLAB_EXAMPLES", "40")),
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def three_firms():
+    return al.load_market(al.example("three_firms"))
+
+
+@pytest.fixture
+def run(capsys):
+    """Run a command in this process; return its exit status, output and error output."""
+    from auctionlab.cli.app import app
+
+    def command(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            app([str(argument) for argument in arguments], prog_name="auctionlab")
+        return stop.value.code, *capsys.readouterr()
+
+    return command

@@ -1,0 +1,85 @@
+import random
+from dataclasses import replace
+from fractions import Fraction
+from itertools import compress, product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import auctionlab as al
+from auctionlab.market import least_cost
+from auctionlab.market.economic_dispatch import Supply, economic_dispatch
+from auctionlab.watch import Watch
+from tests import reference
+from tests.generators import market, markets
+
+amounts = st.integers(0, 6).map(Fraction)
+
+
+@given(
+    st.lists(st.builds(Supply, amounts, amounts | st.just(Fraction(0)), amounts), min_size=1),
+    amounts,
+)
+def test_no_shift_of_output_lowers_the_cost_of_an_economic_dispatch(supplies, load):
+    outputs = economic_dispatch(supplies, load)
+    pairs = list(zip(supplies, outputs, strict=True))
+    assert sum(outputs) == min(load, sum(s.capacity for s in supplies))
+    assert all(0 <= x <= s.capacity for s, x in pairs)
+    could_fall = [s.linear + 2 * s.quadratic * x for s, x in pairs if x > 0]
+    could_rise = [s.linear + 2 * s.quadratic * x for s, x in pairs if x < s.capacity]
+    assert all(high <= low for high, low in product(could_fall, could_rise))
+
+
+@given(markets("dsc", startups="daily"))
+def test_the_least_cost_is_the_best_over_all_subsets(found):
+    options = []
+    for on in product([0, 1], repeat=len(found.plants)):
+        plants = list(compress(found.plants, on))
+        supplies = [Supply(p.variable_cost, p.quadratic_cost, p.capacity) for p in plants]
+        days = list(zip(*(economic_dispatch(supplies, load) for load in found.demand), strict=True))
+        cost = sum(reference.true_cost(found, p, day) for p, day in zip(plants, days, strict=True))
+        options.append((sum(found.demand) - sum(map(sum, days)), cost))
+    least = al.least_cost_dispatch(found)
+    assert (least.unserved, least.cost) == min(options)
+    assert least.cost == sum(
+        reference.true_cost(found, p, least.dispatch[p.name]) for p in found.plants
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_two_methods_agree_on_a_larger_fleet(seed):
+    draw = random.Random(seed).randint
+    supplies = [
+        Supply(Fraction(draw(1, 40)), Fraction(0), Fraction(draw(10, 99), 7)) for _ in range(14)
+    ]
+    startups = [Fraction(draw(0, 500)) for _ in supplies]
+    loads = [Fraction(draw(10, 60)) for _ in range(4)]
+
+    def cost(on):
+        running = [supplies[i] for i in on]
+        hours = (sum(map(Supply.cost, running, economic_dispatch(running, load))) for load in loads)
+        return sum(startups[i] for i in on) + sum(hours)
+
+    methods = least_cost._stack_by_variable_cost, least_cost._branch_and_bound
+    stacked, branched = (method(supplies, startups, loads, Watch()) for method in methods)
+    assert cost(stacked) == cost(branched)
+
+
+def test_a_fleet_far_too_large_to_list_its_subsets():
+    plants = [
+        al.Plant(f"{kind}{n}", "", *data)
+        for n in range(40)
+        for kind, data in [("B", (3, 39, 1)), ("S", (2, 14, 4)), ("P", (1, 3, 9))]
+    ]
+    least = al.least_cost_dispatch(al.Market(demand=[120, 100, 60], plants=plants))
+    # Each slice goes to the technology that is cheapest for its duration.
+    assert least.cost == 20 * (39 + 9) + 20 * (14 + 16) + 10 * (14 + 8)
+
+
+def test_only_a_period_without_load_forces_a_second_startup():
+    found = market([3, 2, 3], ("X", 2, 10, 1), ("Y", 1, 5, 2), startups="each")
+    least = al.least_cost_dispatch(found)
+    assert (least.cost, least.kept_warm) == (10 + 6 + 5 + 4, ("b",))
+    least = al.least_cost_dispatch(replace(found, demand=[3, 0, 3]))
+    assert (least.cost, least.kept_warm) == (20 + 4 + 10 + 4, ())
