@@ -60,6 +60,19 @@ class Span(NamedTuple):
         return self.low > self.high
 
 
+# An owner's profit at a profile, with the class of that profile among the owner's replies.
+Worth = Callable[[int, Profile], tuple[int, Linear]]
+# For each class of reply, what the owner gains by those that are ever best.
+Gains = dict[int, list[Line]]
+
+
+class _Reply(NamedTuple):
+    owner: int
+    fleet: Sequence[int]
+    bids: Profile
+    price: int
+
+
 class Canonical:
     """The canonical profiles of one cut."""
 
@@ -86,7 +99,7 @@ class Canonical:
                 bids[plant] = max(menus[plant].low, behind)
         return tuple(bids)
 
-    def spans(self) -> Iterator[Span]:
+    def _spans(self) -> Iterator[Span]:
         """The feasible prices, cut so that within a span no bid passes a lowest bid or the cap.
 
         Then every reply keeps its pattern across the span, and its profit is a line.
@@ -105,37 +118,86 @@ class Canonical:
         ):
             yield Span(start, after - 1)
 
-    def gains(
-        self, span: Span, fleet: Sequence[int], worth: Callable[[Profile], tuple[int, Linear]]
-    ) -> dict[int, list[Line]]:
-        """What the owner gains by each reply that is ever best in its class, as lines in the price.
+    def stable(
+        self, fleets: Sequence[Sequence[int]], worth: Worth, allowance: Callable[[int, int], Exact]
+    ) -> Iterator[tuple[Span, list[Gains]]]:
+        """The prices at which no owner gains more than its allowance for that class of reply.
 
-        `worth` gives a profile's class and the owner's profit.
+        Wide spans go first: a reply that narrows one mostly rules out the single prices beside it.
         """
+        refutations: list[_Reply] = []
+        for whole in sorted(self._spans(), key=lambda span: span.low - span.high):
+            own = self.profile(whole.high)
+            profits = [worth(owner, own)[1].at(own) for owner in range(len(fleets))]
+            # Profits rise with the price, and staying out earns nothing.
+            if min(profits) < 0:
+                continue
+            if whole.low == whole.high and any(
+                (bids := self._moved(reply, own, whole.low))
+                and (found := worth(reply.owner, bids))[1].at(bids) - profits[reply.owner]
+                > allowance(reply.owner, found[0])
+                for reply in refutations
+            ):
+                continue
+            span, gains = whole, []
+            for owner, fleet in enumerate(fleets):
+                lines: Gains = {}
+                for kind, line, reply in self._best_replies(whole, owner, fleet, worth):
+                    lines.setdefault(kind, []).append(line)
+                    if whole.where_at_most(line, allowance(owner, kind)) != whole:
+                        span = span.where_at_most(line, allowance(owner, kind))
+                        refutations.append(reply)
+                gains.append(lines)
+                if span.is_empty:
+                    break
+            else:
+                yield span, gains
+
+    def _moved(self, reply: _Reply, own: Profile, price: int) -> Profile | None:
+        """The same reply at another price, if it is legal there."""
+        bids = list(own)
+        for plant in reply.fleet:
+            bid, menu = reply.bids[plant], self.tender.menus[plant]
+            if bid != self.tender.out and _follows(bid, reply.price):
+                bid += price - reply.price
+                if not menu.low <= bid <= menu.top:
+                    return None
+            bids[plant] = bid
+        return tuple(bids)
+
+    def _best_replies(
+        self, span: Span, owner: int, fleet: Sequence[int], worth: Worth
+    ) -> Iterator[tuple[int, Line, _Reply]]:
+        """Each reply that is ever best in its class, with its gain as a line in the price."""
         price = span.low
-        moves = span.high > price
 
         def line(bids: Profile, profit: Linear) -> tuple[Exact, Exact]:
             slope: Exact = 0
-            if moves:
+            if span.high > price:
                 for plant, rate in profit.slopes:
-                    if price - _REACH <= bids[plant] <= price + 1:
+                    if _follows(bids[plant], price):
                         slope += rate
             return profit.at(bids), slope
 
         own = self.profile(price)
-        own_value, own_slope = line(own, worth(own)[1])
-        best: dict[tuple[int, Exact], Exact] = {}
-        for reply in self.tender.replies(own, fleet):
-            kind, profit = worth(reply)
-            value, slope = line(reply, profit)
-            if (kind, slope) not in best or value > best[kind, slope]:
-                best[kind, slope] = value
-        gains: dict[int, list[Line]] = {}
-        for (kind, slope), value in best.items():
+        own_value, own_slope = line(own, worth(owner, own)[1])
+        best: dict[tuple[int, Exact], tuple[Exact, Profile]] = {}
+        for bids in self.tender.replies(own, fleet):
+            kind, profit = worth(owner, bids)
+            value, slope = line(bids, profit)
+            if (kind, slope) not in best or value > best[kind, slope][0]:
+                best[kind, slope] = value, bids
+        for (kind, slope), (value, bids) in best.items():
             rate = slope - own_slope
-            gains.setdefault(kind, []).append(Line(value - own_value - rate * price, rate))
-        return gains
+            yield (
+                kind,
+                Line(value - own_value - rate * price, rate),
+                _Reply(owner, fleet, bids, price),
+            )
+
+
+def _follows(bid: int, price: int) -> bool:
+    return price - _REACH <= bid <= price + 1
 
 
 def upper_envelope(lines: Sequence[Line], span: Span) -> list[Line]:

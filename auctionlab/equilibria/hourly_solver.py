@@ -8,13 +8,13 @@ most outcomes fail by a deviation in their own period, and z3 combines the few t
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
 
 from auctionlab.equilibria.canonical import (
     Canonical,
-    Line,
+    Gains,
     Span,
     lower_bids_never_help,
     upper_envelope,
@@ -35,7 +35,7 @@ class _Outcome(NamedTuple):
     canonical: Canonical
     span: Span
     terms: Terms
-    gains: Sequence[dict[int, list[Line]]]
+    gains: Sequence[Gains]
 
 
 class _Commitment(NamedTuple):
@@ -88,28 +88,21 @@ class HourlySolver:
     def _outcomes(self, part: Part) -> Iterator[_Outcome]:
         """The period's outcomes that no owner would leave, even if it had to start plants."""
         patterns = self._patterns[part]
+
+        def worth(owner: int, bids: Profile) -> tuple[int, Linear]:
+            priced = part.terms(bids)
+            return priced.running & self.linked[owner], priced.profits[owner]
+
+        def starts(already: int, _: int, running: int) -> Exact:
+            return self.game.startup_cost(running & ~already)
+
         for done, ((cut,), example) in enumerate(patterns):
             self.watch.step(f"tested {done:,} of {len(patterns):,} ways to fill one period")
             canonical, terms = Canonical(part.tender, cut, part.pricing), part.terms(example)
-            for span in canonical.spans():
-                highest = canonical.profile(span.high)
-                if any(profit.at(highest) < 0 for profit in terms.profits):
-                    continue
-                gains = []
-                for owner, fleet in enumerate(self.fleets):
+            for span, gains in canonical.stable(self.fleets, worth, partial(starts, terms.running)):
+                yield _Outcome(canonical, span, terms, gains)
 
-                    def worth(bids: Profile, o: int = owner) -> tuple[int, Linear]:
-                        priced = part.terms(bids)
-                        return priced.running & self.linked[o], priced.profits[o]
-
-                    gains.append(canonical.gains(span, fleet, worth))
-                    span = self._stable(span, gains[-1], terms.running)
-                    if span.is_empty:
-                        break
-                else:
-                    yield _Outcome(canonical, span, terms, gains)
-
-    def _stable(self, span: Span, gains: dict[int, list[Line]], started: int) -> Span:
+    def _stable(self, span: Span, gains: Gains, started: int) -> Span:
         """The prices at which a deviation in this period alone does not pay for its start-ups."""
         for running, lines in gains.items():
             limit = self.game.startup_cost(running & ~started)

@@ -6,12 +6,12 @@ plant 3"), so one lemma covers every price. It holds in every equilibrium, which
 suggested it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from auctionlab.equilibria.linear import Linear
 from auctionlab.equilibria.smt import all_of, any_of, number, sum_of
-from auctionlab.equilibria.tender import Pattern, Profile, Tender, members
+from auctionlab.equilibria.tender import Cut, Pattern, Profile, Tender, members
 
 
 class Term(NamedTuple):
@@ -19,6 +19,9 @@ class Term(NamedTuple):
 
     name: str
     offset: int = 0
+
+    def plus(self, ticks: int) -> "Term":
+        return Term(self.name, self.offset + ticks)
 
 
 def at_most(left: Term, gap: int, right: Term) -> str:
@@ -90,14 +93,57 @@ def reply_lemma(
 ) -> str:
     """`bound` is at least the worth of this reply, wherever the reply gives the same pattern."""
     rivals = sorted((p for p in tender.bidders if p not in fleet), key=reply.__getitem__)
-    moved, conditions = list(terms), []
+    moved = {}
     for plant in fleet:
-        bid, (low, top, _) = reply[plant], tender.menus[plant]
+        bid, top = reply[plant], tender.menus[plant].top
         above = next((rival for rival in rivals if bid <= reply[rival] <= top), None)
         if above is None or reply[above] - bid > len(fleet) or tender.keep_level:
             moved[plant] = Term("", bid)
         else:
-            moved[plant] = term = Term(terms[above].name, terms[above].offset + bid - reply[above])
+            moved[plant] = terms[above].plus(bid - reply[above])
+    return _lemma(tender, terms, moved, tender.pattern(reply), worth, bound)
+
+
+def usual_lemmas(
+    tender: Tender, terms: Sequence[Term], fleet: Sequence[int], cut: Cut, worth: Linear, bound: str
+) -> Iterator[str]:
+    """The replies that give this cut of a single load, as high as each rival or the cap allows."""
+    own = [plant for plant in fleet if plant in tender.bidders]
+    moved = {plant: Term("", tender.idle[plant]) for plant in own}
+    marginal = members(cut.marginal)
+    if not marginal:
+        moved |= {p: Term("", tender.menus[p].top) for p in own if cut.full >> p & 1}
+        yield _lemma(tender, terms, moved, (cut,), worth, bound)
+        return
+    levels = [terms[plant] for plant in marginal if plant not in own][:1] or [
+        Term("", tender.menus[marginal[0]].top),
+        *(
+            terms[rival].plus(-tender.gap(marginal[0], rival))
+            for rival in tender.bidders
+            if rival not in own and not cut.full >> rival & 1
+        ),
+    ]
+    for level in levels:
+        for plant in own:
+            if (cut.full | cut.marginal) >> plant & 1:
+                moved[plant] = level.plus(
+                    0 if plant in marginal else -tender.gap(plant, marginal[0])
+                )
+        yield _lemma(tender, terms, moved, (cut,), worth, bound)
+
+
+def _lemma(
+    tender: Tender,
+    terms: Sequence[Term],
+    moved: Mapping[int, Term],
+    pattern: Pattern,
+    worth: Linear,
+    bound: str,
+) -> str:
+    reply = [moved.get(plant, term) for plant, term in enumerate(terms)]
+    conditions = [gives(tender, pattern, reply)]
+    for plant, term in moved.items():
+        low, top, _ = tender.menus[plant]
+        if term != Term("", tender.idle[plant]):
             conditions += [at_most(Term("", low), 0, term), at_most(term, 0, Term("", top))]
-    conditions.append(gives(tender, tender.pattern(reply), moved))
-    return f"(=> {all_of(conditions)} (>= {bound} {value(worth, moved)}))"
+    return f"(=> {all_of(conditions)} (>= {bound} {value(worth, reply)}))"

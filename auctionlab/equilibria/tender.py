@@ -190,6 +190,9 @@ class Tender:
             if offered < self._loads[-1]:
                 levels |= {bids[plant], bids[plant] - 1}
             offered += self._available[plant]
+        highest = max(levels) if offered >= self._loads[-1] else self.out
+        tops = {menus[plant].top - step for plant in own for step in (0, 1)}
+        levels |= {top for top in tops if top <= highest}
         place = self._one_load if len(self._loads) == 1 else self._several_loads
         profile = list(bids)
         for choice in place(own, levels, menus):
@@ -201,8 +204,6 @@ class Tender:
         self, own: Sequence[int], levels: set[int], menus: Sequence[Menu]
     ) -> Iterator[tuple[int, ...]]:
         """Given the marginal bid, each plant is just below it, at it, or as far back as it can."""
-        tops = {menus[plant].top for plant in own}
-        levels = levels | tops | {top - 1 for top in tops}
         if self.keep_level:
             levels = set(range(self.out))
         _refuse_many_replies(len(levels) * 3 ** len(own), len(own))
@@ -223,7 +224,7 @@ class Tender:
     ) -> Iterator[tuple[int, ...]]:
         """Place groups of tied plants from the top down, each at a rival's bid, just below one,
         or just below the group before."""
-        _refuse_many_replies(_count_placements(len(own), len(levels) + 2), len(own))
+        _refuse_many_replies(_count_placements(len(own), len(levels) + 1), len(own))
         chosen = dict.fromkeys(own, 0)
 
         def place(waiting: tuple[int, ...], places: Sequence[int]) -> Iterator[tuple[int, ...]]:

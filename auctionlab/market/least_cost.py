@@ -126,6 +126,8 @@ def _branch_and_bound(
     period, which never exceeds what it would really pay.
     """
     peak = max(loads)
+    if not peak:
+        return frozenset()
     other_loads = Counter(loads) - Counter([peak])
     plants = frozenset(i for i, supply in enumerate(supplies) if supply.capacity)
 

@@ -77,8 +77,9 @@ def test_a_fleet_far_too_large_to_list_its_subsets():
     assert least.cost == 20 * (39 + 9) + 20 * (14 + 16) + 10 * (14 + 8)
 
 
-def test_only_a_period_without_load_forces_a_second_startup():
-    found = market([3, 2, 3], ("X", 2, 10, 1), ("Y", 1, 5, 2), startups="each")
+@pytest.mark.parametrize("spare", [("Z", 1, 99, 9), ("Z", 1, 99, 9, 1)])
+def test_only_a_period_without_load_forces_a_second_startup(spare):
+    found = market([3, 2, 3], ("X", 2, 10, 1), ("Y", 1, 5, 2), spare, startups="each")
     least = al.least_cost_dispatch(found)
     assert (least.cost, least.kept_warm) == (10 + 6 + 5 + 4, ("b",))
     least = al.least_cost_dispatch(replace(found, demand=[3, 0, 3]))

@@ -1,0 +1,158 @@
+"""A subgame of the horizontal auction as a formula about its first slice.
+
+``at_s`` says that the path passes through subgame s, ``bid_k_i`` is plant i's bid for slice k,
+and ``value_k_o`` and ``cost_k`` are owner o's profit and the cost from slice k on.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from auctionlab.auctions.horizontal import Path
+from auctionlab.equilibria import lemmas
+from auctionlab.equilibria.canonical import Canonical, Span
+from auctionlab.equilibria.lemmas import Term
+from auctionlab.equilibria.linear import Linear
+from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
+from auctionlab.equilibria.stages import Plan, Stage, Subgames
+from auctionlab.equilibria.tender import Pattern, Profile
+from auctionlab.exact import Exact
+from auctionlab.market.merit_order import Bid
+from auctionlab.market.model import fleets
+from auctionlab.watch import Watch
+
+
+class Option(NamedTuple):
+    """A pattern's example bids, where it leads, and the flag of the heights that it awards."""
+
+    example: Profile
+    next: "Subgame | None"
+    flag: str
+
+
+class Subgame:
+    """Once solved, `options` holds only the moves that begin one of its equilibria."""
+
+    def __init__(self, stage: Stage, name: str, history: tuple[tuple[Bid, ...], ...]) -> None:
+        self.stage, self.name, self.history = stage, name, history
+        self.index, self.fleets = stage.state.slice, fleets(stage.rules.market)
+        self.terms = [Term(f"bid_{self.index}_{i}") for i in range(len(stage.state.left))]
+        self.variables = [term.name for term in self.terms]
+        self.options: dict[Pattern, Option] = {}
+        self.lemmas: dict[str, None] = {}
+        self.punishments: list[Plan] = []
+        self._deviations: dict[Profile, list[tuple[Exact, Profile]]] = {}
+
+    def plan(self, path: Path, values: Sequence[Exact]) -> Plan:
+        return Plan(path, tuple(Fraction(value, self.stage.scale) for value in values))
+
+    def formula(self) -> str:
+        tender, cases = self.stage.tender, []
+        for pattern, option in self.options.items():
+            profits = [
+                lemmas.value(line, self.terms) for line in self.stage.move(option.example).profits
+            ]
+            cases.append(
+                all_of([lemmas.gives(tender, pattern, self.terms), self._result(option, profits)])
+            )
+        return all_of([lemmas.legal(tender, self.terms), any_of(cases), *self.lemmas])
+
+    def _result(self, option: Option, profits: Sequence[str]) -> str:
+        k, cost = self.index, number(self.stage.move(option.example).cost)
+        amounts = [
+            ("cost_{}", cost),
+            *((f"value_{{}}_{o}", profit) for o, profit in enumerate(profits)),
+        ]
+        sums = [
+            f"(= {name.format(k)} {sum_of([now, name.format(k + 1) if option.next else '0'])})"
+            for name, now in amounts
+        ]
+        return all_of([option.flag, option.next.name if option.next else "true", *sums])
+
+    def profile(self, values: Sequence[int]) -> Profile:
+        """The bids, given a model's values of `variables`."""
+        return tuple(values)
+
+    def foresee_deviations(self, later: Subgames) -> None:
+        """State the usual lemmas at once. In a small stage that is quicker than learning them."""
+        tender = self.stage.tender
+        for (cut,), option in self.options.items():
+            for o, worth in enumerate(self.stage.deviation_worth(option.example, later)):
+                found = lemmas.usual_lemmas(
+                    tender, self.terms, self.fleets[o], cut, worth, f"value_{self.index}_{o}"
+                )
+                self.lemmas |= dict.fromkeys(found)
+
+    def holds(
+        self,
+        profile: Profile,
+        values: Sequence[Exact],
+        later: Subgames,
+        solver: Solver,
+        watch: Watch,
+    ) -> bool:
+        """Whether no owner gains by leaving these bids. If one does, the solver learns why."""
+        stage = self.stage
+        if profile not in self._deviations:
+            searches = (stage.tender.replies(profile, fleet) for fleet in self.fleets)
+            found = (
+                stage.best_deviation(replies, o, later, watch) for o, replies in enumerate(searches)
+            )
+            self._deviations[profile] = list(filter(None, found))
+        gainers = [o for o, (value, _) in enumerate(self._deviations[profile]) if value > values[o]]
+        for o in gainers:
+            reply = self._deviations[profile][o][1]
+            worth, bound = stage.deviation_worth(reply, later)[o], f"value_{self.index}_{o}"
+            lemma = lemmas.reply_lemma(
+                stage.tender, self.terms, self.fleets[o], reply, worth, bound
+            )
+            if lemma in self.lemmas:
+                raise RuntimeError(
+                    "a profile that met every condition failed the best-response check"
+                )
+            self.lemmas[lemma] = None
+            solver.add(f"(=> {self.name} {lemma})")
+        return not gainers
+
+
+class LastSlice(Subgame):
+    """A one-shot game whose equilibria are canonical profiles, so that z3 is not needed."""
+
+    def solve(self) -> None:
+        def worth(owner: int, bids: Profile) -> tuple[int, Linear]:
+            return 0, self.stage.move(bids).profits[owner]
+
+        self._cases: list[tuple[Canonical, Span]] = []
+        for (cut,) in self.options:
+            canonical = Canonical(self.stage.tender, cut, self.stage.rules.pricing)
+            self._cases += [
+                (canonical, span) for span, _ in canonical.stable(self.fleets, worth, lambda *_: 0)
+            ]
+        self.options = {(c.cut,): self.options[c.cut,] for c, _ in self._cases}
+        self.variables = ["last_case", "last_price"]
+        # Every owner's profit rises with the price.
+        lowest = [canonical.profile(span.low) for canonical, span in self._cases]
+        for owner in range(len(self.fleets)) if lowest else ():
+            bids = min(lowest, key=lambda bids: self._profits(bids)[owner])
+            self.punishments.append(
+                self.plan(Path(self.stage.bids(bids), (None,)), self._profits(bids))
+            )
+
+    def _profits(self, bids: Profile) -> list[Exact]:
+        return [line.at(bids) for line in self.stage.move(bids).profits]
+
+    def formula(self) -> str:
+        cases = []
+        for index, (canonical, (low, high)) in enumerate(self._cases):
+            first, second = (self._profits(canonical.profile(p)) for p in (low, min(high, low + 1)))
+            profits = [
+                lemmas.value(Linear(a - (b - a) * low, ((0, b - a),)), [Term("last_price")])
+                for a, b in zip(first, second, strict=True)
+            ]
+            result = self._result(self.options[canonical.cut,], profits)
+            cases.append(f"(and (= last_case {index}) (<= {low} last_price {high}) {result})")
+        return any_of(cases)
+
+    def profile(self, values: Sequence[int]) -> Profile:
+        case, price = values
+        return self._cases[case][0].profile(price)
