@@ -23,3 +23,7 @@ from .market.model import Tariff as Tariff
 from .watch import Interrupted as Interrupted
 
 __version__: str
+from .claims.certificates import recheck as recheck
+from .claims.certificates import save_certificate as save_certificate
+from .claims.verification import Verification as Verification
+from .claims.verification import verify as verify

@@ -16,9 +16,11 @@ from auctionlab.cli.common import (
     Tick,
     TimeLimit,
     answer,
+    answering,
     compute,
     handling_errors,
     note,
+    writable,
 )
 
 if TYPE_CHECKING:
@@ -40,6 +42,9 @@ def solve(
     auction: AuctionName,
     method: Method = "auto",
     only: Only = None,
+    certificate: Annotated[
+        Path | None, typer.Option(metavar="OUT", help="Write a certificate for `recheck`.")
+    ] = None,
     profiles: Annotated[bool, typer.Option("--profiles", help="List every bid profile.")] = False,
     tick: Tick = None,
     cap: Cap = None,
@@ -49,6 +54,7 @@ def solve(
 ) -> None:
     """Find the equilibrium dispatches of one auction."""
     market = load(file, floor, cap, tick)
+    writable(certificate)
     solution = compute(
         lambda: al.solve(
             market,
@@ -61,7 +67,9 @@ def solve(
         ),
         file,
     )
-    answer(solution, as_json, "auctions")
+    with answering(solution, as_json, "auctions"):
+        if certificate:
+            al.save_certificate(solution, certificate, progress=note)
 
 
 def check(

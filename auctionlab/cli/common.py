@@ -2,6 +2,8 @@
 
 import json
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
@@ -16,6 +18,7 @@ from auctionlab.report.blocks import describe, visible
 from auctionlab.watch import Interrupted
 
 FALSE_CERTIFICATE, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
+_HEARTBEAT_SECONDS = 15
 
 MarketFile = Annotated[Path, typer.Argument(metavar="FILE", help="A market file.")]
 AuctionName = Annotated[
@@ -47,17 +50,51 @@ def handling_errors(file: Path | None = None) -> Iterator[None]:
         raise typer.Exit(STOPPED_EARLY) from None
 
 
+@contextmanager
+def _heartbeat() -> Iterator[None]:
+    """Show life during a long call of a solver, which cannot report by itself."""
+    done, start = threading.Event(), time.monotonic()
+
+    def beat() -> None:
+        while not done.wait(_HEARTBEAT_SECONDS):
+            note(f"still working after {time.monotonic() - start:.0f} s; Ctrl-C stops")
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
 def compute(work: Callable[[], Any], file: Path | None = None) -> Any:
     """Run the work. After Ctrl-C, return what it had found."""
-    with handling_errors(file):
+    with handling_errors(file), _heartbeat():
         try:
             return work()
         except Interrupted as interrupt:
             return interrupt.result
 
 
+def writable(*paths: Path | None) -> None:
+    """Refuse an output file before the work, so that no work is lost."""
+    with handling_errors():
+        for path in filter(None, paths):
+            if path.is_dir() or not path.parent.is_dir():
+                cause = "it is a folder" if path.is_dir() else "its folder does not exist"
+                raise InputError(f"{path}: cannot write it: {cause}")
+
+
 def answer(result: Any, as_json: bool, described_in: str) -> None:
-    """Print the result. `described_in` names the module of `report` that describes it."""
+    with answering(result, as_json, described_in):
+        pass
+
+
+@contextmanager
+def answering(result: Any, as_json: bool, described_in: str) -> Iterator[None]:
+    """Print the result, let the caller write its files, and exit.
+
+    `described_in` names the module of `report` that describes the result.
+    """
     if as_json:
         from auctionlab.formats.json_files import to_json
 
@@ -67,5 +104,7 @@ def answer(result: Any, as_json: bool, described_in: str) -> None:
 
         import_module(f"auctionlab.report.{described_in}")
         print_blocks(describe(result))
+    with handling_errors():
+        yield
     if getattr(result, "stopped", None):
         raise typer.Exit(STOPPED_EARLY)

@@ -11,6 +11,7 @@ from auctionlab.auctions.auction import AuctionLike, Sequential, auction_for, se
 from auctionlab.auctions.bids import Menu, Witness, path_witness, read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import Path, SliceAuction, State
 from auctionlab.auctions.outcome import Bids, settle_lottery
+from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.one_shot import OneShotGame
 from auctionlab.equilibria.results import Check, Deviation
@@ -40,11 +41,12 @@ def check(
     if isinstance(found, Sequential):
         rules = SliceAuction(market)
         path = read_path(rules, bids)
-        settled = settle_lottery(market, rules.clear(path))
+        lottery = rules.clear(path)
+        settled, spot = settle_lottery(market, lottery), spot_sale(market, lottery)
         search = _path_deviations(rules, path, method, watch)
     else:
         offers = read_one_shot_bids(market, found, bids)
-        settled = settle(market, found, offers)
+        settled, spot = settle(market, found, offers), None
         search = _deviations(methods.replying_game(market, found, watch, method), offers)
     deviations: list[Deviation] = []
     subgame = None
@@ -63,6 +65,7 @@ def check(
             unserved=settled.unserved,
             prices=settled.prices,
             profits=settled.profits,
+            spot=spot,
             subgame=subgame,
             stopped=stop.reason,
             market=market,

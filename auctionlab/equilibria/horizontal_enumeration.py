@@ -5,10 +5,10 @@ stage bids and a continuation make an equilibrium when no owner gains by any oth
 by the continuation that is worst for it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
-from itertools import product
+from itertools import product, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +51,20 @@ class _Kind(NamedTuple):
     draws: Sequence[tuple[Fraction, Award]]
     heights: tuple[Fraction, ...]
     cost: Fraction
+
+
+class _Continuation(NamedTuple):
+    paths: tuple[Path | None, ...]
+    values: tuple[Fraction, ...]
+    sales: tuple[Fraction, ...]
+
+
+def _add(
+    sums: Sequence[Fraction], chance: Fraction, values: tuple[Fraction, ...]
+) -> tuple[Fraction, ...]:
+    if chance == 1:
+        return values
+    return tuple(s + chance * value for s, value in zip_longest(sums, values, fillvalue=ZERO))
 
 
 class _StageTable:
@@ -182,18 +196,32 @@ class HorizontalEnumeration:
                     for owner in range(len(self._end))
                 ]
 
-    def _continuations(self, kind: _Kind) -> Iterator[tuple[tuple[Path | None, ...], _Outcome]]:
-        """Each choice of an equilibrium after every draw, with its expectation."""
-        over = [_Outcome(self._end[0], (ZERO,))]
-        options = [self._outcomes.get(award.next, over) for _, award in kind.draws]
-        for choice in product(*options):
-            self.watch.step()
-            weighted = [
-                (chance, later) for (chance, _), later in zip(kind.draws, choice, strict=True)
-            ]
-            values = _mean([(chance, later.plan.values) for chance, later in weighted])
-            sales = _mean([(chance, later.sales) for chance, later in weighted])
-            yield tuple(later.plan.path for later in choice), _Outcome(Plan(None, values), sales)
+    def _later(self, award: Award) -> Sequence[_Outcome]:
+        return self._outcomes.get(award.next) or [_Outcome(self._end[0], (ZERO,))]
+
+    def _continuations(self, kind: _Kind) -> Iterable[_Continuation]:
+        """Each choice of an equilibrium after every draw, merging those with equal expectations."""
+        so_far = [_Continuation((), (), ())]
+        for chance, award in kind.draws:
+            _refuse_many_outcomes(len(so_far) * len(self._later(award)))
+            longer: dict[object, _Continuation] = {}
+            for (paths, values, sales), (plan, more) in product(so_far, self._later(award)):
+                self.watch.step()
+                found = _Continuation(
+                    (*paths, plan.path),
+                    _add(values, chance, plan.values),
+                    _add(sales, chance, more),
+                )
+                longer.setdefault(len(longer) if self._profiles else found[1:], found)
+            so_far = list(longer.values())
+        return so_far
+
+    def _highest_values(self, kind: _Kind) -> tuple[Fraction, ...]:
+        values = (
+            (c, zip(*(o.plan.values for o in self._later(award)), strict=True))
+            for c, award in kind.draws
+        )
+        return _mean([(chance, list(map(max, by_owner))) for chance, by_owner in values])
 
     def _equilibria(self, state: State) -> Iterator[_Outcome]:
         table, market = self._tables[state], self.rules.market
@@ -204,25 +232,20 @@ class HorizontalEnumeration:
             for code in np.unique(codes).tolist():
                 kind, here = table.kinds[code], codes == code
                 flat, gains = chosen(numbers, here), [regret[here] for regret in regrets]
-                for after, later in self._continuations(kind):
-                    # What each owner would forfeit by being punished.
-                    stakes = [
-                        v - w
-                        for v, w in zip(later.plan.values, payoffs.punishment[code], strict=True)
-                    ]
-                    limits = [min(payoffs.bound, int(stake * payoffs.scale)) for stake in stakes]
-                    holds = reduce(np.logical_and, map(np.less_equal, gains, limits))
-                    if not holds.any():
+                if not payoffs.deterred(code, gains, self._highest_values(kind)).any():
+                    continue
+                for after, later, later_sales in self._continuations(kind):
+                    if not (holds := payoffs.deterred(code, gains, later)).any():
                         continue
                     stable = [axis[holds] for axis in flat]
                     places = (
                         range(holds.sum()) if self._profiles else first_of_each(payoffs(stable))
                     )
-                    sales = (*kind.heights, *later.sales[:-1], kind.cost + later.sales[-1])
+                    sales = (*kind.heights, *later_sales[:-1], kind.cost + later_sales[-1])
                     for place in places:
                         bids = table.bids([axis[place] for axis in stable])
                         now = stage_profits(market, self.rules.draws(state, bids))
-                        values = tuple(a + b for a, b in zip(now, later.plan.values, strict=True))
+                        values = tuple(a + b for a, b in zip(now, later, strict=True))
                         key = len(seen) if self._profiles else (sales, values)
                         if key not in seen:
                             seen.add(key)
@@ -232,7 +255,9 @@ class HorizontalEnumeration:
 
 def _refuse_many_outcomes(count: int) -> None:
     if count > MAX_OUTCOMES:
-        raise TooLargeError(f"a subgame has more than {MAX_OUTCOMES:,} equilibria; {TRY_INSTEAD}")
+        raise TooLargeError(
+            f"a subgame has more than {MAX_OUTCOMES:,} outcomes to keep; {TRY_INSTEAD}"
+        )
 
 
 class _StagePayoffs:
@@ -271,6 +296,13 @@ class _StagePayoffs:
             np.array([[int(value * self.scale) for value in row] for row in rows], self._dtype).T
             for rows in (fixed, slopes)
         )
+
+    def deterred(self, code: int, gains: Sequence[Array], later: Sequence[Fraction]) -> Array:
+        """Where no owner's gain exceeds what it would forfeit by being punished."""
+        stakes = (value - worst for value, worst in zip(later, self.punishment[code], strict=True))
+        limits = [min(self.bound, int(stake * self.scale)) for stake in stakes]
+        holds: Array = reduce(np.logical_and, map(np.less_equal, gains, limits))
+        return holds
 
     def __call__(self, numbers: list[Array]) -> list[Array]:
         codes, steps, level = self._table.classify(numbers)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from auctionlab.auctions.bids import Witness
+from auctionlab.auctions.spot import SpotSale
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market
 
@@ -16,7 +17,8 @@ class Equilibrium:
     """A dispatch, with bids that support it. With random ties, amounts are expectations.
 
     `prices`, `profits` and `payments` are the witness's; other equilibria with this dispatch
-    may have others. `unserved` is energy, summed over the periods.
+    may have others. `unserved` is energy, summed over the periods. `spot` is the resale of
+    a horizontal auction's purchases by the hour.
     """
 
     dispatch: Mapping[str, tuple[Fraction, ...]]
@@ -27,6 +29,7 @@ class Equilibrium:
     profits: Mapping[str, Fraction]
     payments: Mapping[str, Fraction]
     bids: Witness
+    spot: SpotSale | None = None
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ class Check:
     unserved: Fraction
     prices: tuple[Fraction | None, ...]
     profits: Mapping[str, Fraction]
+    spot: SpotSale | None
     subgame: Subgame | None
     stopped: str | None
     market: Market = field(repr=False, metadata=NOT_IN_JSON)

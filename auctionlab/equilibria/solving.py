@@ -7,8 +7,9 @@ from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import Auction, AuctionLike, Sequential, auction_for, settle
 from auctionlab.auctions.bids import Witness, path_witness
-from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.auctions.outcome import Settlement, settle_lottery
+from auctionlab.auctions.spot import SpotSale, spot_sale
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.cycle import find_cycle
 from auctionlab.equilibria.results import Comparison, Cycle, Equilibrium, Solution, Subgame
@@ -21,6 +22,7 @@ from auctionlab.watch import INTERRUPTED, Progress, Watch, finish
 
 MAX_LISTED = 200_000
 COMPARED = ("dsc", "hsc", "horizontal")
+_Played = tuple[Settlement, Witness, SpotSale | None]
 
 
 def solve(
@@ -127,32 +129,35 @@ class Search:
         game = methods.replying_game(self.market, auction, self.watch)
         self._method, days = methods.one_shot_search(game, method, only, profiles=profiles)
         bids = map(game.bids, days)
-        self._collect(((settle(self.market, auction, b), b) for b in bids), profiles)
+        self._collect(((settle(self.market, auction, b), b, None) for b in bids), profiles)
         if not self._found:
             self._cycle = find_cycle(game)
 
     def _search_paths(self, method: str, only: str | None, profiles: bool) -> None:
         market, rules = self.market, SliceAuction(self.market)
         self._method, solver = methods.path_solver(rules, method, self.watch, profiles=profiles)
-        try:
-            self._collect(
-                (
-                    (settle_lottery(market, rules.clear(path)), path_witness(market, path))
-                    for path in solver.dispatches(only)
-                ),
-                profiles,
+
+        def play(path: Path) -> _Played:
+            lottery = rules.clear(path)
+            return (
+                settle_lottery(market, lottery),
+                path_witness(market, path),
+                spot_sale(market, lottery),
             )
+
+        try:
+            self._collect(map(play, solver.dispatches(only)), profiles)
         except NoEquilibrium as none:
             self._complete, self._subgame = True, none.subgame(market)
 
-    def _collect(self, equilibria: Iterator[tuple[Settlement, Witness]], profiles: bool) -> None:
+    def _collect(self, equilibria: Iterator[_Played], profiles: bool) -> None:
         least = self._least = find_least_cost(self.market, self.watch)
         self.watch.step("searching")
-        for settled, bids in equilibria:
+        for settled, bids, spot in equilibria:
             key = bids if profiles else (settled.dispatch, settled.cost)
             efficient = (settled.cost, settled.unserved) == (least.cost, least.unserved)
             self._found.setdefault(
-                key, Equilibrium(**vars(settled), efficient=efficient, bids=bids)
+                key, Equilibrium(**vars(settled), efficient=efficient, bids=bids, spot=spot)
             )
             if len(self._found) > MAX_LISTED:
                 raise TooLargeError(

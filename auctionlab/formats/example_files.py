@@ -1,10 +1,9 @@
 """The example files, in an installed copy or a clone."""
 
-import shutil
 from pathlib import Path
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.formats.files import PathLike
+from auctionlab.formats.files import PathLike, make_folder, read_bytes, write_whole
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the folder inside the package.
@@ -25,12 +24,8 @@ def example(name: str) -> Path:
 
 def copy_examples(folder: PathLike) -> list[Path]:
     """Copy the examples into a folder, keeping any file that is already there."""
-    copied = []
-    try:
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        for name in example_names():
-            if not (target := Path(folder, name)).exists():
-                copied.append(shutil.copyfile(FOLDER / name, target))
-    except OSError as error:
-        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+    make_folder(folder)
+    copied = [target for name in example_names() if not (target := Path(folder, name)).exists()]
+    for target in copied:
+        write_whole(target, read_bytes(FOLDER / target.name))
     return copied

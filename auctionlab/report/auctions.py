@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
+from auctionlab.auctions.spot import SpotSale
 from auctionlab.equilibria.results import Check, Comparison, Cycle, Equilibrium, Solution, Subgame
 from auctionlab.exact import show
 from auctionlab.market.least_cost import LeastCost
@@ -62,6 +63,10 @@ def _excess(found: Equilibrium, least_cost: Fraction | None) -> str:
     return f"{text}, {show(found.unserved)} unserved" if found.unserved else text
 
 
+def _spot(sale: SpotSale | None) -> list[str]:
+    return [f"spot: {series(sale.prices)}", f"uplift: {show(sale.uplift)}"] if sale else []
+
+
 def _summary(solution: Solution) -> str:
     found = solution.equilibria
     dispatches = len({(entry.dispatch, entry.cost) for entry in found})
@@ -97,7 +102,7 @@ def _(solution: Solution) -> Iterator[Block]:
                     show(found.cost),
                     _excess(found, solution.least_cost),
                     running(found.dispatch),
-                    series(found.prices),
+                    [series(found.prices), *_spot(found.spot)],
                     by_name(found.profits),
                     by_name(found.bids),
                 ]
@@ -159,7 +164,7 @@ def _(result: Check) -> Iterator[Block]:
                 show(result.cost),
                 show(result.unserved),
                 running(result.dispatch),
-                series(result.prices),
+                [series(result.prices), *_spot(result.spot)],
                 by_name(result.profits),
             ]
         ],

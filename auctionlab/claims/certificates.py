@@ -1,0 +1,136 @@
+"""Writing certificates, and the library's door to the stand-alone checker."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from auctionlab.auctions.bids import path_witness
+from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.claims.recheck import FORMAT, NOT_CONFIRMED, VERSION, recheck_files
+from auctionlab.equilibria.methods import path_solver
+from auctionlab.equilibria.results import Solution
+from auctionlab.equilibria.stages import Stages
+from auctionlab.errors import InputError
+from auctionlab.formats.files import PathLike, write_whole
+from auctionlab.formats.json_files import to_json
+from auctionlab.formats.market_file import market_keys
+from auctionlab.market.least_cost import find_least_cost
+from auctionlab.market.model import Market
+from auctionlab.watch import Progress, Watch
+
+CERTIFIED_AUCTIONS = ("dsc", "hsc", "horizontal")
+_CERTIFIED_KEYS = (
+    "bids",
+    "dispatch",
+    "cost",
+    "unserved",
+    "efficient",
+    "prices",
+    "payments",
+    "profits",
+)
+
+
+def save_certificate(
+    solution: Solution, path: PathLike, *, progress: Progress | None = None
+) -> None:
+    """Write the solution's equilibria as one JSON file that `recheck` can confirm.
+
+    For the horizontal auction this solves the subgames again, to record the continuation after
+    every deviation.
+    """
+    write_whole(path, certificate_text(solution, Watch(progress=progress)))
+
+
+def certificate_text(solution: Solution, watch: Watch) -> str:
+    if solution.auction not in CERTIFIED_AUCTIONS:
+        raise InputError(
+            f"certificate: the checker does not know the rules of {solution.auction!r}"
+        )
+    market = solution.market
+    least = solution.least_cost_dispatch or find_least_cost(market, watch)
+    content = {
+        "format": FORMAT,
+        "version": VERSION,
+        "auction": solution.auction,
+        "market": market_keys(market) | {"rules": market_keys(market.rules, defaults=True)},
+        "least_cost": to_json(least.cost),
+        "least_cost_dispatch": to_json(least.dispatch),
+        "equilibria": [
+            {key: to_json(getattr(e, key)) for key in _CERTIFIED_KEYS} for e in solution.equilibria
+        ],
+    }
+    if solution.auction == "horizontal":
+        content["subgames"] = (
+            list(_subgames(market, solution.method, watch)) if solution.equilibria else []
+        )
+    return (
+        "{\n"
+        + ",\n".join(f'"{key}": {_by_lines(value)}' for key, value in content.items())
+        + "\n}\n"
+    )
+
+
+def _by_lines(value: Any) -> str:
+    """One list entry to a line: short enough to keep, and still easy to compare."""
+    if isinstance(value, list) and value:
+        return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n]"
+    return json.dumps(value)
+
+
+def _subgames(market: Market, method: str, watch: Watch) -> Iterator[dict[str, Any]]:
+    rules = SliceAuction(market)
+    solver, stages = path_solver(rules, method, watch)[1], Stages(rules)
+    solver.solve_later_subgames()
+    layer = [rules.start]
+    for _ in rules.slices[1:]:
+        moves = (
+            stages[state].move(bids)
+            for state in layer
+            for _, bids in stages[state].tender.patterns()
+        )
+        layer = list(dict.fromkeys(award.next for move in moves for _, award in move.draws))
+        for state in layer:
+            watch.step("writing the certificate")
+            plans = zip(market.owners, solver.punishments(state), strict=True)
+            yield to_json(
+                {
+                    "slice": state.slice + 1,
+                    "capacity_left": dict(zip(market.names, state.left, strict=True)),
+                    "clock": state.clock,
+                    "continuations": {
+                        o: path_witness(market, plan.path) for o, plan in plans if plan.path
+                    },
+                }
+            )
+
+
+@dataclass(frozen=True)
+class Rechecked:
+    """`message` says what was confirmed, or which statement is false."""
+
+    file: str
+    holds: bool
+    message: str
+
+
+@dataclass(frozen=True)
+class Recheck:
+    holds: bool
+    certificates: tuple[Rechecked, ...]
+    not_confirmed: str = NOT_CONFIRMED
+
+
+def recheck(path: PathLike) -> Recheck:
+    """Check a certificate, or every one under a folder, without the solvers.
+
+    Raises `InputError` if one is damaged or of a newer version.
+    """
+    checked = []
+    for file, status, message in recheck_files(Path(path)):
+        if status == 2:
+            raise InputError(f"{file}: {message}")
+        checked.append(Rechecked(str(file), status == 0, message))
+    return Recheck(all(entry.holds for entry in checked), tuple(checked))

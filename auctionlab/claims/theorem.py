@@ -1,0 +1,66 @@
+"""Proofs by z3, guarded against vacuity and saved as SMT-LIB."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from auctionlab.claims.claim import PROVED, REFUTED, Finding, Lab, finding
+from auctionlab.equilibria.smt import Solver
+from auctionlab.watch import LimitReached, Watch
+
+Model = Mapping[str, Fraction]
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """Under the `assumptions` (SMT-LIB commands), `statement` (a formula) always holds.
+
+    `nearby` is a similar formula that is false, described by `nearby_words`. `unknowns` are the
+    constants to report. Where the assumptions leave out some conditions, `missing` replays a
+    counterexample outside the solver, and returns the commands for any that it breaks.
+    """
+
+    name: str
+    assumptions: str
+    statement: str
+    nearby: str
+    nearby_words: str
+    unknowns: Sequence[str]
+    logic: str = "QF_LIRA"
+    missing: Callable[[Model], str] | None = None
+
+
+def _refute(theorem: Theorem, formula: str, watch: Watch) -> tuple[Model | None, str]:
+    """A case in which the formula fails, if there is one, and the script that asks for it."""
+    commands = f"{theorem.assumptions.strip()}\n(assert (not {formula}))\n"
+    solver, model, added = Solver(watch), None, ""
+    solver.send(f"(set-logic {theorem.logic})\n{commands}")
+    while model is None and solver.satisfiable():
+        model = dict(zip(theorem.unknowns, solver.values(theorem.unknowns), strict=True))
+        if conditions := theorem.missing and theorem.missing(model):
+            solver.send(conditions)
+            model, added = None, f"{added}{conditions}\n"
+    ending = f"{added}(set-info :status unsat)" if model is None else "(set-info :status sat)"
+    return model, f"(set-logic {theorem.logic})\n{commands}{ending}\n(check-sat)\n"
+
+
+def prove(lab: Lab, theorem: Theorem, *argument: str) -> Finding:
+    """Proved only if the negation has no model while the nearby statement's negation has one.
+
+    That model also shows that the assumptions can be met.
+    """
+    model, script = _refute(theorem, theorem.statement, lab.watch)
+    proof = lab.keep(f"{theorem.name}.smt2", script)
+    if model is not None:
+        values = ", ".join(f"{name} = {value}" for name, value in model.items())
+        return finding(REFUTED, f"z3 finds a counterexample (`{proof}`): {values}.")
+    model, script = _refute(theorem, theorem.nearby, lab.watch)
+    if model is None:
+        raise LimitReached("the proof may be vacuous: a statement meant to be false also passed")
+    guard = lab.keep(f"{theorem.name}.guard.smt2", script)
+    return finding(
+        PROVED,
+        *argument,
+        f"z3 finds the negation unsatisfiable (`{proof}`). The proof is not vacuous: under the "
+        f"same assumptions z3 refutes the nearby statement that {theorem.nearby_words} (`{guard}`).",
+    )

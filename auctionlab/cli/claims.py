@@ -1,0 +1,40 @@
+"""The commands that verify claims and recheck their evidence."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import auctionlab as al
+from auctionlab.cli.common import FALSE_CERTIFICATE, AsJson, TimeLimit, answer, compute, note
+
+
+def verify(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[PAPER or CLAIM ...]", help="Such as elmaghraby-oren/table-3. All by default."
+        ),
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Write the evidence there.")
+    ] = None,
+    time_limit: TimeLimit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compute the verdicts of the papers' claims."""
+    result = compute(
+        lambda: al.verify(*names or (), save=save, time_limit=time_limit, progress=note)
+    )
+    answer(result, as_json, "claims")
+
+
+def recheck(
+    path: Annotated[Path, typer.Argument(help="A certificate, or a folder of them.")],
+    as_json: AsJson = False,
+) -> None:
+    """Check certificates without the solvers."""
+    result = compute(lambda: al.recheck(path))
+    answer(result, as_json, "claims")
+    if not result.holds:
+        raise typer.Exit(FALSE_CERTIFICATE)
