@@ -486,19 +486,22 @@ class Horizontal(Auction):
     def follow(self, start: Row, witness: dict[str, Any]) -> tuple[dict[str, Any], list[Row]]:
         """Check a path. Return the owners' profits, and each way to the end with its chance."""
         ways: list[Row] = [(1, start, ())]
-        stages = []
+        stages, spare_bids = [], False
         for column in zip(*self.rows(witness, len(self.slices) - start[0]), strict=True):
             earlier, ways = ways, []
             for way, (chance, state, history) in enumerate(earlier):
                 bids = tuple(
                     self.money(bid[way] if isinstance(bid, list) else bid) for bid in column
                 )
+                offered = tuple(
+                    bid if left else None for bid, left in zip(bids, state[1], strict=True)
+                )
                 for i, lowest in enumerate(self.lows(state)):
-                    allowed = self.legal(bids[i], lowest) if state[1][i] else bids[i] is None
-                    require(
-                        allowed,
-                        f"{self.names[i]} may not bid {self.text(bids[i])}{self.where(state)}",
-                    )
+                    if state[1][i] and not self.legal(bids[i], lowest):
+                        raise FalseError(
+                            f"{self.names[i]} may not bid {self.text(bids[i])}{self.where(state)}"
+                        )
+                spare_bids, bids = spare_bids or offered != bids, offered
                 stages.append((state, history, bids))
                 ways += [(chance * r[0], r[4], (*history, r)) for r in self.step(state, bids)]
         values = {history: dict.fromkeys(self.fleets, 0) for _, _, history in ways}
@@ -512,6 +515,7 @@ class Horizontal(Auction):
                 best, reply = self.best(state, bids, owner)
                 self.no_gain(owner, best - value, [reply], self.where(state))
                 values[history][owner] = value
+        require(not spare_bids, "a plant bids without capacity left")
         return values[()], ways
 
     def check_subgames(self) -> None:

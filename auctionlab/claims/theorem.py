@@ -13,7 +13,8 @@ Model = Mapping[str, Fraction]
 
 @dataclass(frozen=True)
 class Theorem:
-    """Under the `assumptions` (SMT-LIB commands), `statement` (a formula) always holds.
+    """Under the `assumptions` (SMT-LIB commands), `statement` always holds: a formula, or named
+    cases that each get a script of their own.
 
     `nearby` is a similar formula that is false, described by `nearby_words`. `unknowns` are the
     constants to report. Where the assumptions leave out some conditions, `missing` replays a
@@ -22,7 +23,7 @@ class Theorem:
 
     name: str
     assumptions: str
-    statement: str
+    statement: str | Mapping[str, str]
     nearby: str
     nearby_words: str
     unknowns: Sequence[str]
@@ -49,11 +50,14 @@ def prove(lab: Lab, theorem: Theorem, *argument: str) -> Finding:
 
     That model also shows that the assumptions can be met.
     """
-    model, script = _refute(theorem, theorem.statement, lab.watch)
-    proof = lab.keep(f"{theorem.name}.smt2", script)
-    if model is not None:
-        values = ", ".join(f"{name} = {value}" for name, value in model.items())
-        return finding(REFUTED, f"z3 finds a counterexample (`{proof}`): {values}.")
+    cases = {"": theorem.statement} if isinstance(theorem.statement, str) else theorem.statement
+    for case, formula in cases.items():
+        model, script = _refute(theorem, formula, lab.watch)
+        proof = lab.keep(".".join(filter(None, [theorem.name, case, "smt2"])), script)
+        if model is not None:
+            values = ", ".join(f"{name} = {value}" for name, value in model.items())
+            return finding(REFUTED, f"z3 finds a counterexample (`{proof}`): {values}.")
+    where = f"in each of {len(cases)} cases" if len(cases) > 1 else f"(`{proof}`)"
     model, script = _refute(theorem, theorem.nearby, lab.watch)
     if model is None:
         raise LimitReached("the proof may be vacuous: a statement meant to be false also passed")
@@ -61,6 +65,6 @@ def prove(lab: Lab, theorem: Theorem, *argument: str) -> Finding:
     return finding(
         PROVED,
         *argument,
-        f"z3 finds the negation unsatisfiable (`{proof}`). The proof is not vacuous: under the "
+        f"z3 finds the negation unsatisfiable {where}. The proof is not vacuous: under the "
         f"same assumptions z3 refutes the nearby statement that {theorem.nearby_words} (`{guard}`).",
     )

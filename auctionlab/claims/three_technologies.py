@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise, product
+from itertools import accumulate, pairwise, product
 
 from auctionlab.claims import symbolic_dsc
 from auctionlab.claims.theorem import Model, Theorem
 from auctionlab.equilibria.checking import check
-from auctionlab.equilibria.smt import all_of, any_of, sum_of
+from auctionlab.equilibria.smt import all_of, sum_of
 from auctionlab.formats.example_files import example
 from auctionlab.formats.market_file import load_market
 from auctionlab.market.model import Market
@@ -107,37 +107,26 @@ def _trios() -> Iterator[tuple[str, ...]]:
 
 
 def least_cost_theorem() -> Theorem:
-    """For a given set of started plants the merit order is optimal, so outputs are whole units."""
-    market = reference()
-    periods, lines, costs = range(len(market.demand)), [_DOMAIN], []
-    lines.append("; unit_X_t_k: plant X runs its k-th GW in period t.")
-    units = {
-        (plant.name, t): [
-            f"unit_{plant.name}_{t + 1}_{k + 1}" for k in range(int(plant.capacity or 0))
-        ]
-        for plant, t in product(market.plants, periods)
-    }
-    for own in units.values():
-        lines += [f"(declare-const {unit} Bool)" for unit in own]
-        lines += [f"(assert (=> {upper} {lower}))" for lower, upper in pairwise(own)]
-    for t, load in enumerate(market.demand):
-        running = (f"(ite {unit} 1.0 0.0)" for name in market.names for unit in units[name, t])
-        lines.append(f"(assert (= {sum_of(running)} {load}.0))")
-    for name in market.names:
-        costs.append(f"(ite {any_of(units[name, t][0] for t in periods)} f{name[0]} 0.0)")
-        costs += [f"(ite {unit} v{name[0]} 0.0)" for t in periods for unit in units[name, t]]
-    lines.append(f"(define-fun cost () Real {sum_of(costs)})")
-    lines.append(f"(define-fun benchmark () Real {sum_of(_c(*own) for own in OWN_OUTPUT.items())})")
-    # The base plant runs in full in three periods, the shoulder plant in two, the peaker in one.
-    shapes = [
-        all_of(units[name, t][-1] for k, name in enumerate(trio) for t in range(3 - k))
-        for trio in _trios()
-    ]
+    """Started plants run in order of variable cost, so a dispatch is fixed by who starts."""
+    market, lines, others = reference(), [_DOMAIN], []
+    size = {plant.name[0]: int(plant.capacity or 0) for plant in market.plants}
+    lines.append("; cost_X: the cost when the plants X start and run in order of variable cost.")
+    for counts in product(range(3), repeat=len(KINDS)):
+        started = "".join(kind * count for kind, count in zip(KINDS, counts, strict=True))
+        tops = list(accumulate((size[kind] for kind in started), initial=0))
+        if tops[-1] >= max(market.demand):
+            below = [sum(min(int(load), top) for load in market.demand) for top in tops]
+            costs = (
+                _c(kind, high - low)
+                for kind, (low, high) in zip(started, pairwise(below), strict=True)
+            )
+            lines.append(f"(define-fun cost_{started} () Real {sum_of(costs)})")
+            others += [f"cost_{started}"] * (started != KINDS)
     return Theorem(
         name="least-cost",
         assumptions="\n".join(lines),
-        statement=f"(or (> cost benchmark) {any_of(shapes)})",
-        nearby=f"(or (> cost (+ benchmark 1.0)) {any_of(shapes)})",
+        statement=all_of(f"(> {cost} cost_BSP)" for cost in others),
+        nearby=all_of(f"(> {cost} (+ cost_BSP 1.0))" for cost in others),
         nearby_words="every other dispatch costs more than a whole tick extra",
         unknowns=COSTS,
         logic="QF_LRA",
@@ -175,19 +164,24 @@ def _missing_deviations(model: Model) -> str:
 
 _BIDS = ["cap", *(f"bid_{name}" for name in ("B1", "S1", "B2", "P2", "S3", "P3"))]
 
+# Naming the bids of the nearby statement spares z3 a long search over the integers.
+_SWAPPED = (100, 4, 6, 7, 4, 7, 6)
+
 
 def no_efficient_dsc_equilibrium() -> Theorem:
-    in_order = (
-        all_of([_at(f"within_{base}_1"), _at(f"within_{shoulder}_4"), _at(f"within_{peak}_6")])
+    cases = {
+        f"{base}-{shoulder}-{peak}": "(not {})".format(
+            all_of([_at(f"within_{base}_1"), _at(f"within_{shoulder}_4"), _at(f"within_{peak}_6")])
+        )
         for base, shoulder, peak in _trios()
-    )
+    }
     return Theorem(
         name="proposition-5",
         assumptions=_dsc(*symbolic_dsc.no_gain_by_one_plant(reference())),
-        statement=f"(not {any_of(in_order)})",
-        nearby="(> cap 12)",
-        nearby_words="no market with a cap of at most 12 ticks has any pure equilibrium, by a "
-        "counterexample that `check` confirms",
+        statement=cases,
+        nearby=f"(not {all_of(f'(= {name} {bid})' for name, bid in zip(_BIDS, _SWAPPED, strict=True))})",
+        nearby_words="certain bids in the order base, peak, shoulder are no equilibrium either, by "
+        "costs for which `check` confirms that they are one",
         unknowns=COSTS + _BIDS,
         missing=_missing_deviations,
     )

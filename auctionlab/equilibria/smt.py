@@ -1,7 +1,9 @@
 """Talking to z3 in SMT-LIB text, which is far quicker to build than its Python objects."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import TypeVar
 
@@ -11,7 +13,6 @@ from auctionlab.exact import Exact
 from auctionlab.watch import LimitReached, Watch
 
 T = TypeVar("T")
-_LONGEST_CHECK_MS = 2**31 - 1
 
 
 def number(value: Exact) -> str:
@@ -58,17 +59,30 @@ class Solver:
 
     def satisfiable(self, assumptions: Iterable[str] = ()) -> bool:
         self._watch.step()
-        if (seconds := self._watch.seconds_left()) is not None:
-            self.send(f"(set-option :timeout {int(min(_LONGEST_CHECK_MS, seconds * 1000 + 2))})")
-        answer = self._ask(f"(check-sat-assuming ({' '.join(assumptions)}))")
+        with self._interrupted_at_the_deadline():
+            answer = self._ask(f"(check-sat-assuming ({' '.join(assumptions)}))")
         if answer in ("sat", "unsat"):
             return answer == "sat"
         self._watch.step()
         reason = self._ask("(get-info :reason-unknown)")
         # z3 catches Ctrl-C itself while it works.
-        if "keyboard" in reason or (seconds is None and "cancel" in reason):
+        if "keyboard" in reason or "cancel" in reason:
             raise KeyboardInterrupt
-        raise LimitReached("time limit" if "timeout" in reason else f"z3 gave up: {reason}")
+        raise LimitReached(f"z3 gave up: {reason}")
+
+    @contextmanager
+    def _interrupted_at_the_deadline(self) -> Iterator[None]:
+        """z3's own timeout is a global setting, which would outlive this solver."""
+        seconds = self._watch.seconds_left()
+        if seconds is None or seconds > threading.TIMEOUT_MAX:
+            yield
+            return
+        timer = threading.Timer(seconds + 0.01, self._context.interrupt)
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
 
     def values(self, names: Sequence[str]) -> list[Fraction]:
         """The numbers that the last model gives to these constants."""
@@ -90,8 +104,12 @@ class Solver:
 
     def _ask(self, command: str) -> str:
         text, self._unsent = "\n".join([*self._unsent, command]), []
-        answer: str = z3.Z3_eval_smtlib2_string(self._context.ref(), text).strip()
+        try:
+            answer: str = z3.Z3_eval_smtlib2_string(self._context.ref(), text).strip()
+        except z3.Z3Exception as error:
+            answer = f"(error {error})"
         if "(error" in answer:
+            self._watch.step()
             raise RuntimeError(f"z3 refused a command: {answer}")
         return answer
 

@@ -5,6 +5,7 @@ import pytest
 import auctionlab as al
 from auctionlab import watch
 from auctionlab.equilibria import solving
+from auctionlab.equilibria.smt import Solver
 from tests.generators import market
 
 AUCTIONS = ["dsc", "hsc", "horizontal"]
@@ -32,6 +33,18 @@ def test_a_time_limit_is_never_complete(three_firms, auction):
     solution = al.solve(three_firms, auction, time_limit=1e-9)
     assert (solution.complete, solution.stopped, solution.equilibria) == (False, "time limit", ())
     assert solution.cycle is solution.subgame is None
+
+
+def test_a_time_limit_stops_z3_and_does_not_outlive_the_call(three_firms):
+    solver = Solver(watch.Watch("0.2"))
+    pigeons = [f"p{i}" for i in range(40)]
+    solver.declare("Int", pigeons)
+    solver.add(
+        f"(and (distinct {' '.join(pigeons)}) {' '.join(f'(<= 1 {p} 39)' for p in pigeons)})"
+    )
+    with pytest.raises(watch.LimitReached, match="time limit"):
+        solver.satisfiable()
+    assert al.solve(three_firms, "horizontal").complete
 
 
 def test_a_stop_keeps_what_was_found(three_firms, stop_after_two):

@@ -8,6 +8,7 @@ from itertools import islice
 
 from auctionlab.auctions.bids import read_path
 from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.auctions.outcome import settle_lottery
 from auctionlab.claims import three_technologies as fleet
 from auctionlab.claims.claim import (
     PROVED,
@@ -107,8 +108,8 @@ def efficient_dispatch_repaired(lab: Lab) -> Finding:
     return prove(
         lab,
         fleet.least_cost_theorem(),
-        "Started plants are best loaded in order of variable cost, so some optimum has whole "
-        "outputs. Every such dispatch but the eight variants of (B, S, P) costs strictly more.",
+        "Started plants are best loaded in order of variable cost, so a dispatch is fixed by "
+        "which plants start. Every choice but one of each technology costs strictly more.",
     )
 
 
@@ -126,7 +127,7 @@ def proposition_5(lab: Lab) -> Finding:
         lab,
         fleet.no_efficient_dsc_equilibrium(),
         "In this domain the efficient dispatch is (B, S, P), so a base, a shoulder and a peak plant "
-        "must head the merit order. With the costs, the cap and the bids as unknowns, the script "
+        "must head the merit order. With the costs, the cap and the bids as unknowns, each script "
         "states the auction's rules and that no owner gains by moving one plant's bid. No bids in "
         "that order meet these conditions.",
         f"The reference market's equilibrium dispatches at a one-cent tick are: {_costs(solution)} "
@@ -205,13 +206,13 @@ def table_3(lab: Lab) -> Finding:
     tick, undercut = Fraction(1, 2), cost_of(market, "P", 1)
     before, after = (
         check(market, "hsc", bids | own).profits["G2"]
-        for own in ({}, {"P2": [undercut - tick, undercut, undercut - 2 * tick]})
+        for own in ({}, {"P2": [undercut, undercut, undercut - 2 * tick]})
     )
     return finding(
         REFUTED if fails else VERIFIED,
         *readings,
         "The table holds the peakers to break even in period 1 alone. But a peaker that also "
-        f"undercuts in period 3 pays only one start-up: by undercutting in both, P2 takes G2's "
+        f"undercuts in period 3 pays only one start-up: by doing so, P2 takes G2's "
         f"profit from {show(before)} to {show(after)}.",
     )
 
@@ -343,7 +344,7 @@ def one_plant_any_tick(lab: Lab) -> Finding:
     return _all_efficient(lab, "one-plant-coarse-tick", one_plant_per_owner(reference()))
 
 
-GENERATED = 16
+GENERATED = 14
 
 
 def _separately_owned() -> list[Market]:
@@ -418,11 +419,10 @@ def several_winners(lab: Lab) -> Finding:
     return _all_efficient(lab, "several-winners", market)
 
 
-PAPERS_LIST = (
-    "B,S,B B,S,S B,PP,S SS,PP,B B,PP,B SP,S,S SP,S,B SS,SP,B SS,PP,S SP,S,P SS,SP,P".replace(
-        ",", ", "
-    )
-)
+PAPERS_LIST = [
+    *("(B, S, B)", "(B, S, S)", "(B, PP, S)", "(SS, PP, B)", "(B, PP, B)", "(SP, S, S)"),
+    *("(SP, S, B)", "(SS, SP, B)", "(SS, PP, S)", "(SP, S, P)", "(SS, SP, P)"),
+]
 
 
 @paper.claim(
@@ -432,20 +432,16 @@ PAPERS_LIST = (
     assumptions=ON_REFERENCE,
 )
 def inefficient_dispatches(lab: Lab) -> Finding:
-    market, missing = reference(), []
+    market, rules, missing = reference(), SliceAuction(reference()), []
     least = least_cost_dispatch(market).cost
     for last in ("B2", "S1", "P2"):
         winners = ("B1", "B2", last)
         bids = {
             name: [0 if name == winner else None for winner in winners] for name in market.names
         }
-        played = check(market, "horizontal", bids)
+        played = settle_lottery(market, rules.clear(read_path(rules, bids)))
         label = _types(played.dispatch)
-        if (
-            played.cost > least
-            and not played.unserved
-            and f" {label[1:-1]} " not in f" {PAPERS_LIST} "
-        ):
+        if played.cost > least and not played.unserved and label not in PAPERS_LIST:
             file = lab.keep_bids(f"dispatch-BB{last[0]}", bids)
             missing.append(f"{label} at cost {played.cost} (`{file}`)")
     return finding(

@@ -1,0 +1,21 @@
+(set-logic QF_LRA)
+; Start-up and variable costs of base, shoulder and peak plants, in ticks.
+(declare-const fB Real)
+(declare-const fS Real)
+(declare-const fP Real)
+(declare-const vB Real)
+(declare-const vS Real)
+(declare-const vP Real)
+(assert (and (> fB fS fP 2.0) (<= 0.0 vB) (< vB vS vP)))
+; Each technology is strictly cheapest at its own output.
+(assert (< (+ fB (* 9.0 vB)) (+ fS (* 9.0 vS))))
+(assert (< (+ fB (* 9.0 vB)) (+ fP (* 9.0 vP))))
+(assert (< (+ fS (* 4.0 vS)) (+ fB (* 4.0 vB))))
+(assert (< (+ fS (* 4.0 vS)) (+ fP (* 4.0 vP))))
+(assert (< (+ fP (* 1.0 vP)) (+ fB (* 1.0 vB))))
+(assert (< (+ fP (* 1.0 vP)) (+ fS (* 1.0 vS))))
+; A shoulder and a peak plant are cheaper than a second base plant.
+(assert (< (+ (+ fS (* 4.0 vS)) (+ fP (* 1.0 vP))) (+ fB (* 5.0 vB))))
+(assert (not (< (/ (+ fB (* 9.0 vB)) 9.0) (/ (+ fS (* 4.0 vS)) 4.0) (/ (+ fP (* 1.0 vP)) 1.0))))
+(set-info :status unsat)
+(check-sat)

@@ -1,0 +1,106 @@
+"""Verdicts follow from computation: they change when the facts do."""
+
+import json
+import pickle
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import auctionlab as al
+from auctionlab.claims import symbolic_dsc, three_technologies
+from auctionlab.claims.claim import Lab
+from auctionlab.claims.papers import elmaghraby_oren
+from auctionlab.claims.theorem import Theorem, prove
+from auctionlab.equilibria.smt import Solver, number
+from auctionlab.watch import LimitReached, Watch
+
+POSITIVE = Theorem(
+    "t", "(declare-const x Real) (assert (> x 1.0))", "(> x 0.0)", "(> x 2.0)", "x > 2", ["x"]
+)
+
+
+def test_a_true_theorem_is_proved_and_a_false_one_refuted():
+    assert prove(Lab(Watch()), POSITIVE).verdict == "proved"
+    assert (
+        prove(Lab(Watch()), replace(POSITIVE, statement={"a": "true", "b": "(> x 5.0)"})).verdict
+        == "refuted"
+    )
+
+
+def test_contradictory_assumptions_prove_nothing():
+    with pytest.raises(LimitReached, match="vacuous"):
+        prove(
+            Lab(Watch()), replace(POSITIVE, assumptions=POSITIVE.assumptions + "(assert (< x 0.0))")
+        )
+
+
+def test_the_efficient_dispatch_needs_its_extra_condition():
+    theorem = three_technologies.least_cost_theorem()
+    lines = [
+        line
+        for line in theorem.assumptions.splitlines()
+        if not ("assert" in line and "5.0" in line)
+    ]
+    assert prove(Lab(Watch()), replace(theorem, assumptions="\n".join(lines))).verdict == "refuted"
+
+
+def test_proposition_7_stands_where_there_is_no_counterexample(monkeypatch, three_firms):
+    monkeypatch.setattr(
+        elmaghraby_oren, "reference", lambda: three_technologies.one_plant_per_owner(three_firms)
+    )
+    monkeypatch.setattr(elmaghraby_oren, "_failing_step", lambda lab: "")
+    assert al.verify("elmaghraby-oren/proposition-7").verdict == "verified"
+
+
+@settings(max_examples=25)
+@given(st.lists(st.integers(0, 6), min_size=6, max_size=6))
+def test_the_symbolic_auction_pays_what_the_real_one_does(three_firms, steps):
+    market = three_firms.with_grid(cap=5)
+    solver = Solver(Watch())
+    for kind, plant in zip("BSP", (market.plants[i] for i in (0, 1, 3)), strict=True):
+        solver.send(f"(define-fun f{kind} () Real {plant.startup_cost}.0)")
+        solver.send(f"(define-fun v{kind} () Real {plant.variable_cost}.0)")
+    solver.send(symbolic_dsc.rules(market) + "(assert (= cap 5))")
+    bids = dict(zip(market.names, steps, strict=True))
+    for name, step in bids.items():
+        solver.add(f"(= bid_{name} {step})")
+    assert solver.satisfiable()
+    profits = al.check(
+        market, "dsc", {name: step if step <= 5 else None for name, step in bids.items()}
+    ).profits
+    solver.add(
+        "(or {})".format(
+            " ".join(
+                f"(distinct {symbolic_dsc.at(market, f'profit_{o}')} {number(p)})"
+                for o, p in profits.items()
+            )
+        )
+    )
+    assert not solver.satisfiable()
+
+
+def test_a_refuted_claim_is_an_answer(run):
+    status, out, _ = run("verify", "elmaghraby-oren/table-3", "--json")
+    (claim,) = json.loads(out)["claims"]
+    assert (status, claim["id"], claim["verdict"]) == (0, "elmaghraby-oren/table-3", "refuted")
+    assert "G2 gains 2" in claim["evidence"]
+
+
+def test_a_time_out_is_undecided(run):
+    status, out, _ = run(
+        "verify", "elmaghraby-oren/proposition-5", "--time-limit", "0.01", "--json"
+    )
+    assert (status, json.loads(out)["claims"][0]["verdict"]) == (3, "undecided")
+
+
+def test_an_unknown_claim_suggests_the_nearest(run):
+    status, _, err = run("verify", "elmaghraby-oren/propositon-7")
+    assert status == 2
+    assert "did you mean 'elmaghraby-oren/proposition-7'" in err
+
+
+def test_a_verification_is_picklable_and_indexed_by_id():
+    result = al.verify("elmaghraby-oren/price-order")
+    assert pickle.loads(pickle.dumps(result))["elmaghraby-oren/price-order"].verdict == "refuted"
