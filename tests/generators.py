@@ -36,6 +36,8 @@ def markets(draw, auction, profiles=20_000, **fixed_rules):
     } | fixed_rules
     count = draw(st.sampled_from([3, 2, 4, 3, 1]))
     periods = draw(st.sampled_from([2, 3, 1, 4]))
+    if auction == "horizontal" and rules["ties"] == "random":
+        count, periods = min(count, 3), min(periods, 2)
     while auction == "hsc" and 3 ** (count * periods) > profiles:
         count, periods = (count, periods - 1) if periods > count else (count - 1, periods)
     slots = count * (periods if auction == "hsc" else 1)
@@ -73,6 +75,8 @@ def with_slice_options(draw, base):
     found = draw(base)
     options = {"thickness": draw(st.sampled_from([None, None, 2, Fraction(3, 2)]))}
     level = st.sampled_from([0, 1, 2])
+    if found.rules.ties == "random":  # Each further slice multiplies the lotteries.
+        options, level = {}, st.sampled_from([0, min(found.demand)])
     if draw(st.booleans()):
         options["demand_bids"] = [{"above": draw(level), "price": draw(_thirds(0, 4))}]
     if draw(st.booleans()):
