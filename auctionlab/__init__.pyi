@@ -27,3 +27,6 @@ from .claims.certificates import recheck as recheck
 from .claims.certificates import save_certificate as save_certificate
 from .claims.verification import Verification as Verification
 from .claims.verification import verify as verify
+from .report.figures.canvas import plot as plot
+from .studies.tariff.analysis import tariff as tariff
+from .studies.tariff.forms import tariff_forms as tariff_forms

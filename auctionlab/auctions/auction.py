@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache
 
-from auctionlab.auctions import dsc, hsc
+from auctionlab.auctions import dsc, hsc, tariff
 from auctionlab.auctions.outcome import Bids, Outcome, Settlement, settle_lottery
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ONE
@@ -46,8 +46,11 @@ class Sequential:
 
 DSC = Auction(dsc.clear, "dsc")
 HSC = Auction(hsc.clear, "hsc", hourly=True)
+TARIFF = Auction(tariff.clear, "tariff")
 HORIZONTAL = Sequential()
-_BY_NAME: dict[str, Auction | Sequential] = {"dsc": DSC, "hsc": HSC, "horizontal": HORIZONTAL}
+_BY_NAME: dict[str, Auction | Sequential] = {a.name: a for a in (DSC, HSC, TARIFF)} | {
+    "horizontal": HORIZONTAL
+}
 
 AuctionLike = str | Auction | Sequential | Clearing
 
@@ -67,7 +70,10 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
     else:
         raise InputError(f"auction: {unknown('auction', auction, _BY_NAME)}")
     grid_of(market)
-    capacities(market)
+    if found == TARIFF:
+        tariff.check_grid_game(market)
+    else:
+        capacities(market)
     refuse_plant_keys(market, COMMITMENT_KEYS, "an auction")
     return found
 

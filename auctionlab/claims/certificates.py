@@ -20,7 +20,7 @@ from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.model import Market
 from auctionlab.watch import Progress, Watch
 
-CERTIFIED_AUCTIONS = ("dsc", "hsc", "horizontal")
+CERTIFIED_AUCTIONS = ("dsc", "hsc", "horizontal", "tariff")
 _CERTIFIED_KEYS = (
     "bids",
     "dispatch",

@@ -85,8 +85,9 @@ class Auction:
         self.pricing = rules["pricing"] or pricing
         plants = [keys(plant, PLANT, "name") for plant in market["plants"]]
         self.names, self.plants = [p["name"] for p in plants], range(len(plants))
+        ample = max(*self.demand, *(number(p["capacity"] or 0) for p in plants))
         self.capacity = tuple(
-            max(self.demand) if p["capacity"] is None else number(p["capacity"]) for p in plants
+            ample if p["capacity"] is None else number(p["capacity"]) for p in plants
         )
         self.startup, self.variable, self.quadratic = (
             [self.money(p[key]) for p in plants] for key in list(PLANT)[:3]
@@ -354,6 +355,51 @@ class Vertical(Auction):
         return self.results(self.plays(day))
 
 
+class Tariff(Vertical):
+    """A fixed price, less the tariff on the gap to the bid: a·x, or a·x² if costs are quadratic."""
+
+    def __init__(self, market: dict[str, Any]) -> None:
+        super().__init__(market, hourly=False)
+        tariff = keys(market["tariff"], {"dispatch": "least-bid"}, "price", "rate")
+        self.price, self.rate = self.money(tariff["price"]), number(tariff["rate"])
+        self.pricing, self.squared = "pay-as-bid", any(self.quadratic)
+        if not 0 <= self.rate <= 1 or (
+            self.squared and (self.floor < 0 or tariff["dispatch"] != "least-bid")
+        ):
+            raise ValueError("this tariff is not valid")
+
+    def period(self, load: Any, bids: Row, draw: Row) -> tuple[list[Any], list[Any], Any]:
+        sold, bid_cost, _ = super().period(load, bids, draw)
+        if self.squared:
+            # Zero bids share the load equally; then the others, in inverse proportion to their bids.
+            sold = [0] * len(bids)
+            for shares in (
+                {i: 1 for i in self.plants if bids[i] == 0},
+                {i: Fraction(1, b) for i, b in enumerate(bids) if b},
+            ):
+                for i in sorted(shares, key=lambda i: Fraction(self.capacity[i], shares[i])):
+                    sold[i] = min(
+                        self.capacity[i], Fraction(load * shares[i], sum(shares.values()))
+                    )
+                    load -= sold[i]
+                    del shares[i]
+            bid_cost = [x and bid * x * x for x, bid in zip(sold, bids, strict=True)]
+        return (
+            sold,
+            [
+                self.price * x - self.rate * (self.price * x - b)
+                for x, b in zip(sold, bid_cost, strict=True)
+            ],
+            self.price,
+        )
+
+    def deviations(self, day: Sequence[Row], fleet: Sequence[int]) -> Iterable[Sequence[Row]]:
+        if not self.squared:
+            return super().deviations(day, fleet)
+        grid = range(self.floor, self.cap + 1, self.tick)
+        return ([bids] for bids in self.changed(day[0], fleet, [grid] * len(fleet), self.lows))
+
+
 class Horizontal(Auction):
     """A state is (slice, capacity left, Dutch clock). After a deviation, play follows the
     certificate's continuation for that state and owner. If no owner gains by one deviation from
@@ -557,6 +603,8 @@ def confirm(certificate: dict[str, Any]) -> str:
         auction = Horizontal(market, certificate["subgames"])
     elif name in ("dsc", "hsc"):
         auction = Vertical(market, hourly=name == "hsc")
+    elif name == "tariff":
+        auction = Tariff(market)
     else:
         raise ValueError(f"unknown auction {name!r}")
     least = auction.benchmark(certificate["least_cost_dispatch"])

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
+from typing import Any
 
 from auctionlab.claims.claim import PROVED, REFUTED, Finding, Lab, finding
 from auctionlab.equilibria.smt import Solver
 from auctionlab.watch import LimitReached, Watch
 
-Model = Mapping[str, Fraction]
+Model = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,25 @@ class Theorem:
     unknowns: Sequence[str]
     logic: str = "QF_LIRA"
     missing: Callable[[Model], str] | None = None
+
+
+def polynomial(expression: Any) -> str:
+    """A sympy polynomial with rational coefficients, as SMT-LIB over the reals."""
+    if expression.is_Rational:
+        size = (
+            f"{abs(expression.p)}.0"
+            if expression.q == 1
+            else f"(/ {abs(expression.p)}.0 {expression.q}.0)"
+        )
+        return f"(- {size})" if expression < 0 else size
+    if expression.is_Symbol:
+        return str(expression.name)
+    if expression.is_Pow:
+        base, power = expression.args
+        assert power.is_Integer and power > 0, expression
+        return f"(* {' '.join([polynomial(base)] * int(power))})"
+    assert expression.is_Add or expression.is_Mul, expression
+    return f"({'+' if expression.is_Add else '*'} {' '.join(map(polynomial, expression.args))})"
 
 
 def _refute(theorem: Theorem, formula: str, watch: Watch) -> tuple[Model | None, str]:

@@ -179,7 +179,10 @@ def no_efficient_dsc_equilibrium() -> Theorem:
         name="proposition-5",
         assumptions=_dsc(*symbolic_dsc.no_gain_by_one_plant(reference())),
         statement=cases,
-        nearby=f"(not {all_of(f'(= {name} {bid})' for name, bid in zip(_BIDS, _SWAPPED, strict=True))})",
+        nearby=(
+            "(not "
+            f"{all_of(f'(= {name} {bid})' for name, bid in zip(_BIDS, _SWAPPED, strict=True))})"
+        ),
         nearby_words="certain bids in the order base, peak, shoulder are no equilibrium either, by "
         "costs for which `check` confirms that they are one",
         unknowns=COSTS + _BIDS,

@@ -11,7 +11,7 @@ from auctionlab.errors import InputError, unknown
 from auctionlab.formats.files import PathLike
 from auctionlab.watch import INTERRUPTED, Progress, Watch, finish
 
-PAPERS = ("elmaghraby-oren",)
+PAPERS = ("elmaghraby-oren", "kotsan-douglas")
 
 
 @dataclass(frozen=True)

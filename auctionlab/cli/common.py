@@ -12,6 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
+import auctionlab
 from auctionlab.errors import InputError
 from auctionlab.formats.files import naming
 from auctionlab.report.blocks import describe, visible
@@ -22,7 +23,7 @@ _HEARTBEAT_SECONDS = 15
 
 MarketFile = Annotated[Path, typer.Argument(metavar="FILE", help="A market file.")]
 AuctionName = Annotated[
-    str, typer.Option("--auction", metavar="NAME", help="dsc, hsc or horizontal.")
+    str, typer.Option("--auction", metavar="NAME", help="dsc, hsc, horizontal or tariff.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 TimeLimit = Annotated[
@@ -30,6 +31,9 @@ TimeLimit = Annotated[
 ]
 Tick = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's tick.")]
 Cap = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's cap.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="OUT", help="Draw a figure: .png, .svg or .pdf.")
+]
 Floor = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's floor.")]
 
 
@@ -66,8 +70,14 @@ def _heartbeat() -> Iterator[None]:
         done.set()
 
 
-def compute(work: Callable[[], Any], file: Path | None = None) -> Any:
+def compute(work: Callable[[], Any], file: Path | None = None, plot: Path | None = None) -> Any:
     """Run the work. After Ctrl-C, return what it had found."""
+    if plot:
+        from auctionlab.report.figures.canvas import format_of
+
+        writable(plot)
+        with handling_errors():
+            format_of(plot)
     with handling_errors(file), _heartbeat():
         try:
             return work()
@@ -84,13 +94,15 @@ def writable(*paths: Path | None) -> None:
                 raise InputError(f"{path}: cannot write it: {cause}")
 
 
-def answer(result: Any, as_json: bool, described_in: str) -> None:
-    with answering(result, as_json, described_in):
+def answer(result: Any, as_json: bool, described_in: str, plot: Path | None = None) -> None:
+    with answering(result, as_json, described_in, plot):
         pass
 
 
 @contextmanager
-def answering(result: Any, as_json: bool, described_in: str) -> Iterator[None]:
+def answering(
+    result: Any, as_json: bool, described_in: str, plot: Path | None = None
+) -> Iterator[None]:
     """Print the result, let the caller write its files, and exit.
 
     `described_in` names the module of `report` that describes the result.
@@ -106,5 +118,7 @@ def answering(result: Any, as_json: bool, described_in: str) -> Iterator[None]:
         print_blocks(describe(result))
     with handling_errors():
         yield
+        if plot:
+            auctionlab.plot(result, plot)
     if getattr(result, "stopped", None):
         raise typer.Exit(STOPPED_EARLY)

@@ -44,6 +44,10 @@ class TableGame(OneShotGame):
         """Positions among these profiles that cover all their dispatches."""
         return range(len(steps[0][0]))
 
+    def contenders(self, steps: Steps, owner: int) -> Steps:
+        """Some of these replies, among them every best one."""
+        return steps
+
     def payoffs_of(self, numbers: list[Array]) -> Sequence[Array]:
         return self.payoffs(self.strategies.steps(numbers, self.dtype))
 
@@ -81,6 +85,7 @@ class TableGame(OneShotGame):
             for slot, own in zip(steps, alone.steps(numbers, self.dtype), strict=True):
                 for plant in fleet:
                     slot[plant] = own[plant]
+            steps = self.contenders(steps, owner)
             values = self.payoffs(steps)[owner]
             place = int(values.argmax())
             if best is None or values[place] > best[0]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from auctionlab.auctions.auction import DSC, HSC, Auction
+from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction
 from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.equilibria.one_shot import Day, OneShotGame
 from auctionlab.equilibria.stages import Subgames
@@ -52,6 +52,10 @@ def table_game(market: Market, auction: Auction, watch: Watch) -> "TableGame":
     from auctionlab.equilibria.enumeration import TableGame
     from auctionlab.equilibria.vertical_arrays import VerticalTable
 
+    if auction == TARIFF:
+        from auctionlab.equilibria.tariff_games import tariff_table
+
+        return tariff_table(market, watch)
     return (VerticalTable if auction in (DSC, HSC) else TableGame)(market, auction, watch)
 
 
@@ -59,15 +63,26 @@ def replying_game(
     market: Market, auction: Auction, watch: Watch, method: str = "auto"
 ) -> OneShotGame:
     """A game that finds best replies."""
-    games: tuple[Callable[[], OneShotGame], ...] = (
-        lambda: VerticalGame(market, auction, watch),
-        lambda: table_game(market, auction, watch),
-    )
-    return _choose(method, None if auction in (DSC, HSC) else "this auction", *games)[1]
+    game = VerticalGame(market, auction, watch) if auction in (DSC, HSC) else None
+    if auction == TARIFF:
+        from auctionlab.equilibria.tariff_games import as_pay_as_bid
+
+        game = as_pay_as_bid(market, watch)
+
+    def table() -> OneShotGame:
+        return table_game(market, auction, watch)
+
+    return _choose(method, None if game else "this auction", lambda: game or table(), table)[1]
 
 
 def one_shot_search(
-    game: OneShotGame, method: str, only: str | None, *, profiles: bool
+    market: Market,
+    auction: Auction,
+    game: OneShotGame,
+    method: str,
+    only: str | None,
+    *,
+    profiles: bool,
 ) -> tuple[str, Iterator[Day]]:
     not_covered = None
     if not isinstance(game, VerticalGame):
@@ -85,7 +100,7 @@ def one_shot_search(
         return (HourlySolver(game) if covers(game) else VerticalSolver(game)).dispatches(only)
 
     def enumerate_() -> Iterator[Day]:
-        return table_game(game.market, game.auction, game.watch).equilibria(profiles=profiles)
+        return table_game(market, auction, game.watch).equilibria(profiles=profiles)
 
     return _choose(method, not_covered, grid_free, enumerate_)
 

@@ -6,10 +6,9 @@ from fractions import Fraction
 
 from auctionlab.auctions.bids import Witness
 from auctionlab.auctions.spot import SpotSale
+from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market
-
-NOT_IN_JSON = {"json": False}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import z3
 
@@ -84,16 +84,17 @@ class Solver:
         finally:
             timer.cancel()
 
-    def values(self, names: Sequence[str]) -> list[Fraction]:
-        """The numbers that the last model gives to these constants."""
-        answer = self._ask(f"(get-value ({' '.join(names)}))")
-        found = []
-        for line in answer.splitlines():
-            value = line.split(maxsplit=1)[1]
+    def values(self, names: Sequence[str]) -> list[Any]:
+        """The last model's values: fractions, or z3's own text for an irrational number."""
+        found: list[Any] = []
+        for name in names:
+            value = self._ask(f"(eval {name} :completion true)")
+            if "root-obj" in value:
+                found.append(value)
+                continue
             top, *bottom = re.findall(r"(\d+)(?:\.0)?", value)
             size = Fraction(int(top), int(bottom[0]) if bottom else 1)
             found.append(-size if "-" in value else size)
-        assert len(found) == len(names), answer
         return found
 
     def integers(self, names: Sequence[str]) -> tuple[int, ...]:

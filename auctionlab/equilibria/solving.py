@@ -127,7 +127,9 @@ class Search:
         self, auction: Auction, method: str, only: str | None, profiles: bool
     ) -> None:
         game = methods.replying_game(self.market, auction, self.watch)
-        self._method, days = methods.one_shot_search(game, method, only, profiles=profiles)
+        self._method, days = methods.one_shot_search(
+            self.market, auction, game, method, only, profiles=profiles
+        )
         bids = map(game.bids, days)
         self._collect(((settle(self.market, auction, b), b, None) for b in bids), profiles)
         if not self._found:

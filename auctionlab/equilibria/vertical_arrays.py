@@ -5,6 +5,7 @@ This restates the clearing functions for speed, and the tests hold the two again
 
 import math
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import reduce
 from itertools import pairwise, permutations
 
@@ -25,8 +26,16 @@ MAX_CLEARINGS = 1_000_000_000
 class VerticalTable(TableGame):
     block = BLOCK
 
-    def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
+    def __init__(
+        self,
+        market: Market,
+        auction: Auction,
+        watch: Watch,
+        paid: tuple[Fraction, Fraction] | None = None,
+    ) -> None:
+        """`paid` replaces the pricing rule: a unit earns so much, and so much more for each step bid."""
         super().__init__(market, auction, watch)
+        self._uniform = not paid and hsc.pricing(market) == "uniform"
         plants, ties = market.plants, market.rules.ties
         draws = math.factorial(len(plants)) if ties == "random" else 1
         # Each draw costs some thousand profiles' time, however small the arrays.
@@ -36,7 +45,7 @@ class VerticalTable(TableGame):
         self._periods = [(t, load, int(load * unit)) for t, load in enumerate(market.demand)]
         self._split = _common_multiple_of_sums(self._capacities) if ties == "pro-rata" else 1
         unit *= self._split
-        money = [self.grid.floor, self.grid.tick, *(p.variable_cost for p in plants)]
+        money = [*(paid or (self.grid.floor, self.grid.tick)), *(p.variable_cost for p in plants)]
         scale = common_denominator(
             [
                 *(amount / unit for amount in money),
@@ -134,7 +143,7 @@ class VerticalTable(TableGame):
         for orders in self._tie_orders():
             days: list[list[Array]] = [[] for _ in plants]
             for bids, load, outputs in self._dispatch(steps, orders):
-                if hsc.pricing(self.market) == "uniform":
+                if self._uniform:
                     level = reduce(
                         np.maximum, (b * (x > 0) for b, x in zip(bids, outputs, strict=True))
                     )

@@ -10,6 +10,9 @@ from typing import Any
 from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, naming, read_text
 
+# Marks a field of a result that JSON leaves out.
+NOT_IN_JSON = {"json": False}
+
 
 def to_json(result: Any) -> Any:
     """A result as dicts, lists and strings, exactly as ``--json`` prints it."""

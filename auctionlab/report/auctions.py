@@ -9,7 +9,16 @@ from auctionlab.equilibria.results import Check, Comparison, Cycle, Equilibrium,
 from auctionlab.exact import show
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market, grid_of
-from auctionlab.report.blocks import Block, Heading, Table, by_name, cell, counted, describe, series
+from auctionlab.report.blocks import (
+    Block,
+    Table,
+    by_name,
+    cell,
+    counted,
+    describe,
+    series,
+    titled,
+)
 
 _CYCLE_ROWS = 12
 _COST_LEVELS = 8
@@ -20,7 +29,7 @@ def auction_title(name: str) -> str:
 
 
 def market_heading(market: Market, subject: str) -> Iterator[Block]:
-    yield Heading(f"{market.name}: {subject}" if market.name else subject[0].upper() + subject[1:])
+    yield titled(market.name, subject)
     grid = grid_of(market)
     yield (
         f"{counted(len(market.plants), 'plant')}, {counted(len(market.owners), 'owner')}, "

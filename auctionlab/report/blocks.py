@@ -28,6 +28,10 @@ def describe(result: object) -> Iterator[Block]:
     raise TypeError(f"no description of {type(result).__name__}")
 
 
+def titled(name: str | None, subject: str) -> Heading:
+    return Heading(f"{name}: {subject}" if name else subject[0].upper() + subject[1:])
+
+
 def cell(value: Any) -> str:
     """A number, a missing value, or one value for each way in which ties can fall."""
     if isinstance(value, tuple):
@@ -38,6 +42,8 @@ def cell(value: Any) -> str:
         return show(value)
     if isinstance(value, float):
         return f"~{value:.7g}"
+    if getattr(value, "is_number", False):  # a sympy number
+        return show(Fraction(value.p, value.q)) if value.is_Rational else cell(float(value))
     return "-" if value is None else str(value)
 
 

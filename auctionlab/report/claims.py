@@ -41,4 +41,7 @@ def _(result: Recheck) -> Iterator[Block]:
     for entry in result.certificates:
         yield f"{entry.file} {'holds' if entry.holds else 'IS FALSE'}: {entry.message}."
     holding = sum(entry.holds for entry in result.certificates)
-    yield f"{holding} of {counted(len(result.certificates), 'certificate')} confirmed. {result.not_confirmed}"
+    yield (
+        f"{holding} of {counted(len(result.certificates), 'certificate')} confirmed. "
+        f"{result.not_confirmed}"
+    )

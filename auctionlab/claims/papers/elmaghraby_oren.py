@@ -91,7 +91,8 @@ def efficient_dispatch(lab: Lab) -> Finding:
     admissible = fleet.each_cheapest_at_its_output(market)
     return finding(
         REFUTED if admissible and least.cost < paper_cost else VERIFIED,
-        f"With f_B = 36 in the reference market, each technology is {'still' if admissible else 'not'} "
+        "With f_B = 36 in the reference market, each technology is "
+        f"{'still' if admissible else 'not'} "
         f"cheapest at its own output. (B, S, P) costs {paper_cost}, and the least cost is "
         f"{least.cost}, by {_types(least.dispatch)} "
         f"(`auctionlab compare {lab.keep_market('cheaper-base', market)}`).",
@@ -200,7 +201,10 @@ def table_3(lab: Lab) -> Finding:
         deviations = check(market, "hsc", bids).deviations
         fails &= bool(deviations)
         gains = ", ".join(f"{d.owner} gains {show(d.gain)}" for d in deviations) or "nobody gains"
-        command = f"auctionlab check {file} --auction hsc --bids {lab.keep_bids(f'table-3-{reading}', bids)}"
+        command = (
+            f"auctionlab check {file} --auction hsc --bids "
+            f"{lab.keep_bids(f'table-3-{reading}', bids)}"
+        )
         readings.append(f"As {reading}: {gains} (`{command}`).")
     bids = table_3_bids(market, as_printed=False)
     tick, undercut = Fraction(1, 2), cost_of(market, "P", 1)
@@ -279,7 +283,8 @@ def _failing_step(lab: Lab) -> str:
     )
     return (
         f"The step that fails is (ii) in the case {_types(played.dispatch)}: that an idle base plant "
-        f"undercuts any base price above c_B(9)/3 = {bound}. Take this subgame-perfect path at tick 1 "
+        f"undercuts any base price above c_B(9)/3 = {bound}. Take this subgame-perfect path at "
+        "tick 1 "
         f"(`auctionlab check {file} --auction horizontal --bids {path}`). The base slice sells at "
         f"{lowest} and {played.prices[0]} while both base plants stand idle. Either could win the "
         f"slice at {lowest}. But that would leave the shoulder plants free to compete in the later "
@@ -304,7 +309,8 @@ def proposition_7(lab: Lab) -> Finding:
         lab,
         "horizontal",
         market,
-        f"The inefficient ones are {', '.join(sorted(worst))}. The certificate holds the continuation "
+        f"The inefficient ones are {', '.join(sorted(worst))}. The certificate holds the "
+        "continuation "
         "after every deviation, in every subgame. With ties to the cheaper plant, as in footnote 12, "
         f"the dispatches are {_costs(by_cost)}.",
         _failing_step(lab),
@@ -446,7 +452,8 @@ def inefficient_dispatches(lab: Lab) -> Finding:
             missing.append(f"{label} at cost {played.cost} (`{file}`)")
     return finding(
         REFUTED if missing else VERIFIED,
-        f"The list leaves out at least these, each of which serves the load: {', '.join(missing) or 'none'}. "
+        "The list leaves out at least these, each of which serves the load: "
+        f"{', '.join(missing) or 'none'}. "
         f"`auctionlab check {lab.keep_market('reference', market)} --auction horizontal --bids FILE` "
         "clears the bids.",
     )
@@ -454,7 +461,8 @@ def inefficient_dispatches(lab: Lab) -> Finding:
 
 @paper.claim(
     "price-order",
-    "The competitive prices per GW rise from the base slice to the peak: c_B(9)/3 < c_S(4)/2 < c_P(1).",
+    "The competitive prices per GW rise from the base slice to the peak: c_B(9)/3 < c_S(4)/2 < "
+    "c_P(1).",
     place="the proof of Proposition 7",
     assumptions=ON_REFERENCE,
 )

@@ -1,0 +1,68 @@
+"""What all figures share. They are made without pyplot, so that no global state is touched."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from functools import singledispatch
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from auctionlab.errors import InputError
+from auctionlab.formats.files import PathLike, write_whole
+from auctionlab.report.blocks import visible
+
+FORMATS = ("png", "svg", "pdf")
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#666666")
+_MODULES = ("tariff",)
+
+
+def text(words: str) -> str:
+    """Keep a user's words from being read as mathematics, or hidden from a legend."""
+    words = visible(words).replace("$", r"\$")
+    return f" {words}" if words.startswith("_") else words
+
+
+def canvas(
+    columns: int = 1, rows: int = 1, *, width: float = 6.4, height: float = 4.2, **shared: Any
+) -> tuple[Figure, Sequence[Axes]]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel().tolist()
+    for plot in axes:
+        plot.spines[["top", "right"]].set_visible(False)
+        plot.set_prop_cycle(color=COLOURS)
+    return figure, axes
+
+
+@singledispatch
+def draw(result: object) -> Figure:
+    """Each kind of result registers its own figure."""
+    raise InputError(f"plot: there is no figure for a {type(result).__name__}")
+
+
+def plot(result: object, path: PathLike | None = None) -> Figure:
+    """The figure of a result, as a matplotlib figure; saved as PNG, SVG or PDF if a path is given."""
+    for module in _MODULES:
+        import_module(f"auctionlab.report.figures.{module}")
+    figure = draw(result)
+    if path is not None:
+        write_whole(path, image(figure, format_of(path)))
+    return figure
+
+
+def format_of(path: PathLike) -> str:
+    if (kind := Path(path).suffix[1:].lower()) not in FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .{', .'.join(FORMATS)}")
+    return kind
+
+
+def image(figure: Figure, kind: str) -> bytes:
+    with warnings.catch_warnings(), io.BytesIO() as buffer:
+        # A name in a script that the font lacks is still drawn, as boxes.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(buffer, format=kind, dpi=150)
+        return buffer.getvalue()

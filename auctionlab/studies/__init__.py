@@ -1,0 +1,1 @@
+"""Studies that reuse the market and its dispatch."""

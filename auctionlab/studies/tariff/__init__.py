@@ -1,0 +1,1 @@
+"""The tariff mechanism of Kotsan and Douglas, on continuous bids."""
