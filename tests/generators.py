@@ -75,7 +75,7 @@ def with_slice_options(draw, base):
     found = draw(base)
     options = {"thickness": draw(st.sampled_from([None, None, 2, Fraction(3, 2)]))}
     level = st.sampled_from([0, 1, 2])
-    if found.rules.ties == "random":  # Each further slice multiplies the lotteries.
+    if found.rules.ties in ("random", "pro-rata"):  # Each further slice multiplies the subgames.
         options, level = {}, st.sampled_from([0, min(found.demand)])
     if draw(st.booleans()):
         options["demand_bids"] = [{"above": draw(level), "price": draw(_thirds(0, 4))}]

@@ -24,6 +24,15 @@ EXPECTED = {
         "several-winners proposition-7-fine-tick proposition-7-no-bids-below-cost "
         "proposition-7-one-plant-any-tick proposition-7-existence",
     },
+    "kotsan-douglas": {
+        "proved": "no-tariff least-bid-window least-bid-never-efficient least-bid-never-stable "
+        "conditional-efficiency strategic-efficient strategic-stable linear-equilibria "
+        "linear-efficient-repaired vickrey-profit",
+        "verified": "any-number-linear",
+        "unverifiable": "any-number-strategic",
+        "refuted": "no-tariff-with-a-floor least-bid-efficient least-bid-stable any-rate "
+        "linear-cost-term any-number-least-bid linear-efficient vickrey-profit-always",
+    },
 }
 
 
