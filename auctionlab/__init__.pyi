@@ -27,6 +27,13 @@ from .claims.certificates import recheck as recheck
 from .claims.certificates import save_certificate as save_certificate
 from .claims.verification import Verification as Verification
 from .claims.verification import verify as verify
+from .equilibria.gambit_export import export as export
+from .equilibria.mixed import MixedSolution as MixedSolution
+from .equilibria.mixed import solve_mixed as solve_mixed
+from .equilibria.tabulation import normal_form as normal_form
+from .games.nash import nash as nash
+from .games.nfg_file import load_game as load_game
+from .games.normal_form import NormalForm as NormalForm
 from .report.figures.canvas import plot as plot
 from .studies.tariff.analysis import tariff as tariff
 from .studies.tariff.forms import tariff_forms as tariff_forms

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,6 +21,14 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def three_firms():
     return al.load_market(al.example("three_firms"))
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of public data sets, which is not part of the project."""
+    if not os.environ.get("AUCTIONLAB_DATA"):
+        pytest.skip("AUCTIONLAB_DATA is not set")
+    return Path(os.environ["AUCTIONLAB_DATA"])
 
 
 @pytest.fixture

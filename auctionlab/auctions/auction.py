@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from auctionlab.auctions import dsc, hsc, tariff
-from auctionlab.auctions.outcome import Bids, Outcome, Settlement, settle_lottery
+from auctionlab.auctions.outcome import Bids, Lottery, Outcome, Settlement, settle_lottery
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ONE
 from auctionlab.market.merit_order import random_tie_orders
@@ -78,15 +78,17 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
     return found
 
 
-def settle(market: Market, auction: Auction, bids: Bids) -> Settlement:
+def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
     """Clear the bids. Random ties are one draw of a plant order for the whole day."""
     if market.rules.ties != "random":
-        return settle_lottery(market, [(ONE, auction.clear(market, bids))])
+        return [(ONE, auction.clear(market, bids))]
     orders = list(random_tie_orders([bids[name] for name in market.names]))
     chance = Fraction(1, len(orders))
-    return settle_lottery(
-        market, [(chance, auction.clear(_in_order(market, order), bids)) for order in orders]
-    )
+    return [(chance, auction.clear(_in_order(market, order), bids)) for order in orders]
+
+
+def settle(market: Market, auction: Auction, bids: Bids) -> Settlement:
+    return settle_lottery(market, lottery_of(market, auction, bids))
 
 
 @lru_cache(maxsize=1024)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from auctionlab.auctions.bids import path_witness
 from auctionlab.auctions.horizontal import SliceAuction
@@ -20,21 +20,14 @@ from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.model import Market
 from auctionlab.watch import Progress, Watch
 
+if TYPE_CHECKING:
+    from auctionlab.equilibria.mixed import MixedSolution
+
 CERTIFIED_AUCTIONS = ("dsc", "hsc", "horizontal", "tariff")
-_CERTIFIED_KEYS = (
-    "bids",
-    "dispatch",
-    "cost",
-    "unserved",
-    "efficient",
-    "prices",
-    "payments",
-    "profits",
-)
 
 
 def save_certificate(
-    solution: Solution, path: PathLike, *, progress: Progress | None = None
+    solution: "Solution | MixedSolution", path: PathLike, *, progress: Progress | None = None
 ) -> None:
     """Write the solution's equilibria as one JSON file that `recheck` can confirm.
 
@@ -44,7 +37,7 @@ def save_certificate(
     write_whole(path, certificate_text(solution, Watch(progress=progress)))
 
 
-def certificate_text(solution: Solution, watch: Watch) -> str:
+def certificate_text(solution: "Solution | MixedSolution", watch: Watch) -> str:
     if solution.auction not in CERTIFIED_AUCTIONS:
         raise InputError(
             f"certificate: the checker does not know the rules of {solution.auction!r}"
@@ -59,7 +52,8 @@ def certificate_text(solution: Solution, watch: Watch) -> str:
         "least_cost": to_json(least.cost),
         "least_cost_dispatch": to_json(least.dispatch),
         "equilibria": [
-            {key: to_json(getattr(e, key)) for key in _CERTIFIED_KEYS} for e in solution.equilibria
+            {key: value for key, value in to_json(entry).items() if key != "spot"}
+            for entry in solution.equilibria
         ],
     }
     if solution.auction == "horizontal":

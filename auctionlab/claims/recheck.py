@@ -16,7 +16,7 @@ import math
 import re
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import groupby, pairwise, permutations, product
@@ -272,6 +272,7 @@ class Vertical(Auction):
     def __init__(self, market: dict[str, Any], hourly: bool) -> None:
         super().__init__(market, "uniform")
         self.hourly, self.zeros = hourly, (0,) * len(self.plants)
+        self.squared = False
         self.lows = tuple(map(self.lowest, self.plants))
 
     def period(self, load: Any, bids: Row, draw: Row) -> tuple[list[Any], list[Any], Any]:
@@ -333,10 +334,10 @@ class Vertical(Auction):
                         best[after] = value, [*plan, reply]
         return (plan for _, plan in best.values())
 
-    def read(self, witness: dict[str, Any]) -> list[Row]:
+    def read(self, witness: dict[str, Any], fleet: Iterable[int]) -> list[Row]:
         rows = self.rows(witness, len(self.demand) if self.hourly else 1)
         day = [tuple(map(self.money, bids)) for bids in zip(*rows, strict=True)]
-        for bids, i in product(day, self.plants):
+        for bids, i in product(day, fleet):
             require(
                 self.legal(bids[i], self.lows[i]),
                 f"{self.names[i]} may not bid {self.text(bids[i])}",
@@ -344,7 +345,7 @@ class Vertical(Auction):
         return day
 
     def equilibrium(self, witness: dict[str, Any]) -> dict[str, Any]:
-        day = self.read(witness)
+        day = self.read(witness, self.plants)
         for owner, fleet in self.fleets.items():
             best = max(
                 self.deviations(day, fleet),
@@ -353,6 +354,113 @@ class Vertical(Auction):
             )
             self.no_gain(owner, self.profit(best, fleet) - self.profit(day, fleet), best)
         return self.results(self.plays(day))
+
+    def profits_by_order(self, fleet: Sequence[int]) -> Callable[[Row], Any]:
+        """`profit` for all bids in one row. It is linear while their order holds, which saves time."""
+        lines: dict[Row, tuple[Any, list[tuple[int, Any]]]] = {}
+
+        def exact(bids: Sequence[Any]) -> Any:
+            return self.profit(
+                [
+                    tuple(bids[k : k + len(self.plants)])
+                    for k in range(0, len(bids), len(self.plants))
+                ],
+                fleet,
+            )
+
+        def profit(bids: Row) -> Any:
+            levels = sorted({*bids} - {None})
+            order = tuple([bid if bid is None else levels.index(bid) for bid in bids])
+            if order not in lines:
+                value = exact(bids)
+                lower = (
+                    [b - Fraction(1, 2) if b == level else b for b in bids] for level in levels
+                )
+                slopes = [(k, number(2 * (value - exact(other)))) for k, other in enumerate(lower)]
+                lines[order] = (
+                    number(value - sum(s * levels[k] for k, s in slopes)),
+                    [(k, s) for k, s in slopes if s],
+                )
+            constant, slopes = lines[order]
+            return constant + sum([slope * levels[k] for k, slope in slopes])
+
+        return exact if self.squared else profit
+
+    def mixed(self, strategies: dict[str, Any], least: tuple[str, str]) -> dict[str, Any]:
+        """Expected results, and the largest gain from any bids on the whole grid."""
+        slots = range(len(self.demand) if self.hourly else 1)
+        owner_of = {i: o for o, fleet in enumerate(self.fleets.values()) for i in fleet}
+        grid = [*range(self.floor, self.cap + 1, self.tick), None]
+        mixtures, units = [], []
+        for owner, fleet in self.fleets.items():
+            chances = [number(play["probability"]) for play in strategies[owner]]
+            require(
+                min(chances) >= 0 and sum(chances) == 1,
+                f"{owner}'s probabilities do not add up to 1",
+            )
+            units.append(math.lcm(*(chance.denominator for chance in chances)))
+            own, others = (
+                [self.names[i] for i in fleet],
+                {self.names[i]: [None] * len(slots) for i in self.plants if i not in fleet},
+            )
+            days = [
+                self.read(others | keys(play["bids"], {}, *own), fleet)
+                for play in strategies[owner]
+            ]
+            mixtures.append(
+                [(int(c * units[-1]), sum(day, ())) for c, day in zip(chances, days, strict=True)]
+            )
+        places = [(k, owner_of[i]) for k, (_, i) in enumerate(product(slots, self.plants))]
+
+        def cases(mixtures: list[Any]) -> list[tuple[int, list[Any]]]:
+            return [
+                (math.prod(w for w, _ in plays), [plays[o][1][k] for k, o in places])
+                for plays in product(*mixtures)
+            ]
+
+        regret: Any = 0
+        for o, fleet in enumerate(self.fleets.values()):
+            profit, own_places = (
+                self.profits_by_order(fleet),
+                [k for k, owner in places if owner == o],
+            )
+            menus = [
+                [bid for bid in grid if self.legal(bid, self.lows[k % len(self.plants)])]
+                for k in own_places
+            ]
+            values = dict.fromkeys(product(*menus), 0)
+            for weight, bids in cases(
+                [*mixtures[:o], [(1, mixtures[o][0][1])], *mixtures[o + 1 :]]
+            ):
+                for reply in values:
+                    for k, bid in zip(own_places, reply, strict=True):
+                        bids[k] = bid
+                    values[reply] += weight * profit(tuple(bids))
+            earned = sum(
+                weight * values[tuple(bids[k] for k in own_places)] for weight, bids in mixtures[o]
+            )
+            regret = max(
+                regret, Fraction(max(values.values()) * units[o] - earned, math.prod(units))
+            )
+        plays = [
+            (Fraction(weight, math.prod(units)) * chance, *rest)
+            for weight, bids in cases(mixtures)
+            for chance, *rest in self.plays(
+                [tuple(bids[k * len(self.plants) :][: len(self.plants)]) for k in slots]
+            )
+        ]
+        totals = (
+            (c, sum(map(self.cost, self.plants, days)), sum(self.demand) - sum(map(sum, days)))
+            for c, days, _, _ in plays
+        )
+        efficient = sum(
+            c for c, cost, unserved in totals if (self.text(cost), str(unserved)) == least
+        )
+        return {
+            "regret": self.text(regret),
+            "approximate": regret > 0,
+            "probability_efficient": str(efficient),
+        } | self.results(plays)
 
 
 class Tariff(Vertical):
@@ -613,11 +721,18 @@ def confirm(certificate: dict[str, Any]) -> str:
         return f"it lists no equilibrium of the {name} auction, so there is none to confirm"
     for count, entry in enumerate(entries, 1):
         try:
-            results = auction.equilibrium(entry["bids"])
-            results["efficient"] = (results["cost"], results["unserved"]) == least
+            if "strategies" in entry:
+                results = auction.mixed(entry["strategies"], least)
+            else:
+                results = auction.equilibrium(entry["bids"])
+                results["efficient"] = (results["cost"], results["unserved"]) == least
             for key, value in results.items():
                 require(
-                    keys(entry, {}, "bids", *results)[key] == value, f"its {key} should be {value}"
+                    keys(entry, {}, "strategies" if "strategies" in entry else "bids", *results)[
+                        key
+                    ]
+                    == value,
+                    f"its {key} should be {value}",
                 )
         except FalseError as error:
             raise FalseError(f"equilibrium {count}: {error}") from None
@@ -627,6 +742,8 @@ def confirm(certificate: dict[str, Any]) -> str:
         f"{n} at cost {cost}" for cost, n in Counter(e["cost"] for e in entries).items()
     )
     kind = "subgame-perfect equilibria" if name == "horizontal" else "equilibria"
+    if regret := max(number(entry.get("regret", 0)) for entry in entries):
+        kind = f"only approximate equilibria, with a regret of up to {regret},"
     return (
         f"these are {kind} of the {name} auction: {costs}; and a feasible dispatch costs {least[0]}"
     )

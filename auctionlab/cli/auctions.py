@@ -1,7 +1,7 @@
 """The commands that find and check equilibria."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,6 +13,7 @@ from auctionlab.cli.common import (
     Cap,
     Floor,
     MarketFile,
+    Plot,
     Tick,
     TimeLimit,
     answer,
@@ -22,11 +23,17 @@ from auctionlab.cli.common import (
     note,
     writable,
 )
+from auctionlab.errors import InputError
 
 if TYPE_CHECKING:
     from auctionlab.market.model import Market
 
-Method = Annotated[str, typer.Option(metavar="NAME", help="auto, grid-free or enumerate.")]
+Method = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="auto, grid-free or enumerate; with --mixed, auto or nashpy."
+    ),
+]
 Only = Annotated[
     str | None, typer.Option(metavar="best|worst", help="Only the cheapest or dearest dispatch.")
 ]
@@ -46,28 +53,40 @@ def solve(
         Path | None, typer.Option(metavar="OUT", help="Write a certificate for `recheck`.")
     ] = None,
     profiles: Annotated[bool, typer.Option("--profiles", help="List every bid profile.")] = False,
+    undominated: Annotated[
+        bool, typer.Option("--undominated", help="Keep only undominated bids.")
+    ] = False,
+    mixed: Annotated[bool, typer.Option("--mixed", help="Find mixed equilibria.")] = False,
+    one: Annotated[bool, typer.Option("--one", help="With --mixed: just one.")] = False,
+    tolerance: Annotated[
+        str | None, typer.Option(metavar="NUMBER", help="With --mixed: the regret to aim at.")
+    ] = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
     time_limit: TimeLimit = None,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find the equilibrium dispatches of one auction."""
+    """Find the equilibria of one auction."""
     market = load(file, floor, cap, tick)
     writable(certificate)
-    solution = compute(
-        lambda: al.solve(
-            market,
-            auction,
-            method=method,
-            only=only,
-            profiles=profiles,
-            time_limit=time_limit,
-            progress=note,
-        ),
-        file,
-    )
-    with answering(solution, as_json, "auctions"):
+
+    def work() -> "al.Solution | al.MixedSolution":
+        shared: dict[str, Any] = {"method": method, "time_limit": time_limit, "progress": note}
+        if (only or profiles or undominated) if mixed else (one or tolerance):
+            raise InputError(
+                "--one and --tolerance need --mixed, and --only, --profiles and --undominated are "
+                "for pure equilibria"
+            )
+        if mixed:
+            return al.solve_mixed(market, auction, one=one, tolerance=tolerance, **shared)
+        return al.solve(
+            market, auction, only=only, profiles=profiles, undominated=undominated, **shared
+        )
+
+    solution = compute(work, file, plot)
+    with answering(solution, as_json, "games" if mixed else "auctions", plot):
         if certificate:
             al.save_certificate(solution, certificate, progress=note)
 

@@ -34,6 +34,7 @@ Cap = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the fi
 Plot = Annotated[
     Path | None, typer.Option(metavar="OUT", help="Draw a figure: .png, .svg or .pdf.")
 ]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")]
 Floor = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's floor.")]
 
 
@@ -92,6 +93,10 @@ def writable(*paths: Path | None) -> None:
             if path.is_dir() or not path.parent.is_dir():
                 cause = "it is a folder" if path.is_dir() else "its folder does not exist"
                 raise InputError(f"{path}: cannot write it: {cause}")
+
+
+def written(path: Path, as_json: bool) -> None:
+    print(json.dumps({"file": str(path)}) if as_json else f"Wrote {visible(str(path))}.")
 
 
 def answer(result: Any, as_json: bool, described_in: str, plot: Path | None = None) -> None:

@@ -18,6 +18,7 @@ from auctionlab.watch import Watch
 class TableGame(OneShotGame):
     """Calls the clearing function once for each profile. Subclasses clear whole arrays."""
 
+    clears_arrays = False
     block = 2**14
     limit = 1_000_000
     dtype: Any = object

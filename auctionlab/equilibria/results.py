@@ -73,6 +73,7 @@ class Solution:
     least_cost: Fraction | None
     equilibria: tuple[Equilibrium, ...]
     only: str | None
+    undominated: bool
     stopped: str | None
     cycle: Cycle | None
     subgame: Subgame | None

@@ -32,6 +32,7 @@ def solve(
     method: str = "auto",
     only: str | None = None,
     profiles: bool = False,
+    undominated: bool = False,
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Solution:
@@ -43,11 +44,16 @@ def solve(
       every profile; or "auto", the first of these that covers the market.
     - `only`: "best" or "worst" finds just the cheapest or the dearest dispatch.
     - `profiles`: list every equilibrium bid profile, by enumeration.
+    - `undominated`: keep only equilibria in bids that are not weakly dominated, by enumeration.
     - `time_limit`: seconds, after which what was found is returned with `complete` false.
 
     Raises `InputError`, or its subclass `TooLargeError` for work that is refused.
     """
-    return finish(Search(market, auction, Watch(time_limit, progress)).run(method, only, profiles))
+    return finish(
+        Search(market, auction, Watch(time_limit, progress), undominated=undominated).run(
+            method, only, profiles
+        )
+    )
 
 
 def compare(
@@ -88,7 +94,10 @@ def compare(
 class Search:
     """One run of `solve`. It holds what has been found, so that a stop loses nothing."""
 
-    def __init__(self, market: Market, auction: AuctionLike, watch: Watch) -> None:
+    def __init__(
+        self, market: Market, auction: AuctionLike, watch: Watch, *, undominated: bool = False
+    ) -> None:
+        self._undominated = undominated
         self.market, self.auction, self.watch = market, auction_for(market, auction), watch
         watch.subject = self.auction.name
         self._method = ""
@@ -104,7 +113,9 @@ class Search:
             raise InputError("only: ask either for one extreme or for all profiles")
         self._method = method
         with self.watch.stopping() as stop:
-            if isinstance(self.auction, Sequential):
+            if self._undominated:
+                self._search_undominated(method, profiles)
+            elif isinstance(self.auction, Sequential):
                 self._search_paths(method, only, profiles)
             else:
                 self._search_profiles(self.auction, method, only, profiles)
@@ -116,6 +127,7 @@ class Search:
             least_cost=self._least.cost if self._least else None,
             equilibria=tuple({"best": found[:1], "worst": found[-1:], None: found}[only]),
             only=only,
+            undominated=self._undominated,
             stopped=stop.reason,
             cycle=self._cycle,
             subgame=self._subgame,
@@ -134,6 +146,14 @@ class Search:
         self._collect(((settle(self.market, auction, b), b, None) for b in bids), profiles)
         if not self._found:
             self._cycle = find_cycle(game)
+
+    def _search_undominated(self, method: str, profiles: bool) -> None:
+        from auctionlab.equilibria.tabulation import one_shot_table, undominated_equilibria
+
+        one_of("auto", methods.ENUMERATE)(method, "method, with undominated bids")
+        game = one_shot_table(self.market, self.auction, self.watch, "removing dominated bids")
+        self._method, bids = methods.ENUMERATE, map(game.bids, undominated_equilibria(game))
+        self._collect(((settle(self.market, game.auction, b), b, None) for b in bids), profiles)
 
     def _search_paths(self, method: str, only: str | None, profiles: bool) -> None:
         market, rules = self.market, SliceAuction(self.market)

@@ -24,6 +24,7 @@ MAX_CLEARINGS = 1_000_000_000
 
 
 class VerticalTable(TableGame):
+    clears_arrays = True
     block = BLOCK
 
     def __init__(

@@ -101,6 +101,8 @@ def _summary(solution: Solution) -> str:
 def _(solution: Solution) -> Iterator[Block]:
     yield from market_heading(solution.market, f"{auction_title(solution.auction)} auction")
     yield from _least_cost(solution.least_cost_dispatch)
+    if solution.undominated:
+        yield "Only equilibria in which no owner's bids are weakly dominated count here."
     yield _summary(solution)
     if solution.equilibria:
         yield Table(
@@ -126,7 +128,7 @@ def why_none(solution: Solution) -> Iterator[Block]:
         yield from _cycle(solution.cycle, solution.market.names)
     elif solution.subgame:
         yield _subgame(solution.subgame)
-    elif solution.complete and not solution.equilibria:
+    elif solution.complete and not solution.equilibria and not solution.undominated:
         reason = solution.stopped or "it was too long"
         yield f"The search for a cycle of best responses ended without one ({reason})."
 

@@ -47,7 +47,9 @@ def test_without_a_tariff_the_ends_of_the_grid_make_equilibria(
 
 def test_corners_with_zero_bids():
     assert set(profiles(game("quadratic_cost", [1, 3], 10, 1, 0.5, 0, 30))) == {(0, 0)}
-    corners = {a2 for a1, a2 in profiles(game("quadratic_cost", [1, 8], 6, 1, 0.5, 0, 9, 0.5)) if not a1}
+    corners = {
+        a2 for a1, a2 in profiles(game("quadratic_cost", [1, 8], 6, 1, 0.5, 0, 9, 0.5)) if not a1
+    }
     # On a continuum they end at 2. Against 2.5 the better bid lies below the first tick.
     assert corners == {0.5, 1, 1.5, 2, 2.5}
 

@@ -1,0 +1,1 @@
+"""Finite games in normal form, and their mixed equilibria."""

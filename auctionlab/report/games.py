@@ -1,0 +1,82 @@
+"""Descriptions of the results of `nash` and `solve_mixed`."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+from auctionlab.equilibria.mixed import MixedSolution
+from auctionlab.exact import show
+from auctionlab.games.nash import Nash
+from auctionlab.report.auctions import auction_title, market_heading
+from auctionlab.report.blocks import Block, Heading, Table, by_name, counted, describe, series
+
+_REMOVALS_SHOWN = 20
+
+
+def _summary(result: Nash | MixedSolution) -> Iterator[Block]:
+    count = len(result.equilibria)
+    if result.stopped:
+        yield f"INCOMPLETE: stopped early ({result.stopped})."
+    if result.complete:
+        yield (
+            f"{counted(count, 'extreme equilibrium', 'extreme equilibria')} (complete; method: "
+            f"{result.method})."
+        )
+    else:
+        yield (
+            f"{counted(count, 'profile')} found (method: {result.method}). There may be other "
+            "equilibria."
+        )
+    if groups := [group for group in result.convex_sets or () if len(group) > 1]:
+        listed = "; ".join(", ".join(str(k + 1) for k in group) for group in groups)
+        yield f"Any mixture within one of these groups is an equilibrium too: {listed}."
+
+
+def _quality(regret: Fraction) -> str:
+    return f"APPROXIMATE, with a regret of {show(regret)}" if regret else "exact"
+
+
+def _mixture(labels: Sequence[str], chances: Sequence[Fraction]) -> list[str]:
+    return [f"{label}: {chance}" for label, chance in zip(labels, chances, strict=True) if chance]
+
+
+@describe.register
+def _(result: Nash) -> Iterator[Block]:
+    yield from _summary(result)
+    if weak := [removal for removal in result.removed if not removal.strictly]:
+        names = ", ".join(f"{r.strategy} ({r.player})" for r in weak[:_REMOVALS_SHOWN])
+        yield (
+            "Removed as weakly dominated, which may lose equilibria: "
+            f"{names}{', ...' * (len(weak) > _REMOVALS_SHOWN)}."
+        )
+    rows = zip(result.equilibria, result.payoffs, result.regrets, strict=True)
+    yield Table(
+        ["", *result.players, "payoffs", ""],
+        [
+            [str(n), *map(_mixture, result.strategies, profile), series(payoffs), _quality(regret)]
+            for n, (profile, payoffs, regret) in enumerate(rows, 1)
+        ],
+    )
+
+
+@describe.register
+def _(solution: MixedSolution) -> Iterator[Block]:
+    yield from market_heading(
+        solution.market, f"{auction_title(solution.auction)} auction, mixed strategies"
+    )
+    yield from _summary(solution)
+    for number, found in enumerate(solution.equilibria, 1):
+        yield Heading(f"Profile {number}: {_quality(found.regret)}")
+        yield Table(
+            ["owner", "probability", "bids (- is out)"],
+            [
+                [owner, show(play.probability), ", ".join(by_name(play.bids))]
+                for owner, plays in found.strategies.items()
+                for play in plays
+            ],
+        )
+        yield (
+            f"Expected cost {show(found.cost)} against a least cost of {show(solution.least_cost)}; "
+            f"efficient with probability {show(found.probability_efficient)}. Expected prices "
+            f"{series(found.prices)}; unserved {show(found.unserved)}; profits "
+            f"{', '.join(by_name(found.profits))}."
+        )
