@@ -23,6 +23,7 @@ from .market.model import Tariff as Tariff
 from .watch import Interrupted as Interrupted
 
 __version__: str
+from .auctions.own import merit_order as merit_order
 from .claims.certificates import recheck as recheck
 from .claims.certificates import save_certificate as save_certificate
 from .claims.verification import Verification as Verification
@@ -31,9 +32,13 @@ from .equilibria.gambit_export import export as export
 from .equilibria.mixed import MixedSolution as MixedSolution
 from .equilibria.mixed import solve_mixed as solve_mixed
 from .equilibria.tabulation import normal_form as normal_form
+from .explore.conjectures import search as search
+from .explore.families import markets as markets
+from .explore.sweeps import sweep as sweep
 from .games.nash import nash as nash
 from .games.nfg_file import load_game as load_game
 from .games.normal_form import NormalForm as NormalForm
 from .report.figures.canvas import plot as plot
+from .report.pages import save_report as save_report
 from .studies.tariff.analysis import tariff as tariff
 from .studies.tariff.forms import tariff_forms as tariff_forms

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
+from pathlib import Path
 
 from auctionlab.auctions import dsc, hsc, tariff
 from auctionlab.auctions.outcome import Bids, Lottery, Outcome, Settlement, settle_lottery
+from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_file
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ONE
 from auctionlab.market.merit_order import random_tie_orders
@@ -51,8 +53,28 @@ HORIZONTAL = Sequential()
 _BY_NAME: dict[str, Auction | Sequential] = {a.name: a for a in (DSC, HSC, TARIFF)} | {
     "horizontal": HORIZONTAL
 }
+BUILT_IN = tuple(_BY_NAME.values())
 
 AuctionLike = str | Auction | Sequential | Clearing
+
+
+def auction_named(auction: AuctionLike) -> Auction | Sequential:
+    """A built-in name, an `Auction`, a clearing function, or a Python file that defines one."""
+    if isinstance(auction, str) and auction in _BY_NAME:
+        return _BY_NAME[auction]
+    name = getattr(auction, "__name__", "custom")
+    if names_a_file(auction):
+        name, (auction, defined) = Path(str(auction)).name, load_from_file(str(auction), "clear")
+        if callable(auction):
+            auction = Auction(auction, name, bool(defined.get("hourly")))
+    if callable(auction):
+        auction = Auction(auction, name)
+    if not isinstance(auction, Auction | Sequential):
+        raise InputError(f"auction: {unknown('auction', auction, _BY_NAME)}")
+    # A certificate goes by the name, so only the built-in auctions may have theirs.
+    if auction.name in _BY_NAME and auction not in BUILT_IN:
+        return replace(auction, name=f"own {auction.name}")
+    return auction
 
 
 def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
@@ -61,14 +83,7 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
         raise InputError(
             f"market: expected a Market, such as load_market returns, got {market!r:.60}"
         )
-    if isinstance(auction, Auction | Sequential):
-        found = auction
-    elif callable(auction):
-        found = Auction(auction, getattr(auction, "__name__", "custom"))
-    elif isinstance(auction, str) and auction in _BY_NAME:
-        found = _BY_NAME[auction]
-    else:
-        raise InputError(f"auction: {unknown('auction', auction, _BY_NAME)}")
+    found = auction_named(auction)
     grid_of(market)
     if found == TARIFF:
         tariff.check_grid_game(market)
@@ -80,11 +95,16 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
 
 def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
     """Clear the bids. Random ties are one draw of a plant order for the whole day."""
+    clear = (
+        auction.clear
+        if auction in BUILT_IN
+        else partial(checked_outcome, auction.name, auction.clear)
+    )
     if market.rules.ties != "random":
-        return [(ONE, auction.clear(market, bids))]
+        return [(ONE, clear(market, bids))]
     orders = list(random_tie_orders([bids[name] for name in market.names]))
     chance = Fraction(1, len(orders))
-    return [(chance, auction.clear(_in_order(market, order), bids)) for order in orders]
+    return [(chance, clear(_in_order(market, order), bids)) for order in orders]
 
 
 def settle(market: Market, auction: Auction, bids: Bids) -> Settlement:

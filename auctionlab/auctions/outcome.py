@@ -20,7 +20,7 @@ class Outcome:
 
     dispatch: Mapping[str, Sequence[Fraction]]
     payments: Mapping[str, Fraction]
-    prices: Sequence[Fraction | None]
+    prices: Sequence[Fraction | None] = ()
 
 
 # Outcomes with their probabilities. Only random ties give more than one.

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from auctionlab.auctions.bids import path_witness
 from auctionlab.auctions.horizontal import SliceAuction
@@ -15,9 +15,10 @@ from auctionlab.equilibria.stages import Stages
 from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.json_files import to_json
-from auctionlab.formats.market_file import market_keys
+from auctionlab.market.keys import market_keys
 from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.model import Market
+from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch
 
 if TYPE_CHECKING:
@@ -111,7 +112,10 @@ class Rechecked:
 
 
 @dataclass(frozen=True)
-class Recheck:
+class Recheck(Result):
+    _topic: ClassVar[str] = "claims"
+    _listing: ClassVar[str] = "certificates"
+
     holds: bool
     certificates: tuple[Rechecked, ...]
     not_confirmed: str = NOT_CONFIRMED

@@ -17,7 +17,7 @@ from auctionlab.claims.certificates import certificate_text
 from auctionlab.equilibria.results import Solution
 from auctionlab.equilibria.solving import Search
 from auctionlab.formats.json_files import to_json
-from auctionlab.formats.market_file import market_text
+from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market
 from auctionlab.watch import INTERRUPTED, LimitReached, Watch
 

@@ -4,11 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from auctionlab.claims.claim import UNDECIDED, Claim, Finding, Lab, Paper
 from auctionlab.errors import InputError, unknown
 from auctionlab.formats.files import PathLike
+from auctionlab.result import Result
 from auctionlab.watch import INTERRUPTED, Progress, Watch, finish
 
 PAPERS = ("elmaghraby-oren", "kotsan-douglas")
@@ -28,8 +29,11 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Result):
     """``result["paper/name"]`` gives one claim. `stopped` says why some are undecided."""
+
+    _topic: ClassVar[str] = "claims"
+    _listing: ClassVar[str] = "claims"
 
     claims: tuple[Verdict, ...]
     stopped: str | None

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import auctionlab
-from auctionlab.cli import auctions, claims, games, tariff
+from auctionlab.cli import auctions, claims, explore, games, tariff
 from auctionlab.cli.common import handling_errors
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -45,6 +45,7 @@ def examples(
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Auctions": [auctions.compare, auctions.solve, auctions.check],
+    "Exploring": [explore.search, explore.sweep, explore.report],
     "Gambit games": [games.export, games.nash],
     "Studies": [tariff.tariff, tariff.tariff_forms],
     "Claims and evidence": [claims.verify, claims.recheck],

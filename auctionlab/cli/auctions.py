@@ -86,7 +86,7 @@ def solve(
         )
 
     solution = compute(work, file, plot)
-    with answering(solution, as_json, "games" if mixed else "auctions", plot):
+    with answering(solution, as_json, plot):
         if certificate:
             al.save_certificate(solution, certificate, progress=note)
 
@@ -118,7 +118,7 @@ def check(
             note(f"error: {bids}: {error}")
             raise typer.Exit(BAD_INPUT) from None
 
-    answer(compute(work, file), as_json, "auctions")
+    answer(compute(work, file), as_json)
 
 
 def compare(
@@ -129,6 +129,7 @@ def compare(
     cap: Cap = None,
     floor: Floor = None,
     time_limit: TimeLimit = None,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """Show the DSC, HSC and horizontal auctions side by side."""
@@ -136,8 +137,9 @@ def compare(
     comparison = compute(
         lambda: al.compare(market, method=method, only=only, time_limit=time_limit, progress=note),
         file,
+        plot,
     )
-    answer(comparison, as_json, "auctions")
+    answer(comparison, as_json, plot)
     if comparison.refused:
         note(f"error: {file}: too large for {' and '.join(comparison.refused)}")
         raise typer.Exit(BAD_INPUT)

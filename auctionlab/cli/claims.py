@@ -26,7 +26,7 @@ def verify(
     result = compute(
         lambda: al.verify(*names or (), save=save, time_limit=time_limit, progress=note)
     )
-    answer(result, as_json, "claims")
+    answer(result, as_json)
 
 
 def recheck(
@@ -35,6 +35,6 @@ def recheck(
 ) -> None:
     """Check certificates without the solvers."""
     result = compute(lambda: al.recheck(path))
-    answer(result, as_json, "claims")
+    answer(result, as_json)
     if not result.holds:
         raise typer.Exit(FALSE_CERTIFICATE)

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +14,7 @@ import typer
 import auctionlab
 from auctionlab.errors import InputError
 from auctionlab.formats.files import naming
-from auctionlab.report.blocks import describe, visible
+from auctionlab.report.blocks import blocks_of, visible
 from auctionlab.watch import Interrupted
 
 FALSE_CERTIFICATE, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
@@ -23,7 +22,10 @@ _HEARTBEAT_SECONDS = 15
 
 MarketFile = Annotated[Path, typer.Argument(metavar="FILE", help="A market file.")]
 AuctionName = Annotated[
-    str, typer.Option("--auction", metavar="NAME", help="dsc, hsc, horizontal or tariff.")
+    str,
+    typer.Option(
+        "--auction", metavar="NAME", help="dsc, hsc, horizontal, tariff, or your own FILE.py."
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 TimeLimit = Annotated[
@@ -48,7 +50,8 @@ def handling_errors(file: Path | None = None) -> Iterator[None]:
         with naming(file) if file else nullcontext():
             yield
     except InputError as error:
-        note(f"error: {error}")
+        for line in f"error: {error}".splitlines():
+            note(line)
         raise typer.Exit(BAD_INPUT) from None
     except KeyboardInterrupt:
         note("interrupted")
@@ -99,19 +102,14 @@ def written(path: Path, as_json: bool) -> None:
     print(json.dumps({"file": str(path)}) if as_json else f"Wrote {visible(str(path))}.")
 
 
-def answer(result: Any, as_json: bool, described_in: str, plot: Path | None = None) -> None:
-    with answering(result, as_json, described_in, plot):
+def answer(result: Any, as_json: bool, plot: Path | None = None) -> None:
+    with answering(result, as_json, plot):
         pass
 
 
 @contextmanager
-def answering(
-    result: Any, as_json: bool, described_in: str, plot: Path | None = None
-) -> Iterator[None]:
-    """Print the result, let the caller write its files, and exit.
-
-    `described_in` names the module of `report` that describes the result.
-    """
+def answering(result: Any, as_json: bool, plot: Path | None = None) -> Iterator[None]:
+    """Print the result, let the caller write its files, and exit."""
     if as_json:
         from auctionlab.formats.json_files import to_json
 
@@ -119,8 +117,7 @@ def answering(
     else:
         from auctionlab.report.terminal import print_blocks
 
-        import_module(f"auctionlab.report.{described_in}")
-        print_blocks(describe(result))
+        print_blocks(blocks_of(result))
     with handling_errors():
         yield
         if plot:

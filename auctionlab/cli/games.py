@@ -62,4 +62,4 @@ def nash(
         ),
         game,
     )
-    answer(result, as_json, "games")
+    answer(result, as_json)

@@ -13,7 +13,7 @@ Formula = Annotated[str, typer.Option(metavar="FORMULA", help="A number or a sym
 
 def tariff(file: MarketFile, plot: Plot = None, as_json: AsJson = False) -> None:
     """Find the tariff mechanism's equilibrium on continuous bids."""
-    answer(compute(lambda: al.tariff(al.load_market(file)), file, plot), as_json, "tariff", plot)
+    answer(compute(lambda: al.tariff(al.load_market(file)), file, plot), as_json, plot)
 
 
 def tariff_forms(
@@ -41,7 +41,7 @@ def tariff_forms(
         )
     )
     if not latex:
-        answer(forms, as_json, "tariff")
+        answer(forms, as_json)
     elif as_json:
         print(json.dumps(forms.latex() | {"note": forms.note, "numeric": forms.numeric}, indent=2))
     else:

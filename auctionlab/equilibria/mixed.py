@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import partial
 from itertools import product
 from math import prod
-from typing import Any
+from typing import Any, ClassVar
 
 from immutabledict import immutabledict
 
@@ -27,6 +27,7 @@ from auctionlab.games.two_player import most_vertices
 from auctionlab.market.fields import one_of
 from auctionlab.market.least_cost import LeastCost, least_cost_dispatch
 from auctionlab.market.model import Market, fleets
+from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch, finish
 
 MAX_STRATEGIES = 300_000
@@ -65,8 +66,11 @@ class MixedEquilibrium:
 
 
 @dataclass(frozen=True)
-class MixedSolution:
+class MixedSolution(Result):
     """Cheapest first. `complete` means all extreme equilibria of two owners, in `convex_sets`."""
+
+    _topic: ClassVar[str] = "games"
+    _listing: ClassVar[str] = "equilibria"
 
     auction: str
     complete: bool

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import ClassVar
 
 from auctionlab.auctions.bids import Witness
 from auctionlab.auctions.spot import SpotSale
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market
+from auctionlab.result import Result
 
 
 @dataclass(frozen=True)
@@ -59,13 +61,16 @@ class Subgame:
 
 
 @dataclass(frozen=True)
-class Solution:
+class Solution(Result):
     """The pure equilibria of one auction, cheapest first.
 
     `complete` means that the list holds every equilibrium dispatch, or with `only` a proven
     extreme. Otherwise `stopped` says why not, and each entry is still an equilibrium. When there
     is none, `cycle` or `subgame` shows why. `least_cost` is None only after an early stop.
     """
+
+    _topic: ClassVar[str] = "auctions"
+    _listing: ClassVar[str] = "equilibria"
 
     auction: str
     complete: bool
@@ -93,12 +98,14 @@ class Deviation:
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Result):
     """Whether bids are an equilibrium, and what they lead to.
 
     `subgame` is one without a pure equilibrium, which rules out every horizontal path.
     `equilibrium` is None if the check was `stopped` before it could tell.
     """
+
+    _topic: ClassVar[str] = "auctions"
 
     auction: str
     equilibrium: bool | None
@@ -115,8 +122,10 @@ class Check:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Result):
     """Each auction's solution by name. `refused` gives the reason for any that is too large."""
+
+    _topic: ClassVar[str] = "auctions"
 
     complete: bool
     least_cost: Fraction | None
@@ -124,3 +133,10 @@ class Comparison:
     refused: Mapping[str, str]
     stopped: str | None
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
+
+    def _entries(self) -> list[dict[str, object]]:
+        return [
+            {"auction": name} | vars(entry)
+            for name, s in self.auctions.items()
+            for entry in s.equilibria
+        ]

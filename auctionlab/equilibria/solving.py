@@ -107,11 +107,14 @@ class Search:
         self._cycle: Cycle | None = None
         self._subgame: Subgame | None = None
 
-    def run(self, method: str, only: str | None, profiles: bool) -> Solution:
+    def run(
+        self, method: str, only: str | None, profiles: bool, *, explain: bool = True
+    ) -> Solution:
+        """Without `explain`, no cycle of best responses is sought."""
         optional(one_of("best", "worst"))(only, "only")
         if only and profiles:
             raise InputError("only: ask either for one extreme or for all profiles")
-        self._method = method
+        self._method, self._explain = method, explain
         with self.watch.stopping() as stop:
             if self._undominated:
                 self._search_undominated(method, profiles)
@@ -144,7 +147,7 @@ class Search:
         )
         bids = map(game.bids, days)
         self._collect(((settle(self.market, auction, b), b, None) for b in bids), profiles)
-        if not self._found:
+        if self._explain and not self._found:
             self._cycle = find_cycle(game)
 
     def _search_undominated(self, method: str, profiles: bool) -> None:

@@ -9,6 +9,8 @@ from typing import Any
 
 from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, naming, read_text
+from auctionlab.market.keys import market_keys
+from auctionlab.market.model import Market
 
 # Marks a field of a result that JSON leaves out.
 NOT_IN_JSON = {"json": False}
@@ -16,6 +18,8 @@ NOT_IN_JSON = {"json": False}
 
 def to_json(result: Any) -> Any:
     """A result as dicts, lists and strings, exactly as ``--json`` prints it."""
+    if isinstance(result, Market):
+        return market_keys(result)
     if dataclasses.is_dataclass(result):
         return {
             field.name: to_json(getattr(result, field.name))

@@ -1,14 +1,13 @@
 """The market file: TOML whose keys are the fields of `Market`."""
 
-import dataclasses
 import tomllib
 from decimal import Decimal, InvalidOperation
-from fractions import Fraction
 from typing import Any
 
 from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, naming, read_text, write_whole
 from auctionlab.market.fields import table
+from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market
 
 MAX_TOML_BYTES = 16 * 2**20
@@ -41,26 +40,3 @@ def load_market(path: PathLike, *, floor: Any = None, cap: Any = None, tick: Any
 def save_market(market: Market, path: PathLike) -> None:
     """Write a market file that `load_market` reads back unchanged."""
     write_whole(path, market_text(market))
-
-
-def market_text(market: Market) -> str:
-    import tomli_w
-
-    return tomli_w.dumps(market_keys(market))
-
-
-def market_keys(value: Any, *, defaults: bool = False) -> Any:
-    """A market as plain values under the file's keys; without the defaults, unless asked."""
-    if dataclasses.is_dataclass(value):
-        return {
-            field.name: market_keys(item, defaults=defaults)
-            for field in dataclasses.fields(value)
-            if (item := getattr(value, field.name)) is not None
-            and (defaults or item != field.default)
-        }
-    if isinstance(value, tuple):
-        return [market_keys(item, defaults=defaults) for item in value]
-    if isinstance(value, Fraction):
-        # Other programs' TOML and JSON readers keep whole numbers exact only up to 2^53.
-        return value.numerator if value.denominator == 1 and abs(value) < 2**53 else str(value)
-    return value

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,19 +14,23 @@ from auctionlab.games import two_player
 from auctionlab.games.normal_form import NormalForm, Removal, against, undominated
 from auctionlab.games.two_player import Profile
 from auctionlab.market.fields import one_of
+from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch, finish
 
 MAX_VERTICES = 30_000_000
 
 
 @dataclass(frozen=True)
-class Nash:
+class Nash(Result):
     """Each equilibrium lists, by player, the probability of each strategy.
 
     `complete` means that these are all the extreme equilibria of a two-player game. Each of the
     `convex_sets` then holds positions in that list, whose mixtures are equilibria too. A profile
     whose exact regret is not zero is only `approximate`.
     """
+
+    _topic: ClassVar[str] = "games"
+    _listing: ClassVar[str] = "equilibria"
 
     complete: bool
     method: str

@@ -43,6 +43,28 @@ def market_heading(market: Market, subject: str) -> Iterator[Block]:
     )
 
 
+def fleet_table(market: Market) -> Iterator[Block]:
+    keys = [
+        "capacity",
+        "startup_cost",
+        "variable_cost",
+        *["quadratic_cost"] * any(p.quadratic_cost for p in market.plants),
+    ]
+    yield Table(
+        ["plant", "owner", *(key.replace("_", " ") for key in keys)],
+        [
+            [plant.name, plant.owner, *(cell(getattr(plant, key)) for key in keys)]
+            for plant in market.plants
+        ],
+    )
+    grid = market.bids
+    yield f"Load: {series(market.demand)}." + (
+        f" Bids from {show(grid.floor)} to {show(grid.cap)} at tick {show(grid.tick)}."
+        if grid
+        else ""
+    )
+
+
 def running(dispatch: Mapping[str, tuple[Fraction, ...]]) -> list[str]:
     return by_name({name: outputs for name, outputs in dispatch.items() if any(outputs)}) or [
         "nobody runs"

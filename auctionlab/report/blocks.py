@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import singledispatch
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from auctionlab.exact import show
+from auctionlab.result import Result
 
 
 class Table(NamedTuple):
@@ -26,6 +28,11 @@ Block = str | Heading | Table
 def describe(result: object) -> Iterator[Block]:
     """Each kind of result registers its own description."""
     raise TypeError(f"no description of {type(result).__name__}")
+
+
+def blocks_of(result: Result) -> Iterator[Block]:
+    import_module(f"auctionlab.report.{result._topic}")
+    return describe(result)
 
 
 def titled(name: str | None, subject: str) -> Heading:

@@ -79,7 +79,8 @@ def test_damage_gives_an_answer_or_an_input_error(tmp_path, text, start, length,
 
 def test_an_export_reads_back_with_the_payoffs_of_the_definition(run, tmp_path):
     al.save_market(AWKWARD, file := tmp_path / "m.toml")
-    assert run("export", file, "--auction", "dsc", "-o", path := tmp_path / "g.nfg")[0] == 0
+    path = tmp_path / "g.nfg"
+    assert run("export", file, "--auction", "dsc", "-o", path)[0] == 0
     game, bids = al.load_game(path), [0, 1, 2, None]
     assert game.strategies[0][3] == 'a "n/=0 b "n/=out'
     for (own, other), _ in np.ndenumerate(game.scaled[0]):

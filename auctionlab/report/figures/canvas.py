@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from functools import singledispatch
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,20 @@ from auctionlab.report.blocks import visible
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#666666")
-_MODULES = ("tariff",)
+_MORE_COLOURS = (
+    "#332288",
+    "#88CCAA",
+    "#882255",
+    "#999933",
+    "#AA4499",
+    "#DDCC77",
+    "#117733",
+    "#BBBBBB",
+)
+
+
+def colour(index: int) -> str:
+    return (COLOURS + _MORE_COLOURS)[index % 16]
 
 
 def text(words: str) -> str:
@@ -44,11 +58,15 @@ def draw(result: object) -> Figure:
     raise InputError(f"plot: there is no figure for a {type(result).__name__}")
 
 
+def figure_of(result: object) -> Figure:
+    if find_spec(module := f"auctionlab.report.figures.{getattr(result, '_topic', 'auctions')}"):
+        import_module(module)
+    return draw(result)
+
+
 def plot(result: object, path: PathLike | None = None) -> Figure:
-    """The figure of a result, as a matplotlib figure; saved as PNG, SVG or PDF if a path is given."""
-    for module in _MODULES:
-        import_module(f"auctionlab.report.figures.{module}")
-    figure = draw(result)
+    """Draw a result or a market with matplotlib; save it as PNG, SVG or PDF if a path is given."""
+    figure = figure_of(result)
     if path is not None:
         write_whole(path, image(figure, format_of(path)))
     return figure

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 from immutabledict import immutabledict
@@ -20,6 +20,7 @@ from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.least_cost import least_cost_dispatch
 from auctionlab.market.merit_order import period_tie_order
 from auctionlab.market.model import COMMITMENT_KEYS, Market, capacities, refuse_plant_keys
+from auctionlab.result import Result
 from auctionlab.studies.tariff import least_bid, linear, strategic
 from auctionlab.studies.tariff.answer import Answer, Number, RateRange, Setting, plain
 from auctionlab.studies.tariff.game import payoff
@@ -28,7 +29,7 @@ _USE_THE_GRID = "`solve --auction tariff` handles this on a grid"
 
 
 @dataclass(frozen=True)
-class TariffResult:
+class TariffResult(Result):
     """Fractions and sympy numbers are exact; floats come from a numeric method.
 
     `exists` is None where the rule or the method cannot tell, and `exact` is false if floats
@@ -36,6 +37,8 @@ class TariffResult:
     the bids a1, a2, ... in file order, and None where there is no closed form. `rates` are those
     in (0, 1] with an equilibrium.
     """
+
+    _topic: ClassVar[str] = "tariff"
 
     exists: bool | None
     reason: str

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 
 from auctionlab.errors import InputError
 from auctionlab.formats.formulas import formula
 from auctionlab.market.fields import is_list, one_of
+from auctionlab.result import Result
 from auctionlab.studies.tariff import steep_rule
 from auctionlab.studies.tariff.game import A, Game, X
 
@@ -16,13 +17,15 @@ MAX_GENERATORS = 6
 
 
 @dataclass(frozen=True)
-class TariffForms:
+class TariffForms(Result):
     """sympy expressions in the bids a1, a2, ... and outputs x1, x2, ...; None if there is none.
 
     `conditions` all vanish at a stationary point. `best_responses` are the stationary bids, which
     hold where they are positive. `window` is when `equilibrium` exists, and it is stable if
     `slope_product` lies within (-1, 1) there. If `numeric`, the equilibrium is in floats.
     """
+
+    _topic: ClassVar[str] = "tariff"
 
     conditions: tuple[Any, ...]
     note: str

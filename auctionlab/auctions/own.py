@@ -1,0 +1,149 @@
+"""Users' own clearing functions: loading them, helping them, and catching their mistakes."""
+
+import runpy
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from auctionlab.auctions.outcome import Bids, Outcome
+from auctionlab.errors import InputError, unknown
+from auctionlab.exact import ZERO, exact, show
+from auctionlab.market.fields import list_of, optional
+from auctionlab.market.keys import market_text
+from auctionlab.market.merit_order import accept, period_tie_order
+from auctionlab.market.model import Market, capacities
+
+_PACKAGE = str(Path(__file__).parents[1])
+
+
+class OwnFunctionError(InputError):
+    """A user's function failed. `market` is the one that it was given, if any."""
+
+    market: Market | None = None
+
+
+def blame(what: str, cause: str, market: Market | None) -> OwnFunctionError:
+    given = f"\n\nThe market was:\n{market_text(market)}" if market else ""
+    error = OwnFunctionError(f"{what} {cause}{given}")
+    error.market = market
+    return error
+
+
+@contextmanager
+def users_code(describe: Callable[[], str], market: Market | None = None) -> Iterator[None]:
+    """Report an exception as the user's, with her own lines of the traceback."""
+    try:
+        yield
+    except Exception as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [
+            f
+            for f in frames
+            if not f.filename.startswith((_PACKAGE, "<frozen", "<string"))
+            and "contextlib" not in f.filename
+        ]
+        lines = "".join(traceback.format_list(own[-5:])).rstrip()
+        raise blame(
+            describe(), f"raised {type(error).__name__}: {error}\n{lines}".rstrip(), market
+        ) from error
+
+
+def load_from_file(spec: str, default: str) -> tuple[Any, dict[str, Any]]:
+    """Run ``file.py`` or ``file.py:name``; return the named object and all that the file defines."""
+    stem, _, name = spec.rpartition(".py")
+    file, name = Path(f"{stem}.py"), name.removeprefix(":") or default
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such file")
+    with users_code(lambda: f"your file {file}"):
+        defined = runpy.run_path(str(file), run_name=f"<{file.stem}>")
+    if name not in defined:
+        raise InputError(
+            f"{file}: {unknown('name', name, [key for key in defined if key[0] != '_'])}"
+        )
+    return defined[name], defined
+
+
+def names_a_file(value: object) -> bool:
+    return isinstance(value, str | Path) and (str(value).endswith(".py") or ".py:" in str(value))
+
+
+def merit_order(market: Market, bids: Mapping[str, Any], load: Any) -> dict[str, Fraction]:
+    """Each plant's output when one load is filled from the lowest bid up, under the tie rule.
+
+    `bids` has one bid per plant; a plant that is missing, or None, stays out.
+    """
+    load = exact(load, "load")
+    offers = [bids.get(name) for name in market.names]
+    accepted = accept(load, offers, capacities(market), period_tie_order(market, load))
+    return dict(zip(market.names, accepted.quantities, strict=True))
+
+
+def checked_outcome(
+    name: str, clear: Callable[[Market, Bids], Any], market: Market, bids: Bids
+) -> Outcome:
+    def what() -> str:
+        rows = (
+            f"{plant} {' '.join('out' if b is None else show(b) for b in row)}"
+            for plant, row in bids.items()
+        )
+        return f"your clearing function {name!r}, on the bids ({', '.join(rows)}),"
+
+    with users_code(what, market):
+        outcome = clear(market, bids)
+    try:
+        return _valid(outcome, market, bids)
+    except InputError as error:
+        raise blame(what(), f"returned an impossible outcome: {error}", market) from None
+
+
+def _amount(value: Any, field: str) -> Fraction:
+    if type(value) is Fraction:
+        return value
+    if isinstance(value, float) and not value.is_integer():
+        raise InputError(f"{field} is the float {value!r}, which could decide a tie; use Fraction")
+    return exact(value, field)
+
+
+def _valid(outcome: Any, market: Market, bids: Bids) -> Outcome:
+    if not isinstance(outcome, Outcome) or not all(
+        isinstance(m, Mapping) for m in (outcome.dispatch, outcome.payments)
+    ):
+        raise InputError(
+            f"expected an Outcome with a dispatch and payments by plant, got {outcome!r:.60}"
+        )
+    for name in (*outcome.dispatch, *outcome.payments):
+        if name not in market.names:
+            raise InputError(unknown("plant", name, market.names))
+    periods, dispatch = len(market.demand), {}
+    for name, capacity in zip(market.names, capacities(market), strict=True):
+        dispatch[name] = outputs = list_of(_amount)(
+            outcome.dispatch.get(name, [ZERO] * periods), f"dispatch.{name}"
+        )
+        if len(outputs) != periods:
+            raise InputError(f"dispatch.{name} needs one output for each of {periods} periods")
+        for period, output in enumerate(outputs):
+            if not 0 <= output <= capacity:
+                raise InputError(
+                    f"{name} runs at {show(output)} in period {period + 1}, and its capacity is "
+                    f"{show(capacity)}"
+                )
+            if output and bids[name][period % len(bids[name])] is None:
+                raise InputError(f"{name} runs in period {period + 1}, though it stayed out")
+    for period, (load, *served) in enumerate(
+        zip(market.demand, *dispatch.values(), strict=True), 1
+    ):
+        if sum(served) > load:
+            raise InputError(
+                f"the plants serve {show(sum(served))} in period {period}, and the load is "
+                f"{show(load)}"
+            )
+    prices = list_of(optional(_amount))(outcome.prices, "prices") or (None,) * periods
+    if len(prices) != periods:
+        raise InputError(f"prices needs one entry for each of {periods} periods")
+    payments = {
+        name: _amount(outcome.payments.get(name, ZERO), f"payments.{name}") for name in market.names
+    }
+    return Outcome(dispatch, payments, prices)

@@ -1,0 +1,106 @@
+"""Figures of sweeps and counterexamples."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from auctionlab.errors import InputError
+from auctionlab.explore.conjectures import Finding
+from auctionlab.explore.sweeps import Sweep
+from auctionlab.report.figures.canvas import COLOURS, canvas, draw, figure_of, text
+
+Row = Mapping[str, Any]
+_KINDS = {
+    "all efficient": COLOURS[0],
+    "some efficient": COLOURS[4],
+    "none efficient": COLOURS[5],
+    "no pure equilibrium": "#DDDDDD",
+    "failed": "#000000",
+}
+
+
+def _kind(row: Row) -> str:
+    if row["error"]:
+        return "failed"
+    if not row["equilibria"]:
+        return "no pure equilibrium"
+    return (
+        "all efficient"
+        if row["efficient"] == row["equilibria"]
+        else "some efficient"
+        if row["efficient"]
+        else "none efficient"
+    )
+
+
+def _map(
+    axes: Axes,
+    keys: Sequence[str],
+    rows: Sequence[Row],
+    kinds: Sequence[str],
+    colours: Mapping[str, str],
+) -> None:
+    across, up = (
+        {value: place for place, value in enumerate(sorted({row[key] for row in rows}))}
+        for key in keys
+    )
+    cells = np.full((len(up), len(across)), np.nan)
+    for row, kind in zip(rows, kinds, strict=True):
+        cells[up[row[keys[1]]], across[row[keys[0]]]] = list(colours).index(kind)
+    axes.imshow(
+        cells,
+        ListedColormap(list(colours.values())),
+        vmin=-0.5,
+        vmax=len(colours) - 0.5,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
+    )
+    for axis, values, key in zip((axes.xaxis, axes.yaxis), (across, up), keys, strict=True):
+        shown = list(values)[:: -(-len(values) // 10)]
+        axis.set_ticks(
+            [values[v] for v in shown],
+            [f"{v:g}" if isinstance(v, float) else text(str(v)) for v in shown],
+        )
+        axis.set_label_text(text(key))
+    patches = [Patch(color=shade, label=kind) for kind, shade in colours.items() if kind in kinds]
+    axes.legend(handles=patches, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+
+
+@draw.register
+def _(result: Sweep) -> Figure:
+    rows = sorted(result.rows(), key=lambda row: [row[key] for key in result.keys])
+    if len(result.keys) > 2 or not rows:
+        raise InputError("plot: a figure needs one or two keys, and at least one finished point")
+    figure, (axes,) = canvas(width=7)
+    if len(result.keys) == 2:
+        _map(axes, result.keys, rows, list(map(_kind, rows)), _KINDS)
+        axes.set(title="Equilibrium dispatches")
+        return figure
+    values = [row[result.keys[0]] for row in rows]
+    for column, style in (("worst_cost", "^-"), ("best_cost", "v-"), ("least_cost", "k--")):
+        axes.plot(
+            values,
+            np.array([row[column] for row in rows], float),
+            style,
+            label=column.replace("_", " "),
+        )
+    axes.set(
+        xlabel=text(result.keys[0]),
+        ylabel="cost",
+        title="Equilibrium costs (gaps: none, or failed)",
+    )
+    axes.legend(frameon=False)
+    return figure
+
+
+@draw.register
+def _(result: Finding) -> Figure:
+    if result.solution is None:
+        raise InputError("plot: there is no counterexample to draw")
+    return figure_of(result.solution)

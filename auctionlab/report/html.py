@@ -1,0 +1,98 @@
+"""Paragraphs, tables, formulas and figures as HTML. All text is escaped here."""
+
+import base64
+import re
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+from auctionlab.report.blocks import Block, Heading, Table, blocks_of, visible
+from auctionlab.result import Result
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; margin: 0; }
+main { max-width: 60rem; margin: auto; padding: 1rem; overflow-wrap: anywhere; }
+h1 { font-size: 1.6rem; } h2 { margin-top: 2.5rem; font-size: 1.3rem; } h3 { font-size: 1.1rem; }
+.wide { overflow-x: auto; margin: 1rem 0; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
+th, td { text-align: left; vertical-align: top; padding: .3rem .7rem; border-bottom: 1px solid #ddd; }
+td span { display: block; white-space: nowrap; }
+img { max-width: 100%; height: auto; } math { font-size: 1.15em; }
+details { border-bottom: 1px solid #ddd; padding: .5rem 0; } summary { cursor: pointer; }
+code { background: #f2f2f2; padding: 0 .2em; }
+.verdict { font-weight: 600; padding: 0 .4em; border-radius: .3em; background: #e6e6e6; }
+.proved, .verified { background: #cde8f6; } .refuted { background: #fbd9c4; }
+"""
+
+
+def safe(words: str) -> str:
+    return escape(visible(words))
+
+
+def prose(words: str) -> str:
+    """Our own text, in which `x` is code and c_B has a subscript."""
+    parts = safe(words).split("`")
+    return "".join(
+        f"<code>{part}</code>" if n % 2 else re.sub(r"(?<=\b\w)_(\w)\b", r"<sub>\1</sub>", part)
+        for n, part in enumerate(parts)
+    )
+
+
+def blocks(items: Iterable[Block]) -> str:
+    return "\n".join(
+        _table(item)
+        if isinstance(item, Table)
+        else f"<h2>{safe(item.text)}</h2>"
+        if isinstance(item, Heading)
+        else f"<p>{safe(item)}</p>"
+        for item in items
+    )
+
+
+def _table(table: Table) -> str:
+    def cell(content: str | list[str]) -> str:
+        return (
+            safe(content)
+            if isinstance(content, str)
+            else "".join(f"<span>{safe(line)}</span>" for line in content)
+        )
+
+    header = "".join(f"<th>{safe(title)}</th>" for title in table.header)
+    rows = "".join(f"<tr>{''.join(f'<td>{cell(c)}</td>' for c in row)}</tr>" for row in table.rows)
+    return (
+        "<div "
+        f'class="wide"><table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table></div>'
+    )
+
+
+def formula(label: str, expression: Any) -> str:
+    from sympy import mathml
+
+    return (
+        f'<p>{prose(label)}</p><div class="wide"><math '
+        f'display="block">{mathml(expression, printer="presentation")}</math></div>'
+    )
+
+
+def figure(result: object, description: str) -> str:
+    from auctionlab.report.figures.canvas import figure_of, image
+
+    data = base64.b64encode(image(figure_of(result), "svg")).decode()
+    return f'<p><img alt="{safe(description)}" src="data:image/svg+xml;base64,{data}"></p>'
+
+
+def fragment(result: Result) -> str:
+    # The classes keep a notebook from reading dollar signs in names as mathematics.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{blocks(blocks_of(result))}</div>'
+
+
+def page(title: str, parts: Iterable[str]) -> str:
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    body = "\n".join(parts)
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<meta http-equiv="Content-Security-Policy" content="{policy}">'
+        f"<title>{safe(title)}</title><style>{_STYLE}</style></head>\n"
+        f"<body><main><h1>{safe(title)}</h1>\n{body}\n</main></body></html>\n"
+    )

@@ -1,0 +1,139 @@
+import csv
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+
+import auctionlab as al
+
+SMALL = al.load_market(al.example("small_market"))
+KEY = "plants.coal.startup_cost"
+
+
+def rows(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_row_is_what_solve_gives_and_a_bad_point_stops_nothing(tmp_path):
+    result = al.sweep(
+        SMALL, "hsc", {KEY: "-0.5:0.5:0.5", "rules.ties": ["order", "cost"]}, tmp_path / "s.csv"
+    )
+    assert (result.points, result.finished, result.failed) == (6, 6, 2)
+    for row in result.rows(exact=True):
+        if row[KEY] < 0:
+            assert ("must not be negative" in row["error"], row["complete"]) == (True, False)
+            continue
+        plants = [replace(SMALL.plants[0], startup_cost=row[KEY]), *SMALL.plants[1:]]
+        found = al.solve(
+            replace(SMALL, plants=plants).with_rules(ties=row["rules.ties"]), "hsc"
+        ).equilibria
+        assert (row["equilibria"], row["best_cost"], row["worst_cost"]) == (
+            len(found),
+            found[0].cost,
+            found[-1].cost,
+        )
+
+
+def test_after_a_kill_the_same_command_loses_and_repeats_nothing(tmp_path):
+    out = tmp_path / "s.csv"
+    command = [
+        sys.executable,
+        "-m",
+        "auctionlab",
+        "sweep",
+        al.example("small_market"),
+        "--auction",
+        "hsc",
+        "--vary",
+        f"{KEY}=0:5:1/30",
+        "-o",
+        out,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as first:
+        while first.poll() is None and not (out.exists() and out.read_text().count("\n") > 5):
+            time.sleep(0.01)
+        first.kill()
+    saved = out.read_text()
+    out.write_text(saved + "4.9,1,")
+    subprocess.run(command, check=True, capture_output=True)
+    assert out.read_text().startswith(saved)
+    assert len({row[KEY] for row in rows(out)}) == len(rows(out)) == 151
+
+
+def test_results_of_another_study_are_never_mixed_in(tmp_path):
+    out = tmp_path / "s.csv"
+    al.sweep(SMALL, "hsc", {KEY: [1]}, out)
+    before = out.read_bytes()
+    for found, auction, key in [
+        (SMALL.with_grid(cap=9), "hsc", KEY),
+        (SMALL, "dsc", KEY),
+        (SMALL, "hsc", "bids.cap"),
+    ]:
+        with pytest.raises(al.InputError, match="another market"):
+            al.sweep(found, auction, {key: [1]}, out)
+    assert out.read_bytes() == before
+    assert al.sweep(SMALL, "hsc", {KEY: "1:2:1"}, out).computed == 1
+    out.write_text("my notes")
+    with pytest.raises(al.InputError):
+        al.sweep(SMALL, "hsc", {KEY: [1]}, out)
+    assert out.read_text() == "my notes"
+
+
+@pytest.mark.parametrize(
+    ("vary", "message"),
+    [
+        ("bids.kap=1:2:1", "did you mean 'bids.cap'"),
+        ("bids.cap=5:1:1", "is empty"),
+        ("bids.cap=1:2:0", "is empty"),
+        ("bids.cap", "KEY=FROM"),
+        ("bids.cap=0:1e9:1", "points"),
+    ],
+)
+def test_bad_ranges_are_refused_before_any_work(run, tmp_path, vary, message):
+    status, _, err = run(
+        "sweep",
+        al.example("small_market"),
+        "--auction",
+        "hsc",
+        "--vary",
+        vary,
+        "-o",
+        tmp_path / "s.csv",
+    )
+    assert (status, message in err, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def test_a_point_that_kills_its_worker_is_recorded(tmp_path):
+    def clear(found, bids):
+        if found.bids.cap == 1:
+            os._exit(1)
+        return al.Outcome({}, {})
+
+    result = al.sweep(SMALL, clear, {"bids.cap": "0:2:1"}, tmp_path / "s.csv")
+    assert {row["bids.cap"]: bool(row["error"]) for row in result.rows()} == {
+        0: False,
+        1: True,
+        2: False,
+    }
+
+
+def test_a_dask_cluster_gives_the_same_rows(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**options) as cluster:
+        al.sweep(
+            SMALL, "hsc", {KEY: "0:3:1"}, tmp_path / "dask.csv", scheduler=cluster.scheduler_address
+        )
+    al.sweep(SMALL, "hsc", {KEY: "0:3:1"}, tmp_path / "local.csv", workers=1)
+    assert sorted(map(str, rows(tmp_path / "dask.csv"))) == sorted(
+        map(str, rows(tmp_path / "local.csv"))
+    )
