@@ -35,6 +35,7 @@ from .equilibria.tabulation import normal_form as normal_form
 from .explore.conjectures import search as search
 from .explore.families import markets as markets
 from .explore.sweeps import sweep as sweep
+from .formats.columns import read_column as read_column
 from .games.nash import nash as nash
 from .games.nfg_file import load_game as load_game
 from .games.normal_form import NormalForm as NormalForm
@@ -42,3 +43,8 @@ from .report.figures.canvas import plot as plot
 from .report.pages import save_report as save_report
 from .studies.tariff.analysis import tariff as tariff
 from .studies.tariff.forms import tariff_forms as tariff_forms
+from .studies.tranches.products import products as products
+from .studies.tranches.segments import SegmentMarket as SegmentMarket
+from .studies.tranches.segments import load_segments as load_segments
+from .studies.tranches.segments import segments as segments
+from .studies.tranches.shares import tranche as tranche

@@ -87,3 +87,11 @@ def show(value: Exact, places: int = 6) -> str:
 
 def show_count(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about 10^{round(math.log10(count))}"
+
+
+def grouped_total(values: Iterable[Fraction]) -> Fraction:
+    """`total` for many fractions with long denominators: neighbours on a curve share theirs."""
+    level = sorted(values, key=float)
+    while len(level) > 1:
+        level = [total(level[start : start + 2]) for start in range(0, len(level), 2)]
+    return total(level)

@@ -1,5 +1,6 @@
 """Mixed and pure equilibria, beside pygambit on the same games."""
 
+import multiprocessing
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +11,8 @@ from timing import call, table
 
 import auctionlab as al
 
+PEER_SECONDS = 100
+
 
 def in_gambit(market: al.Market) -> pygambit.Game:
     with tempfile.TemporaryDirectory() as folder:
@@ -17,19 +20,29 @@ def in_gambit(market: al.Market) -> pygambit.Game:
         return pygambit.read_nfg(str(path))
 
 
-def rows() -> Iterator[list[object]]:
-    payoffs = np.random.default_rng(0).integers(0, 100, (2, 15, 15))
+def count_extreme(payoffs: np.ndarray) -> int:
+    return len(
+        pygambit.nash.enummixed_solve(pygambit.Game.from_arrays(*payoffs), rational=True).equilibria
+    )
+
+
+def all_extreme(size: int) -> list[object]:
+    payoffs = np.random.default_rng(0).integers(0, 100, (2, size, size))
     ours, found = call(lambda: al.nash(al.NormalForm.from_arrays(*payoffs)), 1)
-    game = pygambit.Game.from_arrays(*payoffs)
-    theirs, peer = call(lambda: pygambit.nash.enummixed_solve(game, rational=True), 1)
-    assert len(found.equilibria) == len(peer.equilibria)
-    yield [
-        "all extreme equilibria, random 15 × 15",
-        "`enummixed_solve`",
-        ours,
-        theirs,
-        theirs / ours,
-    ]
+    row = [f"all extreme equilibria, random {size} × {size}", "`enummixed_solve`", ours]
+    with multiprocessing.Pool(1) as pool:
+        try:
+            theirs, count = call(
+                lambda: pool.apply_async(count_extreme, [payoffs]).get(PEER_SECONDS), 1
+            )
+        except multiprocessing.TimeoutError:
+            return [*row, f"over {PEER_SECONDS}", f"over {PEER_SECONDS // ours:.0f}"]
+    assert len(found.equilibria) == count
+    return [*row, theirs, theirs / ours]
+
+
+def rows() -> Iterator[list[object]]:
+    yield from map(all_extreme, (10, 15))
 
     duopoly = al.load_market(al.example("capacity_duopoly"))
     ours, game = (

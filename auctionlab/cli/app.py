@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import auctionlab
-from auctionlab.cli import auctions, claims, explore, games, tariff
+from auctionlab.cli import auctions, claims, explore, games, tariff, tranches
 from auctionlab.cli.common import handling_errors
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -47,7 +47,13 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Auctions": [auctions.compare, auctions.solve, auctions.check],
     "Exploring": [explore.search, explore.sweep, explore.report],
     "Gambit games": [games.export, games.nash],
-    "Studies": [tariff.tariff, tariff.tariff_forms],
+    "Studies": [
+        tariff.tariff,
+        tariff.tariff_forms,
+        tranches.tranche,
+        tranches.segments,
+        tranches.products,
+    ],
     "Claims and evidence": [claims.verify, claims.recheck],
     "Getting started": [examples],
 }

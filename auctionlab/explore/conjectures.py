@@ -11,7 +11,7 @@ import hypothesis
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
-from auctionlab.auctions.auction import BUILT_IN, TARIFF, AuctionLike, auction_named
+from auctionlab.auctions.auction import BUILT_IN, TARIFF, Auction, AuctionLike, auction_named
 from auctionlab.auctions.own import (
     OwnFunctionError,
     blame,
@@ -21,6 +21,7 @@ from auctionlab.auctions.own import (
 )
 from auctionlab.claims.certificates import save_certificate
 from auctionlab.claims.claim import REFUTED, SUPPORTED, UNDECIDED, VERIFIED
+from auctionlab.equilibria.methods import table_game
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.equilibria.solving import Search
 from auctionlab.errors import InputError, TooLargeError, unknown
@@ -41,6 +42,8 @@ CONJECTURES: dict[str, Conjecture] = {
     "all-efficient": lambda market, equilibria: all(entry.efficient for entry in equilibria),
 }
 FINER = 100
+# A user's own auction is enumerated, at some thousand profiles a second.
+_FINER_PROFILES = 50_000
 
 
 @dataclass(frozen=True)
@@ -192,7 +195,10 @@ def search(
         raise solution
     files = _save(solution, Path(save), certify=rule in BUILT_IN) if save else ()
     finer = found.with_grid(tick=grid_of(found).tick / FINER)
-    survives = True if trial.fails(finer) else False if finer in trial.passed else None
+    quick = True
+    if isinstance(rule, Auction) and rule not in BUILT_IN:
+        quick = table_game(finer, rule, trial.watch).strategies.count <= _FINER_PROFILES
+    survives = True if quick and trial.fails(finer) else False if finer in trial.passed else None
     if isinstance(error := trial.failures.get(finer), OwnFunctionError):
         raise error
     return finish(

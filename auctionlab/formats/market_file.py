@@ -2,9 +2,11 @@
 
 import tomllib
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Any
 
 from auctionlab.errors import InputError
+from auctionlab.formats.columns import Column
 from auctionlab.formats.files import PathLike, naming, read_text, write_whole
 from auctionlab.market.fields import table
 from auctionlab.market.keys import market_text
@@ -34,6 +36,8 @@ def load_market(path: PathLike, *, floor: Any = None, cap: Any = None, tick: Any
     if grid and isinstance(in_file := keys.get("bids", {}), dict):
         keys["bids"] = in_file | grid
     with naming(path):
+        if isinstance(keys.get("demand"), dict):
+            keys["demand"] = table(Column)(keys["demand"], "demand").read(Path(path).parent)
         return table(Market)(keys, "")
 
 

@@ -1,7 +1,8 @@
 """The cheapest way to share one load among running plants with linear or quadratic costs."""
 
-from bisect import bisect_left
-from collections.abc import Sequence
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,38 +19,80 @@ class Supply(NamedTuple):
     def cost(self, output: Fraction) -> Fraction:
         return output * (self.linear + self.quadratic * output)
 
-    def output_at(self, price: Fraction, *, at_par: bool) -> Fraction:
-        """What pays at this price. `at_par` counts a flat cost that equals the price."""
-        if self.quadratic:
-            return min(self.capacity, max(ZERO, (price - self.linear) / (2 * self.quadratic)))
-        return self.capacity if price > self.linear or (at_par and price == self.linear) else ZERO
+    def output_at(self, price: Fraction) -> Fraction:
+        """What pays at this price, leaving out a flat cost that equals it."""
+        if price <= self.linear:
+            return ZERO
+        if not self.quadratic:
+            return self.capacity
+        return min(self.capacity, (price - self.linear) / (2 * self.quadratic))
+
+
+# The lowest and highest price that clears a load. None is no bound.
+Prices = tuple[Fraction | None, Fraction | None]
+
+
+class SupplyCurve:
+    """Total supply, which is piecewise linear in the price. O(n log n) to build, O(log n) to ask."""
+
+    def __init__(self, supplies: Sequence[Supply]) -> None:
+        self.supplies = supplies
+        jumps: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
+        bends: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
+        for linear, quadratic, capacity in supplies:
+            if capacity and quadratic:
+                bends[linear] += 1 / (2 * quadratic)
+                bends[linear + 2 * quadratic * capacity] -= 1 / (2 * quadratic)
+            elif capacity:
+                jumps[linear] += capacity
+        # The corners of the curve, from the lowest.
+        self._loads: list[Fraction] = []
+        self._prices: list[Fraction] = []
+        self.capacity = slope = ZERO
+        for price in sorted(jumps.keys() | bends.keys()):
+            if slope:
+                self.capacity += slope * (price - self._prices[-1])
+            self._loads += [self.capacity, self.capacity + jumps[price]]
+            self._prices += [price, price]
+            self.capacity, slope = self._loads[-1], slope + bends[price]
+
+    def prices(self, load: Fraction) -> Prices:
+        first, after = bisect_left(self._loads, load), bisect_right(self._loads, load)
+        if first == after:
+            price = self._prices[first - 1] + (load - self._loads[first - 1]) * self._slope(first)
+            return price, price
+        return self._prices[first] if load else None, self._prices[
+            after - 1
+        ] if load < self.capacity else None
+
+    def _slope(self, corner: int) -> Fraction:
+        rise = self._prices[corner] - self._prices[corner - 1]
+        return rise and rise / (self._loads[corner] - self._loads[corner - 1])
+
+    def outputs(self, load: Fraction) -> tuple[Fraction, ...]:
+        """Equal marginal costs; all capacity runs if it falls short. Equal flat costs go in order."""
+        if load >= self.capacity or (price := self.prices(load)[0]) is None:
+            return tuple(supply.capacity if load else ZERO for supply in self.supplies)
+        outputs = [supply.output_at(price) for supply in self.supplies]
+        for plant, supply in enumerate(self.supplies):
+            if not supply.quadratic and supply.linear == price:
+                outputs[plant] = min(load - total(outputs), supply.capacity)
+        return tuple(outputs)
+
+    def total_cost(self, loads: Iterable[Fraction]) -> Fraction:
+        """The area under the curve up to each load, added piece by piece to keep fractions short."""
+        beyond: defaultdict[int, list[Fraction]] = defaultdict(list)
+        for load in filter(None, loads):
+            beyond[bisect_left(self._loads, load)].append(load)
+        cost = area = ZERO
+        for corner in range(1, max(beyond, default=0) + 1):
+            start, price = self._loads[corner - 1], self._prices[corner - 1]
+            if steps := [load - start for load in beyond[corner]]:
+                squares = total(step * step for step in steps)
+                cost += len(steps) * area + price * total(steps) + self._slope(corner) * squares / 2
+            area += (price + self._prices[corner]) * (self._loads[corner] - start) / 2
+        return cost
 
 
 def economic_dispatch(supplies: Sequence[Supply], load: Fraction) -> tuple[Fraction, ...]:
-    """Outputs with equal marginal costs; all capacity runs if it falls short.
-
-    Total supply is piecewise linear in the price, so the price lies at a kink or is found by
-    exact interpolation between two. Equal flat costs are loaded in order. O(n log n).
-    """
-    if total(supply.capacity for supply in supplies) <= load:
-        return tuple(supply.capacity for supply in supplies)
-
-    def offered(price: Fraction, at_par: bool) -> Fraction:
-        return total(supply.output_at(price, at_par=at_par) for supply in supplies)
-
-    kinks = sorted(
-        {s.linear for s in supplies} | {s.linear + 2 * s.quadratic * s.capacity for s in supplies}
-    )
-    index = bisect_left(kinks, load, key=lambda kink: offered(kink, True))
-    price = kinks[index]
-    if (above := offered(price, False)) > load:
-        lower = kinks[index - 1]
-        below = offered(lower, True)
-        price = lower + (price - lower) * (load - below) / (above - below)
-    outputs = [supply.output_at(price, at_par=False) for supply in supplies]
-    rest = load - total(outputs)
-    for plant, supply in enumerate(supplies):
-        extra = min(rest, supply.output_at(price, at_par=True) - outputs[plant])
-        outputs[plant] += extra
-        rest -= extra
-    return tuple(outputs)
+    return SupplyCurve(supplies).outputs(load)

@@ -51,13 +51,18 @@ class Plant:
             capacity=optional(non_negative),
             startup_cost=non_negative,
             variable_cost=exact,
-            quadratic_cost=non_negative,
+            quadratic_cost=exact,
             min_output=non_negative,
             min_up=count,
             min_down=count,
             shutdown_cost=non_negative,
             initially_on=flag,
         )
+        if self.quadratic_cost < 0:
+            raise InputError(
+                f"quadratic_cost: {show(self.quadratic_cost)} is negative, which makes the cost "
+                "concave"
+            )
         if self.capacity is not None and self.min_output > self.capacity:
             raise InputError(
                 f"min_output: {show(self.min_output)} is above the capacity {show(self.capacity)}"

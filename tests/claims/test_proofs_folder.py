@@ -33,6 +33,15 @@ EXPECTED = {
         "refuted": "no-tariff-with-a-floor least-bid-efficient least-bid-stable any-rate "
         "linear-cost-term any-number-least-bid linear-efficient vickrey-profit-always",
     },
+    "negrete-pincetic": {
+        "proved": (
+            "optimality-conditions proposition-1-repaired proposition-2 proposition-3 linear-case"
+        ),
+        "verified": "example-inefficiency example-exclusion example-concentration",
+        "supported": "proposition-4-repaired variable-load-repaired",
+        "unverifiable": "table-1",
+        "refuted": "proposition-1 proposition-4 different-generators homogeneous-mix variable-load",
+    },
 }
 
 

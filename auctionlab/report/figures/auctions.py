@@ -105,7 +105,7 @@ def _(solution: Solution) -> Figure:
             right,
             market,
             [None if isinstance(bid, tuple) else bid for bid in bids],
-            f"Its bids {where}",
+            f"Equilibrium bids {where}",
         )
         if solution.auction == "horizontal":
             right.lines[-1].remove()

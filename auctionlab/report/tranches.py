@@ -1,0 +1,93 @@
+"""Descriptions of the results of `tranche`, `segments` and `products`."""
+
+from collections.abc import Iterator
+
+from auctionlab.exact import show
+from auctionlab.market.economic_dispatch import Prices
+from auctionlab.report.blocks import Block, Table, by_name, cell, counted, describe, series, titled
+from auctionlab.studies.tranches.products import Products
+from auctionlab.studies.tranches.segments import SegmentResult
+from auctionlab.studies.tranches.shares import TrancheResult
+
+_HOURS_SHOWN = 24
+
+
+def interval(prices: Prices) -> str:
+    low, high = prices
+    if low == high:
+        return cell(low)
+    return (
+        f"up to {cell(high)}"
+        if low is None
+        else f"{cell(low)} or more"
+        if high is None
+        else f"{cell(low)} to {cell(high)}"
+    )
+
+
+@describe.register
+def _(result: TrancheResult) -> Iterator[Block]:
+    market = result.market
+    yield titled(market.name, "tranches against hourly dispatch")
+    yield Table(
+        ["plant", "tranche share", "share at the peak"],
+        [[n, show(result.shares[n]), show(result.peak_shares[n])] for n in market.names],
+    )
+    yield Table(
+        ["", "by the tranche", "by the hour"],
+        [
+            ["cost", show(result.cost, 2), show(result.dispatch_cost, 2)],
+            ["price", interval(result.price), f"mean {show(result.mean_price)}"],
+            ["consumers pay", interval(result.payment), interval(result.hourly_payment)],
+        ],
+    )
+    hours = len(market.demand)
+    yield (
+        f"Tranches cost {show(result.extra_cost, 2)} more. The hourly price is below the tranche "
+        "price "
+        f"in {result.hours_below * hours} of {counted(hours, 'hour')} "
+        f"({float(result.hours_below):.1%})."
+    )
+    if result.dispatch and hours <= _HOURS_SHOWN:
+        rows = zip(market.demand, result.hourly_prices, *result.dispatch.values(), strict=True)
+        yield Table(
+            ["hour", "load", "price", *market.names],
+            [
+                [str(n), show(load), interval(p), *map(show, xs)]
+                for n, (load, p, *xs) in enumerate(rows, 1)
+            ],
+        )
+
+
+@describe.register
+def _(result: SegmentResult) -> Iterator[Block]:
+    yield Table(
+        ["generator", "efficient, by segment", "as tranches"],
+        [
+            [name, series(own), series(result.allocation[name]) if result.allocation else "-"]
+            for name, own in result.efficient_allocation.items()
+        ],
+    )
+    yield f"The least cost is {show(result.least_cost)}. " + (
+        f"The cheapest tranches cost {cell(result.cost)}, with shares "
+        f"{', '.join(by_name(result.shares))}."
+        if result.shares
+        else "No tranches can serve the load."
+    )
+    if result.excluded:
+        yield f"Excluded from tranches, for want of a segment: {', '.join(result.excluded)}."
+
+
+@describe.register
+def _(result: Products) -> Iterator[Block]:
+    yield titled(result.market.name, "product definitions under competition")
+    yield Table(
+        ["bought by the", "cost", "over the least", "payments", "uplift for losses"],
+        [
+            [
+                name,
+                *(show(v, 2) for v in (p.cost, p.cost - result.least_cost, p.payments, p.uplift)),
+            ]
+            for name, p in result.products.items()
+        ],
+    )

@@ -1,0 +1,63 @@
+"""A year of tranches and hourly dispatch for 100 generators, beside HiGHS in floats."""
+
+import random
+import resource
+from collections.abc import Iterator
+from fractions import Fraction
+
+import highspy
+import numpy as np
+from timing import call, table
+
+import auctionlab as al
+
+
+def market(hours: int) -> al.Market:
+    draw = random.Random(0).randint
+    plants = [
+        al.Plant(
+            f"G{n}",
+            capacity=draw(50, 400),
+            variable_cost=Fraction(draw(500, 9000), 100),
+            quadratic_cost=Fraction(draw(1, 500), 10_000),
+        )
+        for n in range(100)
+    ]
+    return al.Market(
+        demand=[Fraction(draw(60_000, 200_000), 10) for _ in range(hours)], plants=plants
+    )
+
+
+def on_highs(found: al.Market) -> float:
+    """The hourly dispatch, as one small quadratic programme per hour."""
+    a, b, room = np.array(
+        [(p.variable_cost, p.quadratic_cost, p.capacity) for p in found.plants], float
+    ).T
+    solver, each, cost = highspy.Highs(), np.arange(len(a), dtype=np.int32), 0.0
+    solver.silent()
+    solver.addVars(len(a), 0 * room, room)
+    solver.changeColsCost(len(a), each, a)
+    solver.addRow(0, 0, len(a), each, np.ones(len(a)))
+    solver.passHessian(len(a), len(a), highspy.HessianFormat.kTriangular, each, each, 2 * b)
+    for load in map(float, found.demand):
+        solver.changeRowBounds(0, load, load)
+        solver.run()
+        cost += solver.getObjectiveValue()
+    return cost
+
+
+def rows() -> Iterator[list[object]]:
+    for hours in (876, 8760, 87_600):
+        found = market(hours)
+        ours, result = call(lambda found=found: al.tranche(found), 1)
+        theirs, cost = (
+            call(lambda found=found: on_highs(found), 1)
+            if hours < 10_000
+            else ("", result.dispatch_cost)
+        )
+        assert abs(cost / result.dispatch_cost - 1) < 1e-6
+        yield [hours, ours, theirs, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]
+
+
+if __name__ == "__main__":
+    table(["hours", "auctionlab, exact (s)", "HiGHS (s)", "MB so far"], rows())
