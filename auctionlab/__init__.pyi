@@ -41,6 +41,12 @@ from .games.nfg_file import load_game as load_game
 from .games.normal_form import NormalForm as NormalForm
 from .report.figures.canvas import plot as plot
 from .report.pages import save_report as save_report
+from .studies.investment.designs import invest as invest
+from .studies.investment.model import Investment as Investment
+from .studies.investment.model import load_investment as load_investment
+from .studies.investment.thresholds import thresholds as thresholds
+from .studies.mitigation import mitigate as mitigate
+from .studies.opportunity import opportunity as opportunity
 from .studies.tariff.analysis import tariff as tariff
 from .studies.tariff.forms import tariff_forms as tariff_forms
 from .studies.tranches.products import products as products

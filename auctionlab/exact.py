@@ -77,11 +77,11 @@ def whole_if_possible(value: Exact) -> Exact:
 
 def show(value: Exact, places: int = 6) -> str:
     """A decimal for people. A leading ``~`` marks one that is rounded."""
-    while value and abs(value) * 10**places < 100 and (value * 10**places).denominator > 1:
+    while value and abs(value) * 10**places < 10 and (value * 10**places).denominator > 1:
         places += 1
     scaled = round(value * 10**places)
     whole, rest = divmod(abs(scaled), 10**places)
-    digits = f"{whole}.{rest:0{places}d}".rstrip("0").rstrip(".")
+    digits = f"{whole}.{rest:0{places or 1}d}".rstrip("0").rstrip(".")
     return ("" if scaled == value * 10**places else "~") + ("-" if scaled < 0 else "") + digits
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -18,6 +18,7 @@ from auctionlab.formats.json_files import to_json
 from auctionlab.market.keys import market_keys
 from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.model import Market
+from auctionlab.market.opportunity_keys import Opportunity
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch
 
@@ -49,7 +50,8 @@ def certificate_text(solution: "Solution | MixedSolution", watch: Watch) -> str:
         "format": FORMAT,
         "version": VERSION,
         "auction": solution.auction,
-        "market": market_keys(market) | {"rules": market_keys(market.rules, defaults=True)},
+        "market": market_keys(replace(market, opportunity=Opportunity()))
+        | {"rules": market_keys(market.rules, defaults=True)},
         "least_cost": to_json(least.cost),
         "least_cost_dispatch": to_json(least.dispatch),
         "equilibria": [

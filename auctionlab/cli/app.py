@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import auctionlab
-from auctionlab.cli import auctions, claims, explore, games, tariff, tranches
+from auctionlab.cli import auctions, claims, designs, explore, games, tariff, tranches
 from auctionlab.cli.common import handling_errors
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -53,6 +53,9 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         tranches.tranche,
         tranches.segments,
         tranches.products,
+        designs.invest,
+        designs.opportunity,
+        designs.mitigate,
     ],
     "Claims and evidence": [claims.verify, claims.recheck],
     "Getting started": [examples],

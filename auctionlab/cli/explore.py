@@ -78,7 +78,10 @@ def sweep(
         ),
     ],
     output: Output,
-    auction: Annotated[str | None, typer.Option(metavar="NAME", help="As for `solve`.")] = None,
+    auction: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="As for `solve`; none for an investment file."),
+    ] = None,
     workers: Annotated[
         int | None, typer.Option(help="Local processes; all cores by default.")
     ] = None,
@@ -93,9 +96,16 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Solve at each value of some keys, into a CSV file. The same command resumes."""
-    market = load(file, floor, cap, tick)
+    from auctionlab.formats.market_file import read_toml
+
+    investing = "firms" in compute(lambda: read_toml(file))
+    market = (
+        compute(lambda: al.load_investment(file)) if investing else load(file, floor, cap, tick)
+    )
 
     def work() -> Any:
+        if investing and (floor or cap or tick):
+            raise InputError("an investment file has no bid grid to override")
         ranges = {key: values for key, _, values in (text.rpartition("=") for text in vary)}
         if "" in ranges or len(ranges) < len(vary):
             raise InputError("vary: write each as KEY=FROM:TO:STEP, and each key once")

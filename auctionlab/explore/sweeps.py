@@ -24,6 +24,7 @@ from auctionlab.market.fields import count, optional, table
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
 from auctionlab.result import Result
+from auctionlab.studies.investment.model import STRATEGIC, Investment
 from auctionlab.watch import Progress, Watch, finish
 
 VERSION, MAX_POINTS = 1, 10_000_000
@@ -102,6 +103,35 @@ def _auction_study(market: Market, auction: AuctionLike | None) -> _Study:
     )
 
 
+def _invest_point(keys: Mapping[str, Any]) -> Sequence[Any]:
+    from auctionlab.studies.investment.designs import invest
+
+    result = invest(table(Investment)(keys, ""))
+    cells: list[Any] = [result.designs["planner"][0].welfare]
+    for design in STRATEGIC:
+        welfares = [built.welfare for built in result.designs[design]]
+        cells += [len(welfares), max(welfares, default=None), min(welfares, default=None)]
+    better = set(result.better)
+    return (
+        *cells,
+        "depends" if len(better) > 1 else min(better, default=""),
+        result.complete,
+        result.grid and result.grid.step,
+    )
+
+
+def _investment_study(game: Investment, auction: AuctionLike | None) -> _Study:
+    if auction is not None:
+        raise InputError("auction: a sweep of an investment file takes no auction")
+    by_design = (
+        f"{design.replace('-', '_')}_{what}"
+        for design in STRATEGIC
+        for what in ("equilibria", "best_welfare", "worst_welfare")
+    )
+    columns = "planner_welfare", *by_design, "better", "complete", "grid_step"
+    return _Study(market_keys(game, defaults=True), market_keys(game), columns, _invest_point)
+
+
 def _evaluate(study: _Study, axes: Sequence[Axis], number: int) -> list[str] | InputError:
     changes = dict(zip((axis.key for axis in axes), point(axes, number), strict=True))
     try:
@@ -111,7 +141,7 @@ def _evaluate(study: _Study, axes: Sequence[Axis], number: int) -> list[str] | I
 
 
 def sweep(
-    market: Market,
+    market: Market | Investment,
     auction: AuctionLike | None,
     vary: Mapping[str, Any],
     output: PathLike,
@@ -126,8 +156,14 @@ def sweep(
     `vary` maps keys such as "bids.cap" or "plants.B1.startup_cost" to "FROM:TO:STEP", with both
     ends included, or to a list. The same call resumes. A point that fails gets its error in its
     row. The work runs on all local cores, on so many `workers`, or on a Dask `scheduler`.
+    An `Investment` is swept with None for the auction.
     """
-    study, watch = _auction_study(market, auction), Watch(time_limit, progress)
+    study = (
+        _investment_study(market, auction)
+        if isinstance(market, Investment)
+        else _auction_study(market, auction)
+    )
+    watch = Watch(time_limit, progress)
     workers = optional(count)(workers, "workers")
     if not vary:
         raise InputError("vary: give at least one key and its values")

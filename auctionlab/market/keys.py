@@ -4,10 +4,8 @@ import dataclasses
 from fractions import Fraction
 from typing import Any
 
-from auctionlab.market.model import Market
 
-
-def market_text(market: Market) -> str:
+def market_text(market: Any) -> str:
     import tomli_w
 
     return tomli_w.dumps(market_keys(market))

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, exact, non_negative, positive, show
 from auctionlab.market.fields import count, flag, label, list_of, one_of, optional, store, table
+from auctionlab.market.opportunity_keys import Opportunity
 
 TIE_RULES = ("capacity", "order", "pro-rata", "random", "cost")
 COMMITMENT_KEYS = ("min_output", "min_up", "min_down", "shutdown_cost", "initially_on")
@@ -221,6 +222,7 @@ class Market:
     rules: Rules = Rules()
     horizontal: Horizontal = Horizontal()
     tariff: Tariff | None = None
+    opportunity: Opportunity = Opportunity()  # noqa: RUF009 - it is frozen
 
     if TYPE_CHECKING:
 
@@ -236,6 +238,7 @@ class Market:
             rules=table(Rules),
             horizontal=table(Horizontal),
             tariff=optional(table(Tariff)),
+            opportunity=table(Opportunity),
         )
         if not any(self.demand):
             raise InputError("demand: there is no load; give at least one period with some")
@@ -244,9 +247,13 @@ class Market:
         name, times = Counter(self.names).most_common(1)[0]
         if times > 1:
             raise InputError(f"plants: the name {name!r} is repeated; each plant needs its own")
-        for adder in self.horizontal.adders:
-            if adder.plant not in self.names:
-                raise InputError(f"horizontal.adders: {unknown('plant', adder.plant, self.names)}")
+        named = {
+            "horizontal.adders": [adder.plant for adder in self.horizontal.adders],
+            "opportunity.plants": [contract.name for contract in self.opportunity.plants],
+        }
+        for key, names in named.items():
+            for name in set(names) - set(self.names):
+                raise InputError(f"{key}: {unknown('plant', name, self.names)}")
 
     @cached_property
     def names(self) -> tuple[str, ...]:

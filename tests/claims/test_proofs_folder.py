@@ -42,6 +42,12 @@ EXPECTED = {
         "unverifiable": "table-1",
         "refuted": "proposition-1 proposition-4 different-generators homogeneous-mix variable-load",
     },
+    "munoz": {
+        "verified": (
+            "table-1 ranking-at-1400 ranking-depends peaking-tilt take-or-pay production-credit"
+        ),
+        "refuted": "ranking-at-1200 equation-8 start-cost zero-rule pivotal-count",
+    },
 }
 
 

@@ -19,6 +19,10 @@ _KINDS = {
     "all efficient": COLOURS[0],
     "some efficient": COLOURS[4],
     "none efficient": COLOURS[5],
+    "bid-based": COLOURS[1],
+    "cost-based": COLOURS[2],
+    "depends": COLOURS[3],
+    "tie": COLOURS[6],
     "no pure equilibrium": "#DDDDDD",
     "failed": "#000000",
 }
@@ -27,6 +31,8 @@ _KINDS = {
 def _kind(row: Row) -> str:
     if row["error"]:
         return "failed"
+    if "better" in row:
+        return str(row["better"] or "no pure equilibrium")
     if not row["equilibria"]:
         return "no pure equilibrium"
     return (
@@ -80,20 +86,29 @@ def _(result: Sweep) -> Figure:
     figure, (axes,) = canvas(width=7)
     if len(result.keys) == 2:
         _map(axes, result.keys, rows, list(map(_kind, rows)), _KINDS)
-        axes.set(title="Equilibrium dispatches")
+        axes.set(
+            title="The design with higher welfare"
+            if "better" in rows[0]
+            else "Equilibrium dispatches"
+        )
         return figure
     values = [row[result.keys[0]] for row in rows]
-    for column, style in (("worst_cost", "^-"), ("best_cost", "v-"), ("least_cost", "k--")):
+    measure = "welfare" if "better" in rows[0] else "cost"
+    for column in (
+        name for name in rows[0] if name.endswith(f"_{measure}") and name not in result.keys
+    ):
+        style = "^-" if "worst" in column else "v-" if "best" in column else "k--"
         axes.plot(
             values,
             np.array([row[column] for row in rows], float),
             style,
+            markersize=4,
             label=column.replace("_", " "),
         )
     axes.set(
         xlabel=text(result.keys[0]),
-        ylabel="cost",
-        title="Equilibrium costs (gaps: none, or failed)",
+        ylabel=measure,
+        title=f"Equilibrium {measure} (gaps: none, or failed)",
     )
     axes.legend(frameon=False)
     return figure
