@@ -54,3 +54,5 @@ from .studies.tranches.segments import SegmentMarket as SegmentMarket
 from .studies.tranches.segments import load_segments as load_segments
 from .studies.tranches.segments import segments as segments
 from .studies.tranches.shares import tranche as tranche
+from .studies.commitment.central import commit as commit
+from .studies.commitment.pglib import load_case as load_case
