@@ -41,12 +41,18 @@ from .games.nfg_file import load_game as load_game
 from .games.normal_form import NormalForm as NormalForm
 from .report.figures.canvas import plot as plot
 from .report.pages import save_report as save_report
+from .studies.commitment.central import commit as commit
+from .studies.commitment.experiments import experiment as experiment
+from .studies.commitment.market_power import market_power as market_power
+from .studies.commitment.pglib import load_case as load_case
+from .studies.commitment.self_commitment import self_commit as self_commit
 from .studies.investment.designs import invest as invest
 from .studies.investment.model import Investment as Investment
 from .studies.investment.model import load_investment as load_investment
 from .studies.investment.thresholds import thresholds as thresholds
 from .studies.mitigation import mitigate as mitigate
 from .studies.opportunity import opportunity as opportunity
+from .studies.stacking import clear as clear
 from .studies.tariff.analysis import tariff as tariff
 from .studies.tariff.forms import tariff_forms as tariff_forms
 from .studies.tranches.products import products as products
@@ -54,5 +60,3 @@ from .studies.tranches.segments import SegmentMarket as SegmentMarket
 from .studies.tranches.segments import load_segments as load_segments
 from .studies.tranches.segments import segments as segments
 from .studies.tranches.shares import tranche as tranche
-from .studies.commitment.central import commit as commit
-from .studies.commitment.pglib import load_case as load_case

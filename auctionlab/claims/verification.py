@@ -12,7 +12,7 @@ from auctionlab.formats.files import PathLike
 from auctionlab.result import Result
 from auctionlab.watch import INTERRUPTED, Progress, Watch, finish
 
-PAPERS = ("elmaghraby-oren", "kotsan-douglas", "negrete-pincetic", "munoz")
+PAPERS = ("elmaghraby-oren", "kotsan-douglas", "negrete-pincetic", "munoz", "visudhiphan")
 
 
 @dataclass(frozen=True)

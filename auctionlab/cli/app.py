@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import auctionlab
-from auctionlab.cli import auctions, claims, designs, explore, games, tariff, tranches
+from auctionlab.cli import auctions, claims, commitment, designs, explore, games, tariff, tranches
 from auctionlab.cli.common import handling_errors
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -56,6 +56,13 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
         designs.invest,
         designs.opportunity,
         designs.mitigate,
+    ],
+    "Commitment and market power": [
+        commitment.commit,
+        commitment.self_commit,
+        commitment.market_power,
+        commitment.experiment,
+        commitment.clear,
     ],
     "Claims and evidence": [claims.verify, claims.recheck],
     "Getting started": [examples],

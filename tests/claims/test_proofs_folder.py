@@ -48,6 +48,13 @@ EXPECTED = {
         ),
         "refuted": "ranking-at-1200 equation-8 start-cost zero-rule pivotal-count",
     },
+    "visudhiphan": {
+        "proved": "equation-5-repaired",
+        "verified": "example-3a-effect price-above-merit price-below-merit false-detection "
+        "low-off-peak-bids split-blocks lower-minimum",
+        "unverifiable": "example-3a",
+        "refuted": "equation-4 equation-5 lower-maximum withholding",
+    },
 }
 
 

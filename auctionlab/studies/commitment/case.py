@@ -76,7 +76,9 @@ class Unit:
         return cost
 
     def startup_cost(self, hours_off: int) -> Fraction:
-        return next((cost for lag, cost in reversed(self.startups) if lag <= hours_off), self.startups[0][1])
+        return next(
+            (cost for lag, cost in reversed(self.startups) if lag <= hours_off), self.startups[0][1]
+        )
 
     def step(self, status: Status, on: bool) -> tuple[Status, Fraction] | None:
         """The next status and the cost of switching; None if that is not allowed."""
@@ -89,7 +91,9 @@ class Unit:
             return None
         if not on:
             return Status(False, 1, status.started), self.shutdown_cost
-        return Status(True, 1, self.pays_once), ZERO if status.started else self.startup_cost(status.hours)
+        return Status(True, 1, self.pays_once), ZERO if status.started else self.startup_cost(
+            status.hours
+        )
 
     def switching_costs(self, on: Sequence[bool]) -> tuple[list[Fraction], Status] | None:
         status, costs = self.initial, []
@@ -103,7 +107,9 @@ class Unit:
     def cost(self, on: Sequence[bool], outputs: Sequence[Any]) -> Any:
         switching = self.switching_costs(on)
         assert switching is not None
-        return sum(switching[0]) + sum(self.running_cost(t, x) for t, x in enumerate(outputs) if on[t])
+        return sum(switching[0]) + sum(
+            self.running_cost(t, x) for t, x in enumerate(outputs) if on[t]
+        )
 
 
 class Renewable(NamedTuple):
@@ -155,5 +161,8 @@ def case_of(market: Market) -> Case:
 
 def refuse_concave(name: str, blocks: Sequence[tuple[Fraction, Fraction]]) -> None:
     # Published curves are rounded, which can bend a straight one by a hair.
-    if any(later < earlier - max(1, abs(earlier)) / 10**6 for (_, earlier), (_, later) in pairwise(blocks)):
+    if any(
+        later < earlier - max(Fraction(1), abs(earlier)) / 10**6
+        for (_, earlier), (_, later) in pairwise(blocks)
+    ):
         raise InputError(f"{name}: its cost curve is not convex")

@@ -45,7 +45,12 @@ class Commitment(Result):
 
 
 def commit(
-    market: Market | Case, *, gap: Any = None, method: str = "highs", time_limit: Any = None, progress: Progress | None = None
+    market: Market | Case,
+    *,
+    gap: Any = None,
+    method: str = "highs",
+    time_limit: Any = None,
+    progress: Progress | None = None,
 ) -> Commitment:
     """Find the least-cost schedule of a market or a PGLib-UC case, and check it with plain code.
 
@@ -54,7 +59,9 @@ def commit(
     """
     case = case_of(market) if isinstance(market, Market) else market
     default = 0 if isinstance(market, Market) else PGLIB_GAP
-    return finish(find_commitment(case, Watch(time_limit, progress), default if gap is None else gap, method))
+    return finish(
+        find_commitment(case, Watch(time_limit, progress), default if gap is None else gap, method)
+    )
 
 
 def find_commitment(case: Case, watch: Watch, gap: Any = 0, method: str = "highs") -> Commitment:
@@ -70,15 +77,24 @@ def find_commitment(case: Case, watch: Watch, gap: Any = 0, method: str = "highs
 def _refuse_plainly_infeasible(case: Case) -> None:
     for t, load in enumerate(case.demand):
         able = [u for u in case.units if u.initial.on or u.initial.hours + t >= u.min_down]
-        held = [u for u in case.units if u.must_run or (u.initial.on and u.initial.hours + t < u.min_up)]
+        held = [
+            u for u in case.units if u.must_run or (u.initial.on and u.initial.hours + t < u.min_up)
+        ]
         most = total(u.maximum for u in able) + total(r.maximum[t] for r in case.renewables)
         least = total(u.minimum for u in held) + total(r.minimum[t] for r in case.renewables)
         reserve = case.reserves[t] if case.reserves else 0
         if load + reserve > most:
-            needed = f"the load of {show(load)}" + f" and reserve of {show(reserve)}" * bool(reserve)
-            raise InputError(f"demand: in hour {t + 1} {needed} cannot be met, as only {show(most)} is available")
+            needed = f"the load of {show(load)}" + f" and reserve of {show(reserve)}" * bool(
+                reserve
+            )
+            raise InputError(
+                f"demand: in hour {t + 1} {needed} cannot be met, as only {show(most)} is available"
+            )
         if load < least:
-            raise InputError(f"demand: in hour {t + 1} the units that must run give at least {show(least)}, above the load of {show(load)}")
+            raise InputError(
+                f"demand: in hour {t + 1} the units that must run give at least {show(least)}, "
+                f"above the load of {show(load)}"
+            )
 
 
 def _infeasible(hour: int) -> InputError:
@@ -109,27 +125,57 @@ def _on_highs(case: Case, watch: Watch, gap: float) -> Commitment:
         if solved.stopped:
             raise LimitReached(solved.stopped)
         hours = range(1, len(case.demand))
-        raise _infeasible(1 + bisect_left(hours, True, key=lambda n: Programme(case.first_hours(n), watch).is_feasible() is False))
+        raise _infeasible(
+            1
+            + bisect_left(
+                hours,
+                True,
+                key=lambda n: Programme(case.first_hours(n), watch).is_feasible() is False,
+            )
+        )
     schedule, duals = programme.schedule(solved.values)
-    exact = case.hours_are_separate and plain.dispatch_exactly(case, list(zip(*schedule.on.values(), strict=True)))
+    exact = case.hours_are_separate and plain.dispatch_exactly(
+        case, list(zip(*schedule.on.values(), strict=True))
+    )
     prices = {"fixed": exact[1] if exact else duals, "relaxed": relaxed_prices}
-    return _result(case, "highs", exact[0] if exact else schedule, prices, solved.bound, solved.stopped)
+    return _result(
+        case, "highs", exact[0] if exact else schedule, prices, solved.bound, solved.stopped
+    )
 
 
-def _result(case: Case, method: str, schedule: Schedule, prices: Mapping[str, Sequence[Any] | None], bound: Any, stopped: str | None) -> Commitment:
+def _result(
+    case: Case,
+    method: str,
+    schedule: Schedule,
+    prices: Mapping[str, Sequence[Any] | None],
+    bound: Any,
+    stopped: str | None,
+) -> Commitment:
     if broken := next(plain.violations(case, schedule), None):
-        raise InputError(f"the solver's schedule failed the check ({broken}); the case's numbers may span too wide a range for floats")
+        raise InputError(
+            f"the solver's schedule failed the check ({broken}); the case's numbers may span too "
+            "wide a range for floats"
+        )
 
     def number(value: Any) -> Any:
         return value if method == "exact" or value is None else round(float(value), 8) + 0.0
 
-    by_rule = {rule: own for rule, own in {"merit-order": plain.merit_order_prices(case), **prices}.items() if own}
-    costs = {unit.name: unit.cost(schedule.on[unit.name], schedule.dispatch[unit.name]) for unit in case.units}
+    by_rule = {
+        rule: own
+        for rule, own in {"merit-order": plain.merit_order_prices(case), **prices}.items()
+        if own
+    }
+    costs = {
+        unit.name: unit.cost(schedule.on[unit.name], schedule.dispatch[unit.name])
+        for unit in case.units
+    }
     cost = sum(costs.values())
     bound = cost if bound is None else min(bound, cost)
 
     def uplift(hourly: Sequence[Any], name: str) -> Any:
-        revenue = sum(price * x for price, x in zip(hourly, schedule.dispatch[name], strict=True) if price)
+        revenue = sum(
+            price * x for price, x in zip(hourly, schedule.dispatch[name], strict=True) if price
+        )
         return number(max(0 * cost, costs[name] - revenue))
 
     return Commitment(
@@ -137,9 +183,18 @@ def _result(case: Case, method: str, schedule: Schedule, prices: Mapping[str, Se
         cost=number(cost),
         bound=number(bound),
         gap=number((cost - bound) / (abs(cost) or 1)),
-        dispatch=immutabledict({name: tuple(map(number, own)) for name, own in schedule.dispatch.items()}),
+        dispatch=immutabledict(
+            {name: tuple(map(number, own)) for name, own in schedule.dispatch.items()}
+        ),
         on=immutabledict({name: tuple(own) for name, own in schedule.on.items()}),
-        prices=immutabledict({rule: tuple(map(number, hourly)) for rule, hourly in by_rule.items()}),
-        uplift=immutabledict({rule: immutabledict({name: uplift(hourly, name) for name in costs}) for rule, hourly in by_rule.items()}),
+        prices=immutabledict(
+            {rule: tuple(map(number, hourly)) for rule, hourly in by_rule.items()}
+        ),
+        uplift=immutabledict(
+            {
+                rule: immutabledict({name: uplift(hourly, name) for name in costs})
+                for rule, hourly in by_rule.items()
+            }
+        ),
         stopped=stopped,
     )

@@ -66,16 +66,29 @@ def _points(first: str, read: Reader) -> Reader:
 
 def _unit(name: str, keys: Any) -> Unit:
     get = _Record(keys, f"thermal_generators.{name}.")
-    low, high, curve = get("power_output_minimum"), get("power_output_maximum"), get("piecewise_production", _points("mw", non_negative))
+    low, high, curve = (
+        get("power_output_minimum"),
+        get("power_output_maximum"),
+        get("piecewise_production", _points("mw", non_negative)),
+    )
     if max(abs(curve[0][0] - low), abs(curve[-1][0] - high)) > _CURVE_END_TOLERANCE:
-        raise InputError(f"{get.place}piecewise_production: it must run from the minimum output to the maximum")
+        raise InputError(
+            f"{get.place}piecewise_production: it must run from the minimum output to the maximum"
+        )
     outputs = [low, *(mw for mw, _ in curve[1:-1]), high]
-    blocks = tuple((top - bottom, (b[1] - a[1]) / (b[0] - a[0])) for (bottom, top), (a, b) in zip(pairwise(outputs), pairwise(curve), strict=False))
+    blocks = tuple(
+        (top - bottom, (b[1] - a[1]) / (b[0] - a[0]))
+        for (bottom, top), (a, b) in zip(pairwise(outputs), pairwise(curve), strict=False)
+    )
     refuse_concave(f"{get.place}piecewise_production", blocks)
     startups = get("startup", _points("lag", _whole))
     if any(colder[1] < hotter[1] for hotter, colder in pairwise(startups)):
         raise InputError(f"{get.place}startup: a colder start must not cost less")
-    on, hours_on, hours_off = bool(get("unit_on_t0", _whole)), get("time_up_t0", _whole), get("time_down_t0", _whole)
+    on, hours_on, hours_off = (
+        bool(get("unit_on_t0", _whole)),
+        get("time_up_t0", _whole),
+        get("time_down_t0", _whole),
+    )
     unit = Unit(
         name=name,
         minimum=low,
@@ -103,21 +116,35 @@ def load_case(path: PathLike) -> Case | Market:
 
         def series(values: Any, field: str) -> Any:
             if len(found := list_of(non_negative)(values, field)) != hours or not hours:
-                raise InputError(f"{field}: expected one value for each of {hours} periods, got {len(found)}")
+                raise InputError(
+                    f"{field}: expected one value for each of {hours} periods, got {len(found)}"
+                )
             return found
 
         def renewable(name: str, keys: Any) -> Renewable:
             own = _Record(keys, f"renewable_generators.{name}.")
-            found = Renewable(name, own("power_output_minimum", series), own("power_output_maximum", series))
+            found = Renewable(
+                name, own("power_output_minimum", series), own("power_output_maximum", series)
+            )
             if any(low > high for low, high in zip(*found[1:], strict=True)):
                 raise InputError(f"{own.place}power_output_minimum: it is above the maximum")
             own.close()
             return found
 
         demand = get("demand", series)
-        thermal, green = (get(f"{kind}_generators", _Record, default).keys for kind, default in (("thermal", None), ("renewable", {})))
+        thermal, green = (
+            get(f"{kind}_generators", _Record, default).keys
+            for kind, default in (("thermal", None), ("renewable", {}))
+        )
         if not thermal or thermal.keys() & green.keys():
-            raise InputError("thermal_generators: give at least one, and no name that a renewable one has")
-        case = Case(demand, tuple(map(_unit, thermal, thermal.values())), get("reserves", series, [0] * hours), tuple(map(renewable, green, green.values())))
+            raise InputError(
+                "thermal_generators: give at least one, and no name that a renewable one has"
+            )
+        case = Case(
+            demand,
+            tuple(map(_unit, thermal, thermal.values())),
+            get("reserves", series, [0] * hours),
+            tuple(map(renewable, green, green.values())),
+        )
         get.close()
         return case

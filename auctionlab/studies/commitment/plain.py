@@ -26,10 +26,18 @@ def violations(case: Case, schedule: Schedule) -> Iterator[str]:
         if unit.ramps and on[0] and not on[1] and outputs[0] > unit.ramps.stop + slack:
             yield f"{unit.name} stops from too high an output"
         for t in range(1, len(outputs)):
-            most, rise = float(unit.maximum) * on[t], outputs[t] - low * on[t] - outputs[t - 1] + low * on[t - 1]
+            most, rise = (
+                float(unit.maximum) * on[t],
+                outputs[t] - low * on[t] - outputs[t - 1] + low * on[t - 1],
+            )
             if unit.ramps:
                 up, down, start, stop = map(float, unit.ramps)
-                most = min(most, outputs[t] + up - rise, most if on[t - 1] else start, most if on[t + 1] else stop)
+                most = min(
+                    most,
+                    outputs[t] + up - rise,
+                    most if on[t - 1] else start,
+                    most if on[t + 1] else stop,
+                )
                 if -rise > down + slack:
                     yield f"{unit.name} ramps down too fast in hour {t}"
             if not low * on[t] - slack <= outputs[t] <= most + slack:
@@ -40,7 +48,10 @@ def violations(case: Case, schedule: Schedule) -> Iterator[str]:
             yield f"the load is not met in hour {t + 1}"
         if case.reserves and spare[t] < case.reserves[t] - 10 * slack:
             yield f"the reserve is short in hour {t + 1}"
-        if any(not low[t] - slack <= schedule.dispatch[name][t] <= high[t] + slack for name, low, high in case.renewables):
+        if any(
+            not low[t] - slack <= schedule.dispatch[name][t] <= high[t] + slack
+            for name, low, high in case.renewables
+        ):
             yield f"a renewable is outside its limits in hour {t + 1}"
 
 
@@ -57,13 +68,18 @@ def merit_order_prices(case: Case) -> tuple[Fraction | None, ...]:
         if curve is None or varies:
             supplies = [Supply(ZERO, ZERO, total(r.maximum[t] for r in case.renewables))]
             for unit in case.units:
-                supplies += [Supply(unit.first_price + unit.adder(t), ZERO, unit.minimum), *unit.supplies(t)]
+                supplies += [
+                    Supply(unit.first_price + unit.adder(t), ZERO, unit.minimum),
+                    *unit.supplies(t),
+                ]
             curve = SupplyCurve(supplies)
         prices.append(_price(curve, load))
     return tuple(prices)
 
 
-def dispatch_hour(case: Case, hour: int, on: Sequence[bool]) -> tuple[list[Fraction], Fraction | None] | None:
+def dispatch_hour(
+    case: Case, hour: int, on: Sequence[bool]
+) -> tuple[list[Fraction], Fraction | None] | None:
     """Exact outputs and the price, where hours are separate. If no running unit can move, the
     price is the highest of their marginal costs."""
     running = [unit for unit, now in zip(case.units, on, strict=True) if now]
@@ -72,16 +88,24 @@ def dispatch_hour(case: Case, hour: int, on: Sequence[bool]) -> tuple[list[Fract
     if not 0 <= rest <= curve.capacity:
         return None
     filled = iter(curve.outputs(rest))
-    outputs = [unit.minimum + total(next(filled) for _ in unit.blocks) if now else ZERO for unit, now in zip(case.units, on, strict=True)]
+    outputs = [
+        unit.minimum + total(next(filled) for _ in unit.blocks) if now else ZERO
+        for unit, now in zip(case.units, on, strict=True)
+    ]
     stuck = max((unit.first_price + unit.adder(hour) for unit in running), default=None)
     return outputs, _price(curve, rest) if curve.capacity else stuck
 
 
-def dispatch_exactly(case: Case, hours: Sequence[Sequence[bool]]) -> tuple[Schedule, tuple[Fraction | None, ...]] | None:
+def dispatch_exactly(
+    case: Case, hours: Sequence[Sequence[bool]]
+) -> tuple[Schedule, tuple[Fraction | None, ...]] | None:
     found = [done for t, on in enumerate(hours) if (done := dispatch_hour(case, t, on))]
     if len(found) < len(hours):
         return None
-    on, outputs = (dict(zip((u.name for u in case.units), zip(*rows, strict=True), strict=True)) for rows in (hours, [x for x, _ in found]))
+    on, outputs = (
+        dict(zip((u.name for u in case.units), zip(*rows, strict=True), strict=True))
+        for rows in (hours, [x for x, _ in found])
+    )
     return Schedule(on, outputs), tuple(price for _, price in found)
 
 
@@ -90,20 +114,38 @@ def exact_commitment(case: Case, watch: Watch) -> list[tuple[bool, ...]] | int:
     from 1, that no schedule can serve."""
     if not case.hours_are_separate:
         raise InputError("method: the exact method takes no ramps, reserves or renewables")
-    statuses = prod((u.min_up + max(u.min_down, u.startups[-1][0])) * (1 + u.pays_once) for u in case.units)
+    statuses = prod(
+        (u.min_up + max(u.min_down, u.startups[-1][0])) * (1 + u.pays_once) for u in case.units
+    )
     if (steps := statuses * 2 ** len(case.units) * len(case.demand)) > MAX_STEPS:
-        raise TooLargeError(f"method: the exact method could take {show_count(steps)} steps, and its limit is {MAX_STEPS:,}; try 'highs'")
-    best: dict[tuple[Status, ...], tuple[Fraction, list[tuple[bool, ...]]]] = {tuple(u.initial for u in case.units): (ZERO, [])}
+        raise TooLargeError(
+            f"method: the exact method could take {show_count(steps)} steps, and its limit is "
+            f"{MAX_STEPS:,}; try 'highs'"
+        )
+    best: dict[tuple[Status, ...], tuple[Fraction, list[tuple[bool, ...]]]] = {
+        tuple(u.initial for u in case.units): (ZERO, [])
+    }
     for t in range(len(case.demand)):
         earlier, best = best, {}
         for on in product((False, True), repeat=len(case.units)):
             watch.step(f"hour {t + 1}")
             if (done := dispatch_hour(case, t, on)) is None:
                 continue
-            running = total(u.running_cost(t, x) for u, x, now in zip(case.units, done[0], on, strict=True) if now)
+            running = total(
+                u.running_cost(t, x)
+                for u, x, now in zip(case.units, done[0], on, strict=True)
+                if now
+            )
             for before, (cost, history) in earlier.items():
-                moves = [move for u, s, now in zip(case.units, before, on, strict=True) if (move := u.step(s, now))]
-                after, reached = tuple(s for s, _ in moves), cost + running + total(c for _, c in moves)
+                moves = [
+                    move
+                    for u, s, now in zip(case.units, before, on, strict=True)
+                    if (move := u.step(s, now))
+                ]
+                after, reached = (
+                    tuple(s for s, _ in moves),
+                    cost + running + total(c for _, c in moves),
+                )
                 if len(moves) == len(on) and (after not in best or reached < best[after][0]):
                     best[after] = reached, [*history, on]
         if not best:

@@ -1,0 +1,154 @@
+"""The commands for unit commitment, market power and operators' offers."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import auctionlab as al
+from auctionlab.cli.common import AsJson, MarketFile, Plot, TimeLimit, answer, compute, note
+
+Prices = Annotated[Path, typer.Option(metavar="PRICES.csv", help="One price per period.")]
+PriceColumn = Annotated[str, typer.Option(metavar="NAME", help="The heading of the prices.")]
+Decimal = Annotated[
+    str | None, typer.Option(metavar="MARK", help="The CSV file's decimal mark, if it is unclear.")
+]
+
+
+def _number(text: str) -> Any:
+    return typer.Option(metavar="NUMBER", help=text)
+
+
+def commit(
+    file: Annotated[Path, typer.Argument(help="A market file, or PGLib-UC JSON.")],
+    gap: Annotated[
+        str | None, _number("Relative; 0 for a market file and 0.01 for PGLib-UC.")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="highs, or exact for a small market.")
+    ] = "highs",
+    time_limit: TimeLimit = None,
+    as_json: AsJson = False,
+) -> None:
+    """Commit units centrally, with prices under three rules and uplift."""
+    answer(
+        compute(
+            lambda: al.commit(
+                al.load_case(file), gap=gap, method=method, time_limit=time_limit, progress=note
+            ),
+            file,
+        ),
+        as_json,
+    )
+
+
+def self_commit(
+    file: MarketFile,
+    prices: Prices,
+    column: PriceColumn = "price",
+    decimal: Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find each price taker's best schedule and break-even bids."""
+    series = compute(lambda: al.read_column(prices, column, decimal=decimal))
+    answer(compute(lambda: al.self_commit(al.load_market(file), series), file), as_json)
+
+
+def market_power(
+    file: MarketFile,
+    prices: Prices,
+    style: Annotated[str, typer.Option(metavar="NAME", help="california or new-england.")],
+    column: PriceColumn = "price",
+    decimal: Decimal = None,
+    bids: Annotated[
+        Path | None, typer.Option(metavar="BIDS.json", help="Compare these with costs.")
+    ] = None,
+    day: Annotated[int, typer.Option(help="Periods in a day.")] = 24,
+    tolerance: Annotated[str, _number("The markup, as a share, that is let pass.")] = "0.05",
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare observed prices with naive and commitment-aware benchmarks."""
+    from auctionlab.formats.json_files import read_json
+
+    series, offers = compute(
+        lambda: (al.read_column(prices, column, decimal=decimal), bids and read_json(bids))
+    )
+    result = compute(
+        lambda: al.market_power(
+            al.load_market(file),
+            series,
+            style=style,
+            bids=offers,
+            day=day,
+            tolerance=tolerance,
+            progress=note,
+        ),
+        file,
+        plot,
+    )
+    answer(result, as_json, plot)
+
+
+def experiment(
+    file: MarketFile,
+    owner: Annotated[str, typer.Option(metavar="NAME", help="Whose offers change.")],
+    off_peak_discount: Annotated[
+        str | None, _number("Bid this much lower when load is below its mean.")
+    ] = None,
+    split_markup: Annotated[str | None, _number("Bid this much higher on the top block.")] = None,
+    split_share: Annotated[str, _number("The top block's share of the range.")] = "1/2",
+    minimum_share: Annotated[str | None, _number("Offer this share of the minimum output.")] = None,
+    maximum_share: Annotated[str | None, _number("Offer this share of the capacity.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Try bidding strategies for one owner under central commitment."""
+
+    def work() -> Any:
+        return al.experiment(
+            al.load_market(file),
+            owner,
+            off_peak_discount=off_peak_discount,
+            split_markup=split_markup,
+            split_share=split_share,
+            minimum_share=minimum_share,
+            maximum_share=maximum_share,
+            progress=note,
+        )
+
+    answer(compute(work, file), as_json)
+
+
+def clear(
+    file: Annotated[
+        Path, typer.Argument(help="An ISO New England offer report, or an OMIE curve file.")
+    ],
+    demand: Annotated[
+        str | None, _number("Or a CSV file with a column 'demand', by the hour.")
+    ] = None,
+    hour: Annotated[str | None, _number("Only this hour.")] = None,
+    uplift: Annotated[
+        str | None, _number("Output ordered out of merit; or a CSV file with that column.")
+    ] = None,
+    imports: Annotated[str | None, _number("Net imports; or a CSV file with that column.")] = None,
+    matched: Annotated[
+        bool, typer.Option("--matched", help="OMIE's matched curves, not the offered ones.")
+    ] = False,
+    must_run: Annotated[
+        bool, typer.Option("--must-run", help="Take must-run units' minimums first.")
+    ] = False,
+    decimal: Decimal = None,
+    as_json: AsJson = False,
+) -> None:
+    """Stack an operator's published offers."""
+
+    def work() -> Any:
+        given = {"demand": demand, "uplift": uplift, "imports": imports}
+        loads = {
+            k: al.read_column(v, k, decimal=decimal) if v.lower().endswith(".csv") else v
+            for k, v in given.items()
+            if v is not None
+        }
+        return al.clear(file, hour=hour, matched=matched, must_run=must_run, **loads)
+
+    answer(compute(work), as_json)

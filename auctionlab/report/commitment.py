@@ -1,0 +1,128 @@
+"""Descriptions of unit commitment, market power and stacked offers."""
+
+from collections.abc import Iterator
+
+from auctionlab.exact import show
+from auctionlab.report.blocks import Block, Table, cell, describe, series, titled
+from auctionlab.studies.commitment.central import Commitment
+from auctionlab.studies.commitment.experiments import Experiment
+from auctionlab.studies.commitment.market_power import MarketPower
+from auctionlab.studies.commitment.self_commitment import SelfCommitment
+from auctionlab.studies.stacking import Clearing
+
+_PLANTS_SHOWN = 10
+
+
+@describe.register
+def _(result: Commitment) -> Iterator[Block]:
+    if result.stopped:
+        yield f"INCOMPLETE: stopped early ({result.stopped})" + (
+            ", with no schedule." if result.cost is None else "."
+        )
+    if result.cost is None:
+        return
+    source = "exact" if result.method == "exact" else "HiGHS, in floats"
+    yield (
+        f"Cost {float(result.cost):,.2f}; no schedule costs less than {float(result.bound):,.2f}, "
+        f"a gap of {float(result.gap):.2%} ({source})."
+    )
+    plants = result.dispatch if len(result.dispatch) <= _PLANTS_SHOWN else {}
+    columns = [*plants.values(), *result.prices.values()]
+    yield Table(
+        ["hour", "units on", *plants, *(f"{rule} price" for rule in result.prices)],
+        [
+            [str(t + 1), str(sum(on)), *(cell(column[t]) for column in columns)]
+            for t, on in enumerate(zip(*result.on.values(), strict=True))
+        ],
+    )
+    owed = [name for name in result.on if any(by_unit[name] for by_unit in result.uplift.values())]
+    if owed:
+        yield Table(
+            ["uplift", *result.uplift],
+            [[name, *(cell(by_unit[name]) for by_unit in result.uplift.values())] for name in owed],
+        )
+
+
+@describe.register
+def _(result: SelfCommitment) -> Iterator[Block]:
+    rows = [
+        [name, show(own.profit), series(own.output), series(own.bids)]
+        for name, own in result.plants.items()
+    ]
+    yield Table(["plant", "profit", "output", "break-even bids"], rows)
+
+
+@describe.register
+def _(result: MarketPower) -> Iterator[Block]:
+    yield titled(result.market.name, f"market power in a {result.style} market")
+    yield Table(
+        ["benchmark", "mean price", "markup", "market power?"],
+        [
+            [name, show(found.mean, 2), show(found.markup, 2), cell(found.accuses)]
+            for name, found in result.benchmarks.items()
+        ],
+    )
+    yield (
+        f"The observed price is {show(result.observed_mean, 2)}; means are weighted by load. Of "
+        "the naive markup, "
+        f"commitment explains {show(result.explained, 2)}, and {show(result.unexplained, 2)} is left."
+    )
+    if result.suspect_bids:
+        yield Table(
+            ["plant", "hour", "bid (- is withheld)", "cost"],
+            [[b.plant, str(b.hour), cell(b.bid), show(b.cost)] for b in result.suspect_bids],
+        )
+    elif result.suspect_bids is not None:
+        yield "No bid exceeds its cost by more than the tolerance."
+
+
+@describe.register
+def _(result: Experiment) -> Iterator[Block]:
+    yield Table(
+        [
+            f"strategy of {result.owner}",
+            "profit",
+            "gain",
+            "uplift",
+            "system cost",
+            "prices",
+            "its output",
+        ],
+        [
+            [
+                name,
+                *map(show, (t.profit, t.gain, t.uplift, t.cost)),
+                series(t.prices),
+                series(t.output),
+            ]
+            for name, t in result.trials.items()
+        ],
+    )
+
+
+@describe.register
+def _(result: Clearing) -> Iterator[Block]:
+    yield f"{result.operator}: the offers stacked by price. Units: {result.units}."
+    owners = any(hour.concentration for hour in result.hours)
+    rows = []
+    for hour in result.hours:
+        rows.append([hour.hour, cell(hour.price), show(hour.quantity), show(hour.unserved)])
+        if found := hour.concentration:
+            rows[-1] += [
+                show(found.hhi, 0),
+                f"{float(found.largest_share):.1%}",
+                show(found.rsi, 3),
+                ", ".join(found.pivotal),
+                str(found.smallest_pivotal_group),
+            ]
+    yield Table(
+        [
+            "hour",
+            "price",
+            "quantity",
+            "unserved",
+            *["HHI", "largest share", "its RSI", "pivotal", "smallest pivotal group"] * owners,
+        ],
+        rows,
+    )
+    yield from (f"In the whole file, {note}." for note in result.notes)
