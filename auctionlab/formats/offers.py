@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, exact
@@ -123,7 +123,8 @@ def _omie(rows: Rows, matched: bool) -> Offers:
             "closing row of semicolons"
         )
     offers = Offers("OMIE", "those of the file")
-    wanted, areas = "C" if matched else "O", defaultdict(set)
+    wanted = "C" if matched else "O"
+    areas: dict[Any, set[tuple[str, ...]]] = defaultdict(set)
 
     def add() -> None:
         if len(cells) < 8 or cells[4] not in ("C", "V") or cells[7] not in ("O", "C"):

@@ -186,11 +186,11 @@ def _peaking_share(built: Built) -> Fraction:
 
 @paper.claim(
     "peaking-tilt",
-    "Under cost-based pricing, few firms tilt their capacity toward peaking plant.",
+    "Under cost-based pricing, few firms can tilt their capacity toward peaking plant.",
     place="section 4",
     assumptions=(
         "Our made-up example with two technologies, on a capacity grid of 50 MW, with one and two "
-        "firms."
+        "firms. It was chosen to show the tilt: with other demand the peaking share can fall."
     ),
 )
 def peaking_tilt(lab: Lab) -> Finding:
