@@ -1,6 +1,7 @@
 """Descriptions of unit commitment, market power and stacked offers."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from auctionlab.exact import show
 from auctionlab.report.blocks import Block, Table, cell, describe, series, titled
@@ -11,6 +12,11 @@ from auctionlab.studies.commitment.self_commitment import SelfCommitment
 from auctionlab.studies.stacking import Clearing
 
 _PLANTS_SHOWN = 10
+
+
+def _amount(value: Fraction | float | None) -> str:
+    """The first line says whether floats were used, so only rounding is marked."""
+    return show(Fraction(str(value)), 3) if isinstance(value, float) else cell(value)
 
 
 @describe.register
@@ -31,7 +37,7 @@ def _(result: Commitment) -> Iterator[Block]:
     yield Table(
         ["hour", "units on", *plants, *(f"{rule} price" for rule in result.prices)],
         [
-            [str(t + 1), str(sum(on)), *(cell(column[t]) for column in columns)]
+            [str(t + 1), str(sum(on)), *(_amount(column[t]) for column in columns)]
             for t, on in enumerate(zip(*result.on.values(), strict=True))
         ],
     )
@@ -39,7 +45,10 @@ def _(result: Commitment) -> Iterator[Block]:
     if owed:
         yield Table(
             ["uplift", *result.uplift],
-            [[name, *(cell(by_unit[name]) for by_unit in result.uplift.values())] for name in owed],
+            [
+                [name, *(_amount(by_unit[name]) for by_unit in result.uplift.values())]
+                for name in owed
+            ],
         )
 
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import groupby, product
 from math import prod
 
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import ZERO, show_count, total
 from auctionlab.market.economic_dispatch import Supply, SupplyCurve
-from auctionlab.studies.commitment.case import Case, Schedule, Status
+from auctionlab.studies.commitment.case import Case, Schedule, Status, Unit
 from auctionlab.watch import Watch
 
 MAX_STEPS = 2_000_000
@@ -97,6 +97,33 @@ def dispatch_hour(
 
 
 def dispatch_exactly(
+    case: Case, hours: Sequence[Sequence[bool]]
+) -> tuple[Schedule, tuple[Fraction | None, ...]] | None:
+    """The outputs and prices of a commitment. Units that are on for nothing are switched off, so
+    that a solver's choice among equals sets no price."""
+    if (done := _dispatch(case, hours)) is None:
+        return None
+    on, outputs = done[0]
+    needed = {unit.name: _needed(unit, on[unit.name], outputs[unit.name]) for unit in case.units}
+    return done if needed == on else _dispatch(case, list(zip(*needed.values(), strict=True)))
+
+
+def _needed(unit: Unit, on: Sequence[bool], outputs: Sequence[Fraction]) -> tuple[bool, ...]:
+    """Drop each idle stretch that neither a minimum time nor a saved start-up calls for."""
+    kept = list(on)
+    for idle, stretch in groupby(range(len(on)), key=lambda t: on[t] and not outputs[t]):
+        if idle:
+            trial = kept.copy()
+            for t in stretch:
+                trial[t] = False
+            if unit.switching_costs(trial) and unit.cost(trial, outputs) <= unit.cost(
+                kept, outputs
+            ):
+                kept = trial
+    return tuple(kept)
+
+
+def _dispatch(
     case: Case, hours: Sequence[Sequence[bool]]
 ) -> tuple[Schedule, tuple[Fraction | None, ...]] | None:
     found = [done for t, on in enumerate(hours) if (done := dispatch_hour(case, t, on))]
