@@ -83,12 +83,12 @@ def _subgames(market: Market, method: str, watch: Watch) -> Iterator[dict[str, A
     solver.solve_later_subgames()
     layer = [rules.start]
     for _ in rules.slices[1:]:
-        moves = (
-            stages[state].move(bids)
+        draws = (
+            stages[state].after(bids, pattern)
             for state in layer
-            for _, bids in stages[state].tender.patterns()
+            for pattern, bids in stages[state].tender.patterns()
         )
-        layer = list(dict.fromkeys(award.next for move in moves for _, award in move.draws))
+        layer = list(dict.fromkeys(after for draw in draws for _, after in draw))
         for state in layer:
             watch.step("writing the certificate")
             plans = zip(market.owners, solver.punishments(state), strict=True)

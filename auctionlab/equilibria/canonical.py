@@ -15,8 +15,9 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from auctionlab.equilibria.linear import Linear
-from auctionlab.equilibria.tender import Cut, Profile, Tender, members
+from auctionlab.equilibria.linear import Linear, has_linear_costs
+from auctionlab.equilibria.replies import replies
+from auctionlab.equilibria.tender import Cut, Pattern, Profile, Tender, members
 from auctionlab.exact import Exact
 from auctionlab.market.model import Market
 
@@ -29,7 +30,7 @@ def lower_bids_never_help(market: Market) -> bool:
     return (
         market.rules.withdrawal
         and market.rules.ties not in ("pro-rata", "random")
-        and not any(plant.quadratic_cost for plant in market.plants)
+        and has_linear_costs(market)
     )
 
 
@@ -60,8 +61,8 @@ class Span(NamedTuple):
         return self.low > self.high
 
 
-# An owner's profit at a profile, with the class of that profile among the owner's replies.
-Worth = Callable[[int, Profile], tuple[int, Linear]]
+# An owner's profit at a profile (and its pattern, if known), with the class of that profile among the owner's replies.
+Worth = Callable[[int, Profile, Pattern | None], tuple[int, Linear]]
 # For each class of reply, what the owner gains by those that are ever best.
 Gains = dict[int, list[Line]]
 
@@ -128,13 +129,13 @@ class Canonical:
         refutations: list[_Reply] = []
         for whole in sorted(self._spans(), key=lambda span: span.low - span.high):
             own = self.profile(whole.high)
-            profits = [worth(owner, own)[1].at(own) for owner in range(len(fleets))]
+            profits = [worth(owner, own, (self.cut,))[1].at(own) for owner in range(len(fleets))]
             # Profits rise with the price, and staying out earns nothing.
             if min(profits) < 0:
                 continue
             if whole.low == whole.high and any(
                 (bids := self._moved(reply, own, whole.low))
-                and (found := worth(reply.owner, bids))[1].at(bids) - profits[reply.owner]
+                and (found := worth(reply.owner, bids, None))[1].at(bids) - profits[reply.owner]
                 > allowance(reply.owner, found[0])
                 for reply in refutations
             ):
@@ -180,10 +181,10 @@ class Canonical:
             return profit.at(bids), slope
 
         own = self.profile(price)
-        own_value, own_slope = line(own, worth(owner, own)[1])
+        own_value, own_slope = line(own, worth(owner, own, (self.cut,))[1])
         best: dict[tuple[int, Exact], tuple[Exact, Profile]] = {}
-        for bids in self.tender.replies(own, fleet):
-            kind, profit = worth(owner, bids)
+        for pattern, bids in replies(self.tender, own, fleet):
+            kind, profit = worth(owner, bids, pattern)
             value, slope = line(bids, profit)
             if (kind, slope) not in best or value > best[kind, slope][0]:
                 best[kind, slope] = value, bids

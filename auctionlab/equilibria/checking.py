@@ -14,6 +14,7 @@ from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.one_shot import OneShotGame
+from auctionlab.equilibria.replies import Reply, replies
 from auctionlab.equilibria.results import Check, Deviation
 from auctionlab.equilibria.stages import NoEquilibrium, Stages, stage_profits
 from auctionlab.equilibria.tender import Profile, Tender
@@ -105,13 +106,13 @@ def _path_deviations(
                 branches = (*ahead.after[:way], changed, *ahead.after[way + 1 :])
                 options.append((gain, where, ahead._replace(after=branches)))
         fleet = fleets(market)[owner]
-        replies = _other_replies(
+        others = _other_replies(
             stage.tender, stage.profile(ahead.bids), fleet, stage.has_twin(ahead.bids, fleet)
         )
-        if deviation := stage.best_deviation(replies, owner, subgames, watch):
-            value, reply = deviation
+        if deviation := stage.best_deviation(others, owner, subgames, watch):
+            value, (pattern, reply) = deviation
             punished = tuple(
-                subgames.punishments(a.next)[owner].path for _, a in stage.move(reply).draws
+                subgames.punishments(after)[owner].path for _, after in stage.after(reply, pattern)
             )
             moved = zip(stage.bids(reply), ahead.bids, strict=True)
             new_bids = tuple(
@@ -132,17 +133,17 @@ def _path_deviations(
 
 def _other_replies(
     tender: Tender, bids: Profile, fleet: Sequence[int], has_twin: bool
-) -> Iterator[Profile]:
+) -> Iterator[Reply]:
     """The best replies that differ from these bids, for only a change brings on the punishment.
 
     Any other bids with the same pattern are lower for some plant, unless the fleet has two ways
     of staying out, which the tender cannot tell apart.
     """
-    searches = [tender.replies(bids, fleet)]
+    searches = [replies(tender, bids, fleet)]
     for plant in fleet:
         low, top, _ = tender.menus[plant]
         if plant in tender.bidders and bids[plant] > low:
             menus = list(tender.menus)
             menus[plant] = Menu(low, min(top, bids[plant] - 1), False)
-            searches.append(tender.replies(bids, fleet, menus))
-    return (reply for reply in chain(*searches) if has_twin or reply != bids)
+            searches.append(replies(tender, bids, fleet, menus))
+    return (reply for reply in chain(*searches) if has_twin or reply[1] != bids)

@@ -21,7 +21,7 @@ from auctionlab.exact import Exact, total
 from auctionlab.market.merit_order import Bid
 from auctionlab.watch import Watch
 
-MAX_MOVES = 400_000
+MAX_MOVES = 2_000_000
 _SMALL_STAGE = 64
 
 
@@ -40,7 +40,9 @@ class HorizontalSolver:
         self._end = end_of_day(rules.market)
         self._subgames: dict[State, Subgame] = {}
         self._flags: dict[object, str] = {}
-        self._layers = self._map_subgames()
+        self._moves = self._solved = 0
+        self._root = self._subgame(rules.start, ())
+        self._list_moves(self._root)
         self.solver = solver = Solver(watch)
         plants, owners = range(len(rules.market.plants)), range(len(rules.market.owners))
         for k in range(len(rules.slices)):
@@ -75,66 +77,66 @@ class HorizontalSolver:
             self._subgames[state] = self._subgames[merged]
         return self._subgames[state]
 
-    def _map_subgames(self) -> list[list[Subgame]]:
-        """Every subgame that some bids reach, by slice."""
-        layers, layer, moves = [], [self._subgame(self.rules.start, ())], 0
-        while layer:
-            layers.append(layer)
-            patterns = []
-            for subgame in layer:
-                self.watch.step(f"listing the subgames of slice {subgame.index + 1}")
-                patterns.append(list_patterns(subgame.stage.tender))
-                moves += len(patterns[-1])
-                if moves > MAX_MOVES:
-                    raise TooLargeError(
-                        f"the horizontal auction has at least {sum(map(len, layers)):,} subgames "
-                        f"and more than {MAX_MOVES:,} moves by slice {subgame.index + 1} of "
-                        f"{len(self.rules.slices)}; try fewer plants, or horizontal.thickness "
-                        "for fewer slices"
-                    )
-            for subgame, examples in zip(layer, patterns, strict=True):
-                for pattern, example in examples:
-                    self.watch.step()
-                    ((_, award),) = subgame.stage.move(example).draws
-                    after = None
-                    if not self.rules.is_over(award.next):
-                        after = self._subgame(
-                            award.next, (*subgame.history, subgame.stage.bids(example))
-                        )
-                    flag = self._flags.setdefault(
-                        (subgame.index, award.heights), f"award_{len(self._flags)}"
-                    )
-                    subgame.options[pattern] = Option(example, after, flag)
-            layer = _following(layer)
-        return layers
+    def _list_moves(self, subgame: Subgame) -> None:
+        stage, is_last = subgame.stage, subgame.index + 1 == len(self.rules.slices)
+        patterns = list_patterns(stage.tender)
+        self._moves += len(patterns)
+        if self._moves > MAX_MOVES:
+            raise TooLargeError(
+                f"the horizontal auction has at least {len(self._subgames):,} subgames and more "
+                f"than {MAX_MOVES:,} moves; try fewer plants, or horizontal.thickness for fewer slices"
+            )
+        for pattern, example in patterns:
+            self.watch.step()
+            after = None
+            if not is_last:
+                ((_, state),) = stage.after(example, pattern)
+                after = self._subgame(state, (*subgame.history, stage.bids(example)))
+            flag = self._flags.setdefault(
+                (subgame.index, stage.move(example, pattern).heights), f"award_{len(self._flags)}"
+            )
+            subgame.options[pattern] = Option(example, after, flag)
 
     def punishments(self, state: State) -> Sequence[Plan]:
         return self._end if self.rules.is_over(state) else self._subgame(state, ()).punishments
 
     def solve_later_subgames(self) -> None:
-        later = [subgame for layer in reversed(self._layers[1:]) for subgame in layer]
-        for done, subgame in enumerate(later):
-            if subgame.punishments:
-                continue
-            self.watch.step(f"solved {done} of {len(later) + 1} subgames")
-            if isinstance(subgame, LastSlice):
-                subgame.solve()
-            else:
-                self.solver.send("(push)")
-                _Search(self, subgame).solve()
-                self.solver.send("(pop)")
-            if not subgame.punishments:
-                # The subgame may stand for several states; name the one that its history reaches.
-                state = self.rules.start
-                for bids in subgame.history:
-                    state = self.rules.draws(state, bids)[0][1].next
-                raise NoEquilibrium(state, subgame.history)
+        """Depth first and the smallest first, as one without an equilibrium ends the search."""
+
+        def unsolved_after(subgame: Subgame) -> list[Subgame]:
+            later = (following for following in _following([subgame]) if not following.punishments)
+            return sorted(later, key=lambda following: -len(following.stage.tender.bidders))
+
+        waiting = unsolved_after(self._root)
+        while waiting:
+            subgame = waiting[-1]
+            if not subgame.options:
+                self._list_moves(subgame)
+                waiting += unsolved_after(subgame)
+            elif not waiting.pop().punishments:
+                self._solve(subgame)
+
+    def _solve(self, subgame: Subgame) -> None:
+        self.watch.step(f"solved {self._solved:,} subgames")
+        self._solved += 1
+        if isinstance(subgame, LastSlice):
+            subgame.solve()
+        else:
+            self.solver.send("(push)")
+            _Search(self, subgame).solve()
+            self.solver.send("(pop)")
+        if not subgame.punishments:
+            # The subgame may stand for several states; name the one that its history reaches.
+            state = self.rules.start
+            for bids in subgame.history:
+                state = self.rules.draws(state, bids)[0][1].next
+            raise NoEquilibrium(state, subgame.history)
 
     def dispatches(self, only: str | None) -> Iterator[Path]:
         self.solve_later_subgames()
         self.watch.step("solving the first slice")
         walk = None
-        for walk in _Search(self, self._layers[0][0]).dispatches(only):
+        for walk in _Search(self, self._root).dispatches(only):
             yield walk.path
         if walk is None:
             raise NoEquilibrium(self.rules.start)

@@ -23,7 +23,7 @@ from auctionlab.equilibria.linear import Linear
 from auctionlab.equilibria.one_shot import Day
 from auctionlab.equilibria.refinement import Found, Refinement, list_patterns
 from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
-from auctionlab.equilibria.tender import Profile, mask_of, members, subsets
+from auctionlab.equilibria.tender import Pattern, Profile, mask_of, members, subsets
 from auctionlab.equilibria.vertical import Part, Terms, VerticalGame
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
@@ -89,8 +89,8 @@ class HourlySolver:
         """The period's outcomes that no owner would leave, even if it had to start plants."""
         patterns = self._patterns[part]
 
-        def worth(owner: int, bids: Profile) -> tuple[int, Linear]:
-            priced = part.terms(bids)
+        def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
+            priced = part.terms(bids, pattern)
             return priced.running & self.linked[owner], priced.profits[owner]
 
         def starts(already: int, _: int, running: int) -> Exact:

@@ -5,9 +5,11 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from auctionlab.equilibria.tender import Cut, members
+from auctionlab.equilibria.tender import Cut, Pattern, Tender, members
 from auctionlab.exact import Exact, common_denominator, whole_if_possible
 from auctionlab.market.model import Market, capacities, fleets, grid_of
+
+Sales = tuple[tuple[tuple[int, int], ...], ...]
 
 
 class Linear(NamedTuple):
@@ -25,9 +27,84 @@ def money_scale(market: Market) -> int:
     """A factor that makes profits whole numbers, unless ties or slices split quantities."""
     grid = grid_of(market)
     costs = [c for p in market.plants for c in (p.startup_cost, p.variable_cost, p.quadratic_cost)]
-    power = 2 if any(plant.quadratic_cost for plant in market.plants) else 1
+    power = 1 if has_linear_costs(market) else 2
     quantity = common_denominator([*market.demand, *capacities(market)])
     return int(common_denominator([grid.floor, grid.tick, *costs]) * quantity**power)
+
+
+class Accounts:
+    """`linear_profits` in whole numbers, for linear costs and one marginal plant.
+
+    The clearing functions define what this computes; it is many times quicker than they are.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        scale: int,
+        tender: Tender,
+        pricing: str,
+        *,
+        periods: Sequence[int] = (1,),
+        duration: Exact = 1,
+        startups: Sequence[Sequence[Exact]] = (),
+        shortage_price: Fraction | None = None,
+    ) -> None:
+        """For each of the tender's loads: how many `periods` have it, and the scaled `startups` of
+        plants that first run at it. A unit sold uses `duration` units of energy."""
+        grid, per_unit = grid_of(market), Fraction(scale, tender.unit)
+        self._tender, self._uniform, self._periods = tender, pricing == "uniform", periods
+        self._startups = startups or [[0] * len(market.plants)] * len(periods)
+        self._floor, self._tick, self._shortage = (
+            whole_if_possible(price * per_unit)
+            for price in (
+                grid.floor,
+                grid.tick,
+                grid.cap if shortage_price is None else shortage_price,
+            )
+        )
+        per_energy = per_unit * duration
+        self._costs = [
+            whole_if_possible(plant.variable_cost * per_energy) for plant in market.plants
+        ]
+        self._owners = [market.owners.index(plant.owner) for plant in market.plants]
+        self._count = len(market.owners)
+
+    def _sales(self, cut: Cut, load: int) -> list[tuple[int, int]]:
+        sizes = self._tender.sizes
+        sold = [(plant, sizes[plant]) for plant in members(cut.full)]
+        if cut.marginal:
+            sold.append((cut.marginal.bit_length() - 1, load - sum(size for _, size in sold)))
+        return sold
+
+    def price(self, pattern: Pattern) -> tuple[tuple[Linear, ...], Exact, Sales]:
+        """Each owner's profit, the cost, and who sells how much at each load."""
+        constants: list[Exact] = [0] * self._count
+        slopes: list[dict[int, Exact]] = [{} for _ in constants]
+        cost: Exact = 0
+        started, sales = 0, []
+        for cut, load, periods, startups in zip(
+            pattern, self._tender.needs, self._periods, self._startups, strict=True
+        ):
+            sold, short = self._sales(cut, load), self._uniform and not cut.marginal
+            for plant, amount in sold:
+                owner, amount = self._owners[plant], amount * periods
+                spent = self._costs[plant] * amount
+                if not started >> plant & 1:
+                    spent += startups[plant]
+                cost += spent
+                constants[owner] += amount * (self._shortage if short else self._floor) - spent
+                if not short:
+                    paid_by = sold[-1][0] if self._uniform else plant
+                    slopes[owner][paid_by] = slopes[owner].get(paid_by, 0) + self._tick * amount
+            started |= cut.full | cut.marginal
+            sales.append(tuple(sorted(sold)))
+        lines = (Linear(c, tuple(s.items())) for c, s in zip(constants, slopes, strict=True))
+        return tuple(lines), cost, tuple(sales)
+
+
+def has_linear_costs(market: Market) -> bool:
+    return not any(plant.quadratic_cost for plant in market.plants)
 
 
 def linear_profits(

@@ -5,7 +5,7 @@ deviation followed by the continuation that is worst for it. So a solved subgame
 only one equilibrium per owner: that owner's *punishment*.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -13,10 +13,18 @@ from immutabledict import immutabledict
 
 from auctionlab.auctions.bids import Menu, slice_menus
 from auctionlab.auctions.horizontal import Award, Path, SliceAuction, State
-from auctionlab.equilibria.linear import Linear, linear_profits, money_scale
+from auctionlab.equilibria.linear import (
+    Accounts,
+    Linear,
+    has_linear_costs,
+    linear_profits,
+    money_scale,
+)
+from auctionlab.equilibria.replies import Reply
 from auctionlab.equilibria.results import Subgame
 from auctionlab.equilibria.tender import Pattern, Profile, Tender
 from auctionlab.exact import ZERO, Exact, total, whole_if_possible
+from auctionlab.market.costs import count_startups
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, fleets
 from auctionlab.watch import Watch
@@ -68,9 +76,9 @@ def stage_profits(market: Market, draws: Sequence[tuple[Fraction, Award]]) -> tu
 
 
 class Move(NamedTuple):
-    """What a pattern leads to, with scaled profits and cost."""
+    """What a pattern awards, with scaled profits and cost."""
 
-    draws: Sequence[tuple[Fraction, Award]]
+    heights: Hashable
     profits: tuple[Linear, ...]
     cost: Exact
 
@@ -97,6 +105,26 @@ class Stage:
             keep_level=market.horizontal.dutch and state.slice + 1 < len(rules.slices),
         )
         self._moves: dict[Pattern, Move] = {}
+        self._after: dict[Pattern, list[tuple[Fraction, State]]] = {}
+        self._accounts = None
+        if self.tender.by_priority and has_linear_costs(market) and not any(self._offsets):
+            this = rules.slices[state.slice]
+            starts = count_startups(this.shape, market.rules.startups) * scale
+            fresh = zip(market.plants, state.left, rules.capacities, strict=True)
+            self._accounts = Accounts(
+                market,
+                scale,
+                self.tender,
+                rules.pricing,
+                duration=this.duration,
+                startups=[
+                    [
+                        whole_if_possible(p.startup_cost * starts) if left == full else 0
+                        for p, left, full in fresh
+                    ]
+                ],
+                shortage_price=rules.ceilings[state.slice],
+            )
         self._worth: dict[Pattern, tuple[Linear, ...]] = {}
 
     def bids(self, profile: Profile) -> tuple[Bid, ...]:
@@ -126,9 +154,23 @@ class Stage:
             for plant in fleet
         )
 
-    def move(self, profile: Profile) -> Move:
-        pattern = self.tender.pattern(profile)
-        if (move := self._moves.get(pattern)) is None:
+    def after(self, profile: Profile, pattern: Pattern) -> list[tuple[Fraction, State]]:
+        """The next states, with their chances."""
+        if pattern not in self._after:
+            draws = self.rules.draws(self.state, self.bids(profile))
+            self._after[pattern] = [(chance, award.next) for chance, award in draws]
+        return self._after[pattern]
+
+    def move(self, profile: Profile, pattern: Pattern | None = None) -> Move:
+        pattern = pattern or self.tender.pattern(profile)
+        if (move := self._moves.get(pattern)) is None and self._accounts:
+            lines, spent, (sold,) = self._accounts.price(pattern)
+            # The tender's unit varies with the state, and the scale does not.
+            factor = whole_if_possible(Fraction(self.scale, self.tender.unit))
+            move = self._moves[pattern] = Move(
+                tuple((p, q * factor) for p, q in sold), lines, spent
+            )
+        elif move is None:
             market, draws = self.rules.market, self.rules.draws(self.state, self.bids(profile))
             heights = [
                 total(
@@ -140,15 +182,22 @@ class Stage:
             sales = [(pattern[0], heights)]
             lines = linear_profits(market, self.scale, self.rules.pricing, sales, profile, profits)
             cost = total(chance * cost for chance, award in draws for cost in award.costs if cost)
-            move = self._moves[pattern] = Move(draws, lines, whole_if_possible(cost * self.scale))
+            move = self._moves[pattern] = Move(
+                tuple(heights), lines, whole_if_possible(cost * self.scale)
+            )
         return move
 
-    def deviation_worth(self, profile: Profile, subgames: Subgames) -> tuple[Linear, ...]:
+    def deviation_worth(self, reply: Reply, subgames: Subgames) -> tuple[Linear, ...]:
         """Each owner's scaled profit at this stage, plus its punishment afterwards."""
-        pattern = self.tender.pattern(profile)
+        pattern, profile = reply
+        if self.state.slice + 1 == len(self.rules.slices):
+            return self.move(profile, pattern).profits
         if (worth := self._worth.get(pattern)) is None:
-            move = self.move(profile)
-            later = [(chance, subgames.punishments(award.next)) for chance, award in move.draws]
+            move = self.move(profile, pattern)
+            later = [
+                (chance, subgames.punishments(state))
+                for chance, state in self.after(profile, pattern)
+            ]
             worth = self._worth[pattern] = tuple(
                 line._replace(
                     constant=whole_if_possible(
@@ -161,13 +210,13 @@ class Stage:
         return worth
 
     def best_deviation(
-        self, replies: Iterator[Profile], owner: int, subgames: Subgames, watch: Watch
-    ) -> tuple[Exact, Profile] | None:
+        self, replies: Iterator[Reply], owner: int, subgames: Subgames, watch: Watch
+    ) -> tuple[Exact, Reply] | None:
         best = None
         for count, reply in enumerate(replies):
             if not count % 512:
                 watch.step()
-            value = self.deviation_worth(reply, subgames)[owner].at(reply)
+            value = self.deviation_worth(reply, subgames)[owner].at(reply[1])
             if best is None or value > best[0]:
                 best = value, reply
         return best

@@ -13,6 +13,7 @@ from auctionlab.equilibria import lemmas
 from auctionlab.equilibria.canonical import Canonical, Span
 from auctionlab.equilibria.lemmas import Term
 from auctionlab.equilibria.linear import Linear
+from auctionlab.equilibria.replies import Reply, replies
 from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
 from auctionlab.equilibria.stages import Plan, Stage, Subgames
 from auctionlab.equilibria.tender import Pattern, Profile
@@ -41,7 +42,7 @@ class Subgame:
         self.options: dict[Pattern, Option] = {}
         self.lemmas: dict[str, None] = {}
         self.punishments: list[Plan] = []
-        self._deviations: dict[Profile, list[tuple[Exact, Profile]]] = {}
+        self._deviations: dict[Profile, list[tuple[Exact, Reply]]] = {}
 
     def plan(self, path: Path, values: Sequence[Exact]) -> Plan:
         return Plan(path, tuple(Fraction(value, self.stage.scale) for value in values))
@@ -77,7 +78,7 @@ class Subgame:
         """State the usual lemmas at once. In a small stage that is quicker than learning them."""
         tender = self.stage.tender
         for (cut,), option in self.options.items():
-            for o, worth in enumerate(self.stage.deviation_worth(option.example, later)):
+            for o, worth in enumerate(self.stage.deviation_worth(((cut,), option.example), later)):
                 found = lemmas.usual_lemmas(
                     tender, self.terms, self.fleets[o], cut, worth, f"value_{self.index}_{o}"
                 )
@@ -94,17 +95,15 @@ class Subgame:
         """Whether no owner gains by leaving these bids. If one does, the solver learns why."""
         stage = self.stage
         if profile not in self._deviations:
-            searches = (stage.tender.replies(profile, fleet) for fleet in self.fleets)
-            found = (
-                stage.best_deviation(replies, o, later, watch) for o, replies in enumerate(searches)
-            )
+            searches = (replies(stage.tender, profile, fleet) for fleet in self.fleets)
+            found = (stage.best_deviation(own, o, later, watch) for o, own in enumerate(searches))
             self._deviations[profile] = list(filter(None, found))
         gainers = [o for o, (value, _) in enumerate(self._deviations[profile]) if value > values[o]]
         for o in gainers:
             reply = self._deviations[profile][o][1]
             worth, bound = stage.deviation_worth(reply, later)[o], f"value_{self.index}_{o}"
             lemma = lemmas.reply_lemma(
-                stage.tender, self.terms, self.fleets[o], reply, worth, bound
+                stage.tender, self.terms, self.fleets[o], reply[1], worth, bound
             )
             if lemma in self.lemmas:
                 raise RuntimeError(
@@ -119,8 +118,8 @@ class LastSlice(Subgame):
     """A one-shot game whose equilibria are canonical profiles, so that z3 is not needed."""
 
     def solve(self) -> None:
-        def worth(owner: int, bids: Profile) -> tuple[int, Linear]:
-            return 0, self.stage.move(bids).profits[owner]
+        def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
+            return 0, self.stage.move(bids, pattern).profits[owner]
 
         self._cases: list[tuple[Canonical, Span]] = []
         for (cut,) in self.options:

@@ -5,9 +5,8 @@ a best reply takes the best bids of each period for each set of running plants, 
 chooses among those sets by dynamic programming.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -15,16 +14,25 @@ from typing import NamedTuple
 from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, Auction, settle
 from auctionlab.auctions.bids import one_shot_menus
-from auctionlab.equilibria.linear import Linear, linear_profits, money_scale
+from auctionlab.equilibria.linear import (
+    Accounts,
+    Linear,
+    has_linear_costs,
+    linear_profits,
+    money_scale,
+)
 from auctionlab.equilibria.one_shot import Day, OneShotGame
+from auctionlab.equilibria.replies import replies
 from auctionlab.equilibria.tender import Pattern, Profile, Tender, mask_of, members
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, Exact, show_count, whole_if_possible
+from auctionlab.market.costs import count_startups
 from auctionlab.market.merit_order import Bid, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets, grid_of
 from auctionlab.watch import Watch
 
 MAX_REPLIES_OVER_PERIODS = 100_000
+_REMEMBERED_PATTERNS = 200_000
 
 
 class Terms(NamedTuple):
@@ -33,11 +41,11 @@ class Terms(NamedTuple):
     profits: tuple[Linear, ...]
     cost: Exact
     running: int
-    dispatch: tuple[tuple[Fraction, ...], ...]
+    dispatch: Hashable
 
 
 class Part:
-    """The tender for some periods, priced by the clearing function itself."""
+    """The tender for some periods. Start-ups are charged here only if that is the whole day."""
 
     def __init__(self, market: Market, scale: int, *, whole_day: bool) -> None:
         self.market, self._scale, self._whole_day = market, scale, whole_day
@@ -47,17 +55,45 @@ class Part:
         fixed = orders.pop() if len(orders) == 1 and market.rules.ties != "random" else None
         self.tender = Tender(market.demand, capacities(market), one_shot_menus(market), fixed)
         self._terms: dict[Pattern, Terms] = {}
+        self._costly = mask_of(
+            [i for i, p in enumerate(market.plants) if p.startup_cost and not whole_day]
+        )
+        self.accounts = None
+        if fixed and has_linear_costs(market):
+            loads, rule = self.tender.loads, market.rules.startups
+            starts = [
+                count_startups([load * (load >= level) for load in market.demand], rule)
+                for level in loads
+            ]
+            costs = [
+                whole_if_possible(plant.startup_cost * scale * whole_day) for plant in market.plants
+            ]
+            self.accounts = Accounts(
+                market,
+                scale,
+                self.tender,
+                self.pricing,
+                periods=[market.demand.count(load) for load in loads],
+                startups=[[times * cost for cost in costs] for times in starts],
+            )
 
     def _bid(self, step: int) -> Bid:
         return None if step == self.tender.out else grid_of(self.market).bid(step)
 
-    def terms(self, bids: Profile) -> Terms:
-        pattern = self.tender.pattern(bids)
+    def terms(self, bids: Profile, pattern: Pattern | None = None) -> Terms:
+        pattern = pattern or self.tender.pattern(bids)
         if (known := self._terms.get(pattern)) is None:
+            if len(self._terms) > _REMEMBERED_PATTERNS:
+                self._terms.clear()
             known = self._terms[pattern] = self._price(pattern, bids)
         return known
 
     def _price(self, pattern: Pattern, bids: Profile) -> Terms:
+        if self.accounts:
+            lines, spent, sold = self.accounts.price(pattern)
+            return Terms(
+                lines, spent, (pattern[-1].full | pattern[-1].marginal) & self._costly, sold
+            )
         market = self.market
         offers = {name: (self._bid(step),) for name, step in zip(market.names, bids, strict=True)}
         settled = settle(market, DSC, offers)
@@ -82,10 +118,10 @@ class Part:
         fleet = fleets(self.market)[owner]
         own = mask_of(fleet)
         best: dict[int, tuple[Exact, Profile]] = {}
-        for count, reply in enumerate(self.tender.replies(bids, fleet)):
+        for count, (pattern, reply) in enumerate(replies(self.tender, bids, fleet)):
             if not count % 512:
                 watch.step()
-            terms = self.terms(reply)
+            terms = self.terms(reply, pattern)
             value, running = terms.profits[owner].at(reply), terms.running & own
             if running not in best or value > best[running][0]:
                 best[running] = value, reply
@@ -177,8 +213,7 @@ class VerticalGame(OneShotGame):
         fleet = fleets(self.market)[owner]
         own = mask_of(fleet)
         best: dict[object, tuple[Exact, Profile]] = {}
-        for reply in part.tender.replies(bids, fleet):
-            (cut,) = part.tender.pattern(reply)
+        for (cut,), reply in replies(part.tender, bids, fleet):
             drawn = cut.marginal & own and cut.marginal.bit_count() > 1
             key = cut if drawn else (cut.full | cut.marginal) & own
             value = part.terms(reply).profits[owner].at(reply)

@@ -8,6 +8,7 @@ from auctionlab.auctions.auction import Auction, AuctionLike, auction_for, settl
 from auctionlab.auctions.bids import one_shot_menus, read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.equilibria.methods import path_solver
+from auctionlab.equilibria.replies import replies
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.equilibria.stages import Stages, stage_profits
 from auctionlab.exact import ZERO, show, total
@@ -120,10 +121,12 @@ def _slice_undercuts(market: Market, found: Equilibrium, plant: int) -> Iterator
     path: Path | None = read_path(rules, found.bids)
     while path:
         stage, draws = stages[state], rules.draws(state, path.bids)
-        for reply in stage.tender.replies(stage.profile(path.bids), fleets(market)[owner]):
-            if stage.move(reply).draws[-1][1].heights[plant] > draws[0][1].heights[plant]:
+        for pattern, reply in replies(
+            stage.tender, stage.profile(path.bids), fleets(market)[owner]
+        ):
+            if stage.after(reply, pattern)[-1][1].left[plant] < draws[0][1].next.left[plant]:
                 yield earned + Fraction(
-                    stage.deviation_worth(reply, subgames)[owner].at(reply), stages.scale
+                    stage.deviation_worth((pattern, reply), subgames)[owner].at(reply), stages.scale
                 )
         if len(draws) > 1:
             return
