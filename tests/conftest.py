@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import auctionlab as al
+from auctionlab import watch
 
 # AUCTIONLAB_EXAMPLES=10000 turns every property test into a long run.
 settings.register_profile(
@@ -42,3 +43,20 @@ def run(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture
+def stop_after(monkeypatch):
+    """Reach the time limit, or raise another exception, once so many equilibria have been found."""
+
+    def install(count, exception=None):
+        step = watch.Watch.step
+
+        def stopping(self, status=None):
+            if status == f"found {count} so far":
+                raise exception or watch.LimitReached("time limit")
+            step(self, status)
+
+        monkeypatch.setattr(watch.Watch, "step", stopping)
+
+    return install

@@ -56,12 +56,15 @@ class Span(NamedTuple):
             return Span(max(self.low, -int(room // -line.slope)), self.high)
         return self if room >= 0 else Span(1, 0)
 
+    def within(self, other: "Span") -> "Span":
+        return Span(max(self.low, other.low), min(self.high, other.high))
+
     @property
     def is_empty(self) -> bool:
         return self.low > self.high
 
 
-# An owner's profit at a profile (and its pattern, if known), with the class of that profile among the owner's replies.
+# The class of a reply, and the owner's profit from it. The pattern is passed where it is known.
 Worth = Callable[[int, Profile, Pattern | None], tuple[int, Linear]]
 # For each class of reply, what the owner gains by those that are ever best.
 Gains = dict[int, list[Line]]

@@ -122,9 +122,8 @@ class HorizontalSolver:
         if isinstance(subgame, LastSlice):
             subgame.solve()
         else:
-            self.solver.send("(push)")
-            _Search(self, subgame).solve()
-            self.solver.send("(pop)")
+            with self.solver.scope():
+                _Search(self, subgame).solve()
         if not subgame.punishments:
             # The subgame may stand for several states; name the one that its history reaches.
             state = self.rules.start

@@ -53,9 +53,9 @@ class Accounts:
         """For each of the tender's loads: how many `periods` have it, and the scaled `startups` of
         plants that first run at it. A unit sold uses `duration` units of energy."""
         grid, per_unit = grid_of(market), Fraction(scale, tender.unit)
-        self._tender, self._uniform, self._periods = tender, pricing == "uniform", periods
+        self._tender, self._uniform, self.periods = tender, pricing == "uniform", periods
         self._startups = startups or [[0] * len(market.plants)] * len(periods)
-        self._floor, self._tick, self._shortage = (
+        self._floor, self.tick, self._shortage = (
             whole_if_possible(price * per_unit)
             for price in (
                 grid.floor,
@@ -64,10 +64,12 @@ class Accounts:
             )
         )
         per_energy = per_unit * duration
-        self._costs = [
+        self.costs = [
             whole_if_possible(plant.variable_cost * per_energy) for plant in market.plants
         ]
-        self._owners = [market.owners.index(plant.owner) for plant in market.plants]
+        # What a unit earns at the floor, over its variable cost.
+        self.margins = [self._floor - cost for cost in self.costs]
+        self.owners = [market.owners.index(plant.owner) for plant in market.plants]
         self._count = len(market.owners)
 
     def _sales(self, cut: Cut, load: int) -> list[tuple[int, int]]:
@@ -84,19 +86,19 @@ class Accounts:
         cost: Exact = 0
         started, sales = 0, []
         for cut, load, periods, startups in zip(
-            pattern, self._tender.needs, self._periods, self._startups, strict=True
+            pattern, self._tender.needs, self.periods, self._startups, strict=True
         ):
             sold, short = self._sales(cut, load), self._uniform and not cut.marginal
             for plant, amount in sold:
-                owner, amount = self._owners[plant], amount * periods
-                spent = self._costs[plant] * amount
+                owner, amount = self.owners[plant], amount * periods
+                spent = self.costs[plant] * amount
                 if not started >> plant & 1:
                     spent += startups[plant]
                 cost += spent
                 constants[owner] += amount * (self._shortage if short else self._floor) - spent
                 if not short:
                     paid_by = sold[-1][0] if self._uniform else plant
-                    slopes[owner][paid_by] = slopes[owner].get(paid_by, 0) + self._tick * amount
+                    slopes[owner][paid_by] = slopes[owner].get(paid_by, 0) + self.tick * amount
             started |= cut.full | cut.marginal
             sales.append(tuple(sorted(sold)))
         lines = (Linear(c, tuple(s.items())) for c, s in zip(constants, slopes, strict=True))

@@ -44,6 +44,10 @@ class OneShotGame(ABC):
             for period in periods
         )
 
+    def is_equilibrium(self, day: Day) -> bool:
+        owners = range(len(self.market.owners))
+        return all(self.best_reply(day, owner)[0] <= self.profit(day, owner) for owner in owners)
+
     @abstractmethod
     def profit(self, day: Day, owner: int) -> Exact: ...
 

@@ -7,7 +7,7 @@ means that there is no equilibrium, since every condition holds in all of them.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, islice
 from typing import Generic, NamedTuple, TypeVar
 
@@ -29,8 +29,14 @@ class Found(NamedTuple, Generic[T]):
     same_dispatch: str
 
 
-def list_patterns(tender: Tender, limit: int = MAX_PATTERNS) -> Sequence[tuple[Pattern, Profile]]:
-    patterns = list(islice(tender.patterns(), limit + 1))
+def list_patterns(tender: Tender) -> Sequence[tuple[Pattern, Profile]]:
+    # Bare shapes are far quicker to count than patterns with their bids.
+    refuse_many_patterns(tender, tender.next_cuts(len(tender.needs) - 1, 0))
+    return refuse_many_patterns(tender, tender.patterns())
+
+
+def refuse_many_patterns(tender: Tender, ways: Iterable[T], limit: int = MAX_PATTERNS) -> list[T]:
+    patterns = list(islice(ways, limit + 1))
     if len(patterns) > limit:
         raise TooLargeError(
             f"the {len(tender.bidders)} plants can fill the load in more than {limit:,} ways, "

@@ -10,12 +10,14 @@ from itertools import accumulate, combinations, product
 from math import comb
 
 from auctionlab.auctions.bids import Menu
-from auctionlab.equilibria.tender import Cut, Pattern, Profile, Tender
+from auctionlab.equilibria.tender import Cut, Pattern, Profile, Tender, mask_of, members
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import show_count
 
 MAX_REPLIES = 2_000_000
 Reply = tuple[Pattern, Profile]
+# Some of a fleet's plants, the same as a mask, and the load that they leave.
+_Group = tuple[tuple[int, ...], int, int]
 
 
 def replies(
@@ -23,35 +25,65 @@ def replies(
 ) -> Iterator[Reply]:
     """Profiles in which only the fleet's bids differ, with the highest for every pattern."""
     own, menus = [plant for plant in fleet if plant in tender.rank], menus or tender.menus
-    rivals = [p for p in tender.bidders if p not in fleet and bids[p] != tender.out]
-    rivals.sort(key=bids.__getitem__)
+    rivals = rivals_in_order(tender, bids, fleet)
     if not own:
         return iter([(tender.pattern(bids), bids)])
     simple = tender.by_priority and len(tender.needs) == 1 and not tender.keep_level
     if simple and all(menus[plant].may_skip for plant in own):
-        return _by_cut(tender, bids, own, rivals, menus)
+        _refuse_many_replies(len(own) * 2 ** len(own), len(own))
+        groups: list[_Group] = [((), 0, tender.needs[0])]
+        for plant in own:
+            size = tender.sizes[plant]
+            groups += [
+                ((*full, plant), mask | 1 << plant, rest - size)
+                for full, mask, rest in groups
+                if rest > size
+            ]
+        return _by_cut(tender, bids, own, rivals, menus, groups)
     return _by_level(tender, bids, own, rivals, menus)
 
 
-def _by_cut(
-    tender: Tender, bids: Profile, own: Sequence[int], rivals: Sequence[int], menus: Sequence[Menu]
+def replies_running(
+    tender: Tender, bids: Profile, fleet: Sequence[int], running: int
 ) -> Iterator[Reply]:
-    """One reply for each cut: the fleet's plants that are full, and who is marginal behind them."""
-    _refuse_many_replies(len(own) * 2 ** len(own), len(own))
-    (load,), sizes, rank = tender.needs, tender.sizes, tender.rank
+    """The replies to one load in which just these of the fleet's plants run; the others withdraw."""
+    own = [plant for plant in fleet if plant in tender.rank]
+    groups = [
+        (tuple(members(full)), full, rest)
+        for full in (running, *(running ^ 1 << plant for plant in members(running)))
+        if (rest := tender.needs[0] - sum(tender.sizes[plant] for plant in members(full))) > 0
+    ]
+    found = _by_cut(tender, bids, own, rivals_in_order(tender, bids, fleet), tender.menus, groups)
+    return (
+        reply
+        for reply in found
+        if (reply[0][0].full | reply[0][0].marginal) & mask_of(own) == running
+    )
+
+
+def rivals_in_order(tender: Tender, bids: Profile, fleet: Sequence[int]) -> list[int]:
+    return sorted(
+        (p for p in tender.bidders if p not in fleet and bids[p] != tender.out),
+        key=bids.__getitem__,
+    )
+
+
+def _by_cut(
+    tender: Tender,
+    bids: Profile,
+    own: Sequence[int],
+    rivals: Sequence[int],
+    menus: Sequence[Menu],
+    groups: Sequence[_Group],
+) -> Iterator[Reply]:
+    """One reply for each cut: a group is full, and some plant is marginal behind it."""
+    sizes, rank = tender.sizes, tender.rank
     # What is offered, and by whom, ahead of each rival and after the last.
     ahead = list(accumulate((sizes[rival] for rival in rivals), initial=0))
     before = list(accumulate((1 << rival for rival in rivals), initial=0))
     absent = list(bids)
     for plant in own:
         absent[plant] = tender.out
-    groups: list[tuple[tuple[int, ...], int, int]] = [((), 0, load)]
-    for plant in own:
-        groups += [
-            ((*full, plant), mask | 1 << plant, rest - sizes[plant])
-            for full, mask, rest in groups
-            if rest > sizes[plant]
-        ]
     for full, mask, rest in groups:
         last = bisect_left(ahead, rest) - 1
         if last < len(rivals):

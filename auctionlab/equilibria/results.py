@@ -61,12 +61,25 @@ class Subgame:
 
 
 @dataclass(frozen=True)
+class Bounds:
+    """Where the best and the worst equilibrium's costs lie, as (low, high). None is no bound.
+
+    The best one's low is the least cost, so an equilibrium that leaves more load unserved than it
+    must could be cheaper.
+    """
+
+    best: tuple[Fraction | None, Fraction | None]
+    worst: tuple[Fraction | None, Fraction]
+
+
+@dataclass(frozen=True)
 class Solution(Result):
     """The pure equilibria of one auction, cheapest first.
 
     `complete` means that the list holds every equilibrium dispatch, or with `only` a proven
-    extreme. Otherwise `stopped` says why not, and each entry is still an equilibrium. When there
-    is none, `cycle` or `subgame` shows why. `least_cost` is None only after an early stop.
+    extreme. Otherwise `stopped` says why not, each entry is still an equilibrium, and `bounds`
+    encloses the extremes. When there is none, `cycle` or `subgame` shows why.
+    `least_cost` is None only after an early stop.
     """
 
     _topic: ClassVar[str] = "auctions"
@@ -84,6 +97,7 @@ class Solution(Result):
     subgame: Subgame | None
     least_cost_dispatch: LeastCost | None
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
+    bounds: Bounds | None = None
 
 
 @dataclass(frozen=True)

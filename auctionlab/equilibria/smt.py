@@ -2,6 +2,7 @@
 
 import re
 import threading
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -47,9 +48,24 @@ class Solver:
         self._context = z3.Context()
         self._watch = watch
         self._unsent: list[str] = []
+        # z3's own timeout is a global setting, which would outlive this solver.
+        if (seconds := watch.seconds_left()) is not None and seconds < threading.TIMEOUT_MAX:
+            timer = threading.Timer(seconds + 0.01, self._context.interrupt)
+            timer.daemon = True
+            timer.start()
+            weakref.finalize(self, timer.cancel)
 
     def send(self, command: str) -> None:
         self._unsent.append(command)
+
+    @contextmanager
+    def scope(self) -> Iterator[None]:
+        """What is declared or added inside is forgotten afterwards."""
+        self.send("(push)")
+        try:
+            yield
+        finally:
+            self.send("(pop)")
 
     def declare(self, sort: str, names: Iterable[str]) -> None:
         self._unsent += [f"(declare-const {name} {sort})" for name in names]
@@ -59,8 +75,7 @@ class Solver:
 
     def satisfiable(self, assumptions: Iterable[str] = ()) -> bool:
         self._watch.step()
-        with self._interrupted_at_the_deadline():
-            answer = self._ask(f"(check-sat-assuming ({' '.join(assumptions)}))")
+        answer = self._ask(f"(check-sat-assuming ({' '.join(assumptions)}))")
         if answer in ("sat", "unsat"):
             return answer == "sat"
         self._watch.step()
@@ -69,20 +84,6 @@ class Solver:
         if "keyboard" in reason or "cancel" in reason:
             raise KeyboardInterrupt
         raise LimitReached(f"z3 gave up: {reason}")
-
-    @contextmanager
-    def _interrupted_at_the_deadline(self) -> Iterator[None]:
-        """z3's own timeout is a global setting, which would outlive this solver."""
-        seconds = self._watch.seconds_left()
-        if seconds is None or seconds > threading.TIMEOUT_MAX:
-            yield
-            return
-        timer = threading.Timer(seconds + 0.01, self._context.interrupt)
-        timer.start()
-        try:
-            yield
-        finally:
-            timer.cancel()
 
     def values(self, names: Sequence[str]) -> list[Any]:
         """The last model's values: fractions, or z3's own text for an irrational number."""

@@ -1,6 +1,7 @@
 """`solve` and `compare`: the pure equilibria of an auction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
 from immutabledict import immutabledict
@@ -12,9 +13,10 @@ from auctionlab.auctions.outcome import Settlement, settle_lottery
 from auctionlab.auctions.spot import SpotSale, spot_sale
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.cycle import find_cycle
-from auctionlab.equilibria.results import Comparison, Cycle, Equilibrium, Solution, Subgame
+from auctionlab.equilibria.results import Bounds, Comparison, Cycle, Equilibrium, Solution, Subgame
 from auctionlab.equilibria.stages import NoEquilibrium
 from auctionlab.errors import InputError, TooLargeError
+from auctionlab.market.costs import cost_ceiling
 from auctionlab.market.fields import one_of, optional
 from auctionlab.market.least_cost import LeastCost, find_least_cost
 from auctionlab.market.model import Market
@@ -46,6 +48,7 @@ def solve(
     - `profiles`: list every equilibrium bid profile, by enumeration.
     - `undominated`: keep only equilibria in bids that are not weakly dominated, by enumeration.
     - `time_limit`: seconds, after which what was found is returned with `complete` false.
+      With a limit, an HSC market that is too large to solve gets a local search instead.
 
     Raises `InputError`, or its subclass `TooLargeError` for work that is refused.
     """
@@ -136,6 +139,13 @@ class Search:
             subgame=self._subgame,
             least_cost_dispatch=self._least,
             market=self.market,
+            bounds=None if self._complete else self._bounds([entry.cost for entry in found]),
+        )
+
+    def _bounds(self, costs: Sequence[Fraction]) -> Bounds:
+        low = min([self._least.cost, *costs]) if self._least else None
+        return Bounds(
+            (low, min(costs, default=None)), (max(costs, default=None), cost_ceiling(self.market))
         )
 
     def _search_profiles(

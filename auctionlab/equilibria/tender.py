@@ -7,6 +7,7 @@ The *pattern* of a profile says, for each load, which plants are accepted in ful
 marginal. It fixes the dispatch, and within it profits are linear and never fall as bids rise.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations
@@ -120,22 +121,25 @@ class Tender:
 
     def _shapes(self, served: int, taken: int) -> Iterator[Pattern]:
         """The cuts of the loads after the first `served`, which the plants `taken` cannot meet."""
-        loads = self.needs
-        if served == len(loads):
+        if served == len(self.needs):
             yield ()
             return
-        base = self._capacity(taken)
+        for cut, met in self.next_cuts(served, taken):
+            for later in self._shapes(served + met, cut.full | cut.marginal):
+                yield (cut,) * met + later
+
+    def next_cuts(self, served: int, taken: int) -> Iterator[tuple[Cut, int]]:
+        """The cuts of the next load, each with the number of loads in a row that it serves."""
+        loads, base = self.needs[served:], self._capacity(taken)
         rest = [plant for plant in self.bidders if not taken >> plant & 1]
-        for extra, amount in self._subsets_below(rest, loads[served] - base):
-            full = taken | extra
-            yield (Cut(full, 0),) * (len(loads) - served)
+        for extra, amount in self._subsets_below(rest, loads[0] - base):
+            yield Cut(taken | extra, 0), len(loads)
             others = [plant for plant in rest if not extra >> plant & 1]
             for size in range(1, 2 if self.by_priority else len(others) + 1):
-                for group in map(mask_of, combinations(others, size)):
-                    reach = base + amount + self._capacity(group)
-                    if met := sum(load <= reach for load in loads[served:]):
-                        for later in self._shapes(served + met, full | group):
-                            yield (Cut(full, group),) * met + later
+                for group in combinations(others, size):
+                    reach = base + amount + sum(self.sizes[plant] for plant in group)
+                    if met := bisect_right(loads, reach):
+                        yield Cut(taken | extra, mask_of(group)), met
 
     def _subsets_below(self, plants: Sequence[int], room: int) -> Iterator[tuple[int, int]]:
         yield 0, 0

@@ -7,6 +7,7 @@ chooses among those sets by dynamic programming.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from functools import cached_property, lru_cache
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -23,7 +24,7 @@ from auctionlab.equilibria.linear import (
 )
 from auctionlab.equilibria.one_shot import Day, OneShotGame
 from auctionlab.equilibria.replies import replies
-from auctionlab.equilibria.tender import Pattern, Profile, Tender, mask_of, members
+from auctionlab.equilibria.tender import Pattern, Profile, Tender, mask_of, members, subsets
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, Exact, show_count, whole_if_possible
 from auctionlab.market.costs import count_startups
@@ -150,9 +151,28 @@ class VerticalGame(OneShotGame):
         )
         # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
         self.entangled = market.rules.ties == "random" and bool(self.linked)
+        self.linked_by_owner = [self.linked & mask_of(fleet) for fleet in fleets(market)]
+        self.startup_cost = lru_cache(maxsize=2**16)(self._startup_cost)
 
-    def startup_cost(self, plants: int) -> Exact:
+    def _startup_cost(self, plants: int) -> Exact:
         return sum(self.startups[plant] for plant in members(plants))
+
+    @cached_property
+    def alternatives(self) -> list[tuple[int, int]]:
+        """Each owner, with each set of its linked plants that it might start."""
+        return [
+            (o, plants) for o, own in enumerate(self.linked_by_owner) for plants in subsets(own)
+        ]
+
+    def allowances(self, started: int) -> list[Exact]:
+        """How much more each alternative's start-ups cost than those of the plants `started`."""
+        paid = [self.startup_cost(started & own) for own in self.linked_by_owner]
+        return [self.startup_cost(plants) - paid[owner] for owner, plants in self.alternatives]
+
+    def with_idle_periods(self, profiles: Sequence[Profile]) -> Day:
+        """A day, from the bids for the periods that have load."""
+        in_turn = iter(profiles)
+        return tuple(next(in_turn) if part else self.idle for part in self.parts)
 
     def warm_after(self, warm: int, running: int) -> int:
         """The plants that can run in the next period without paying for a start."""

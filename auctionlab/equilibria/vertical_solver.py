@@ -15,7 +15,7 @@ from auctionlab.equilibria.lemmas import Term
 from auctionlab.equilibria.one_shot import Day
 from auctionlab.equilibria.refinement import Found, Refinement, list_patterns
 from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
-from auctionlab.equilibria.tender import mask_of, members, subsets
+from auctionlab.equilibria.tender import members, subsets
 from auctionlab.equilibria.vertical import Part, VerticalGame
 from auctionlab.market.model import fleets
 
@@ -30,7 +30,7 @@ class VerticalSolver(Refinement[Day]):
         self._dispatch_flags: dict[object, str] = {}
         self._known: set[str] = set()
         linked = game.linked
-        self._linked = [linked & mask_of(fleet) for fleet in self.fleets]
+        self._linked = game.linked_by_owner
         patterns = {part: list_patterns(part.tender) for part in game.parts if part}
         for t, part in enumerate(game.parts):
             self.solver.declare("Bool", [f"runs_{t}_{i}" for i in members(linked)])

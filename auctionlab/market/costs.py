@@ -1,10 +1,11 @@
 """The true cost of a schedule. A plant is on in the periods in which it has output."""
 
+from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
 from auctionlab.exact import ZERO, total
-from auctionlab.market.model import Plant
+from auctionlab.market.model import Market, Plant
 
 
 def count_startups(outputs: Sequence[Fraction], rule: str) -> int:
@@ -19,3 +20,21 @@ def schedule_cost(plant: Plant, outputs: Sequence[Fraction], startups: str) -> F
         return ZERO
     running = total(plant.hourly_cost(output) for output in outputs if output)
     return running + plant.startup_cost * count_startups(outputs, startups)
+
+
+def cost_ceiling(market: Market) -> Fraction:
+    """No dispatch costs more: every plant starts as often as it can, and the dearest run first."""
+    sizes = [max(market.demand) if p.capacity is None else p.capacity for p in market.plants]
+    dearest = sorted(
+        (
+            (max(ZERO, p.variable_cost + p.quadratic_cost * size), size)
+            for p, size in zip(market.plants, sizes, strict=True)
+        ),
+        reverse=True,
+    )
+    starts = 1 if market.rules.startups == "daily" else (len(market.demand) + 1) // 2
+    cost = starts * total(plant.startup_cost for plant in market.plants)
+    for load, periods in Counter(market.demand).items():
+        for price, size in dearest:
+            cost, load = cost + periods * price * min(size, load), max(ZERO, load - size)
+    return cost

@@ -126,6 +126,12 @@ def _(solution: Solution) -> Iterator[Block]:
     if solution.undominated:
         yield "Only equilibria in which no owner's bids are weakly dominated count here."
     yield _summary(solution)
+    if solution.bounds and solution.equilibria:
+        (least, best), (worst, most) = solution.bounds.best, solution.bounds.worst
+        yield (
+            f"The best equilibrium costs from {cell(least)} to {cell(best)}, unless it leaves load "
+            f"unserved, and the worst from {cell(worst)} to {cell(most)}."
+        )
     if solution.equilibria:
         yield Table(
             ["", "cost", "against least", "dispatch", "prices", "profits", "bids (- is out)"],

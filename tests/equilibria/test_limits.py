@@ -11,23 +11,6 @@ from tests.generators import market
 AUCTIONS = ["dsc", "hsc", "horizontal"]
 
 
-@pytest.fixture
-def stop_after_two(monkeypatch):
-    """Raise the given exception as soon as two equilibria have been found."""
-
-    def install(exception):
-        step = watch.Watch.step
-
-        def stopping(self, status=None):
-            if status == "found 2 so far":
-                raise exception
-            step(self, status)
-
-        monkeypatch.setattr(watch.Watch, "step", stopping)
-
-    return install
-
-
 @pytest.mark.parametrize("auction", AUCTIONS)
 def test_a_time_limit_is_never_complete(three_firms, auction):
     solution = al.solve(three_firms, auction, time_limit=1e-9)
@@ -47,22 +30,22 @@ def test_a_time_limit_stops_z3_and_does_not_outlive_the_call(three_firms):
     assert al.solve(three_firms, "horizontal").complete
 
 
-def test_a_stop_keeps_what_was_found(three_firms, stop_after_two):
-    stop_after_two(watch.LimitReached("time limit"))
+def test_a_stop_keeps_what_was_found(three_firms, stop_after):
+    stop_after(2)
     solution = al.solve(three_firms, "hsc")
     assert (solution.complete, len(solution.equilibria)) == (False, 2)
     assert all(al.check(three_firms, "hsc", e.bids).equilibrium for e in solution.equilibria)
 
 
-def test_ctrl_c_is_passed_on_with_the_partial_result(three_firms, stop_after_two):
-    stop_after_two(KeyboardInterrupt())
+def test_ctrl_c_is_passed_on_with_the_partial_result(three_firms, stop_after):
+    stop_after(2, KeyboardInterrupt())
     with pytest.raises(KeyboardInterrupt) as stop:
         al.solve(three_firms, "hsc")
     assert (stop.value.result.stopped, len(stop.value.result.equilibria)) == ("interrupted", 2)
 
 
-def test_ctrl_c_makes_the_command_print_what_it_found(run, stop_after_two):
-    stop_after_two(KeyboardInterrupt())
+def test_ctrl_c_makes_the_command_print_what_it_found(run, stop_after):
+    stop_after(2, KeyboardInterrupt())
     status, out, _ = run("solve", al.example("three_firms"), "--auction", "hsc")
     assert status == 3
     assert "INCOMPLETE: stopped early (interrupted) with 2 equilibrium dispatches" in out

@@ -1,0 +1,136 @@
+"""The methods for larger markets against the general solver, which enumeration vouches for."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import auctionlab as al
+from auctionlab.auctions.auction import DSC, HSC, settle
+from auctionlab.equilibria import daily_solver
+from auctionlab.equilibria.fleet_replies import LargeFleetGame
+from auctionlab.equilibria.hourly_search import HourlySearch
+from auctionlab.equilibria.hourly_solver import HourlySolver
+from auctionlab.equilibria.methods import has_canonical_periods
+from auctionlab.equilibria.vertical import VerticalGame
+from auctionlab.equilibria.vertical_solver import VerticalSolver
+from auctionlab.market.costs import cost_ceiling
+from auctionlab.watch import Watch
+from tests.generators import bids_for, market, markets
+
+
+@st.composite
+def canonical_markets(draw, most_plants, pricing=("uniform",), off_grid=(0,)):
+    """Up to a few hundred ticks, so too many to enumerate."""
+    cap = draw(st.sampled_from([9, 4, 2, 30, 200]))
+    plant = st.tuples(
+        st.sampled_from("XYZ"),
+        st.sampled_from([2, 1, 3, Fraction(3, 2), 0]),
+        st.integers(0, 3) | st.integers(0, cap),
+        st.builds(
+            sum, st.tuples(st.integers(0, 3) | st.integers(-2, cap + 1), st.sampled_from(off_grid))
+        ),
+    )
+    return market(
+        draw(
+            st.lists(
+                st.sampled_from([3, 1, 2, 4, 5, Fraction(5, 2), 0]), min_size=2, max_size=3
+            ).filter(any)
+        ),
+        *draw(st.lists(plant, min_size=3, max_size=most_plants)),
+        floor=draw(st.sampled_from([0, -1])),
+        cap=cap,
+        ties=draw(st.sampled_from(["capacity", "order"])),
+        below_cost=draw(st.sampled_from([True, True, False])),
+        pricing=draw(st.sampled_from(pricing)),
+    )
+
+
+def outcomes(game, days):
+    settled = (settle(game.market, game.auction, game.bids(day)) for day in days)
+    return {(s.cost, *s.dispatch.values()) for s in settled}
+
+
+def assert_agrees_with_the_general_solver(game, solver):
+    expected = outcomes(game, VerticalSolver(game).dispatches(None))
+    assert outcomes(game, solver(game).dispatches(None)) == expected
+    for only, extreme in (("best", min), ("worst", max)):
+        found = outcomes(game, solver(game).dispatches(only))
+        assert found <= expected
+        assert extreme(found, default=[None])[0] == extreme(expected, default=[None])[0]
+
+
+@given(canonical_markets(5))
+def test_the_daily_solver_loses_no_dispatch(found):
+    game = VerticalGame(found, DSC, Watch())
+    assert daily_solver.covers(game)
+    assert_agrees_with_the_general_solver(game, daily_solver.DailySolver)
+
+
+@given(canonical_markets(3, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))))
+def test_the_hourly_bounds_lose_no_extreme(found):
+    assert_agrees_with_the_general_solver(VerticalGame(found, HSC, Watch()), HourlySolver)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda m: m.with_grid(tick=2),
+        lambda m: m.with_rules(pricing="pay-as-bid"),
+        lambda m: m.with_rules(withdrawal=False),
+        lambda m: replace(m, demand=[6, 3, 5]).with_rules(startups="each"),
+    ],
+)
+def test_the_daily_solver_keeps_to_its_conditions(three_firms, change):
+    assert not daily_solver.covers(VerticalGame(change(three_firms), DSC, Watch()))
+
+
+@given(canonical_markets(7, off_grid=(0, Fraction(1, 3))), st.sampled_from([1, 10**20]), st.data())
+def test_replies_by_arrays_are_the_plain_ones(found, factor, data):
+    bids = data.draw(bids_for(found, "hsc"))
+    found = replace(
+        found, plants=[replace(p, startup_cost=p.startup_cost * factor) for p in found.plants]
+    )
+    plain, arrays = (kind(found, HSC, Watch()) for kind in (VerticalGame, LargeFleetGame))
+    day = plain.day(bids)
+    assert arrays.is_equilibrium(day) == plain.is_equilibrium(day)
+    for owner in range(len(found.owners)):
+        value, reply = arrays.best_reply(day, owner)
+        assert value == plain.best_reply(day, owner)[0] == plain.profit(reply, owner)
+
+
+@given(canonical_markets(4, off_grid=(0, Fraction(1, 3))))
+def test_the_local_search_returns_only_equilibria(found):
+    game = VerticalGame(found, HSC, Watch())
+    assume(has_canonical_periods(game))
+    for day in HourlySearch(game).equilibria(2):
+        assert al.check(found, "hsc", game.bids(day)).equilibrium
+
+
+@given(markets("dsc"), st.data())
+def test_no_dispatch_costs_more_than_the_ceiling(found, data):
+    assert settle(found, HSC, data.draw(bids_for(found, "hsc"))).cost <= cost_ceiling(found)
+
+
+@pytest.mark.parametrize(("only", "cost"), [("best", 720), ("worst", 909)])
+def test_a_day_of_24_periods(three_firms, only, cost):
+    plants = [replace(plant, startup_cost=8 * plant.startup_cost) for plant in three_firms.plants]
+    day = replace(three_firms, demand=[6, 5, 3] * 8, plants=plants).with_grid(tick="0.01", cap=1000)
+    found = al.solve(day, "hsc", only=only)
+    assert (found.complete, found.bounds, found.equilibria[0].cost) == (True, None, cost)
+
+
+def test_a_market_too_large_to_solve_gets_checked_equilibria_and_bounds(stop_after):
+    plants = [("WXYZ"[n % 4], 5 + n % 3, 20 + n, 1 + n // 3) for n in range(28)]
+    large = market([50, 81, 64], *plants, cap=200)
+    with pytest.raises(al.TooLargeError, match="With a time limit"):
+        al.solve(large, "hsc")
+    stop_after(1)
+    found = al.solve(large, "hsc", time_limit=600)
+    (entry,) = found.equilibria
+    assert (found.complete, found.method) == (False, "local-search")
+    assert al.check(large, "hsc", entry.bids).equilibrium
+    assert found.bounds.best == (found.least_cost, entry.cost)
+    assert entry.cost == found.bounds.worst[0] < found.bounds.worst[1]
