@@ -209,6 +209,12 @@ class _Search(Refinement[_Walk]):
             def value(found: Found[_Walk], owner: int = o) -> Exact:
                 return found.witness.values[owner]
 
-            walks += minimise(self.find, f"value_{root.index}_{o}", value, min(walks, key=value))
+            term, least = f"value_{root.index}_{o}", min(walks, key=value)
+            # An owner that may stay out earns at least nothing, and often just that.
+            if not self.game.rules.market.rules.withdrawal:
+                walks += minimise(self.find, term, value, least)
+            elif value(least):
+                nothing = self.find(f"(<= {term} 0)")
+                walks += [nothing] if nothing else minimise(self.find, term, value, least)
             worst.append(min(walks, key=value).witness)
         root.punishments = [root.plan(walk.path, walk.values) for walk in worst]
