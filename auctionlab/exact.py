@@ -8,8 +8,8 @@ from numbers import Rational, Real
 from typing import Any
 
 from auctionlab.errors import InputError
+from auctionlab.limits import MAX_DIGITS
 
-MAX_DIGITS = 100
 ZERO = Fraction(0)
 ONE = Fraction(1)
 

@@ -1,16 +1,18 @@
 """Users' own clearing functions: loading them, helping them, and catching their mistakes."""
 
-import runpy
+import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from auctionlab.auctions.outcome import Bids, Outcome
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, exact, show
+from auctionlab.formats.files import read_text
 from auctionlab.market.fields import list_of, optional
 from auctionlab.market.keys import market_text
 from auctionlab.market.merit_order import accept, period_tie_order
@@ -57,8 +59,16 @@ def load_from_file(spec: str, default: str) -> tuple[Any, dict[str, Any]]:
     file, name = Path(f"{stem}.py"), name.removeprefix(":") or default
     if not file.is_file():
         raise InputError(f"{file}: there is no such file")
-    with users_code(lambda: f"your file {file}"):
-        defined = runpy.run_path(str(file), run_name=f"<{file.stem}>")
+    source, module = read_text(file), ModuleType(f"<{file.stem}>")
+    defined, module.__file__ = vars(module), str(file)
+    # Dataclasses look their module up while it runs. Afterwards it must be gone, so that workers
+    # are sent its functions and not its name.
+    sys.modules[module.__name__] = module
+    try:
+        with users_code(lambda: f"your file {file}"):
+            exec(compile(source, file, "exec"), defined)
+    finally:
+        sys.modules.pop(module.__name__, None)
     if name not in defined:
         raise InputError(
             f"{file}: {unknown('name', name, [key for key in defined if key[0] != '_'])}"

@@ -24,6 +24,7 @@ from pathlib import Path
 from typing import Any
 
 FORMAT, VERSION = "auctionlab certificate", 1
+MAX_BYTES = 256 * 2**20
 PLANT = {
     "startup_cost": 0,
     "variable_cost": 0,
@@ -749,12 +750,22 @@ def confirm(certificate: dict[str, Any]) -> str:
     )
 
 
+def read_certificate(file: Path) -> Any:
+    with file.open("rb") as source:
+        if file.stat().st_size > MAX_BYTES or len(data := source.read(MAX_BYTES + 1)) > MAX_BYTES:
+            raise ValueError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB")
+    try:
+        return json.loads(data, parse_float=str)
+    except UnicodeDecodeError:
+        return json.loads(data.decode("cp1252"), parse_float=str)
+
+
 def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
     """For each certificate at or under the path: its exit status, and what was found."""
     found = False
     for file in sorted(path.rglob("*.json")) if path.is_dir() else [path]:
         try:
-            certificate = json.loads(file.read_bytes(), parse_float=str)
+            certificate = read_certificate(file)
             if path.is_dir() and not {"format", "market"} & set(certificate):
                 continue
             verdict = 0, confirm(certificate)

@@ -8,11 +8,31 @@ import typer
 import auctionlab as al
 from auctionlab.cli.common import AsJson, MarketFile, Plot, TimeLimit, answer, compute, note
 
-Prices = Annotated[Path, typer.Option(metavar="PRICES.csv", help="One price per period.")]
+Prices = Annotated[
+    Path, typer.Option(metavar="TABLE", help="CSV or .xlsx, with one price per period.")
+]
 PriceColumn = Annotated[str, typer.Option(metavar="NAME", help="The heading of the prices.")]
 Decimal = Annotated[
-    str | None, typer.Option(metavar="MARK", help="The CSV file's decimal mark, if it is unclear.")
+    str | None, typer.Option(metavar="MARK", help="The table's decimal mark, if it is unclear.")
 ]
+Sheet = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The workbook's sheet, if several fit.")
+]
+Timestamps = Annotated[
+    bool, typer.Option(help="Check that the table's rows follow each other in time.")
+]
+
+
+def _series(
+    file: object, column: str, decimal: str | None, sheet: str | None, timestamps: bool
+) -> Any:
+    from auctionlab.formats.columns import Column
+
+    return compute(
+        lambda: Column(
+            file=str(file), column=column, decimal=decimal, sheet=sheet, timestamps=timestamps
+        ).read()
+    )
 
 
 def _number(text: str) -> Any:
@@ -47,10 +67,12 @@ def self_commit(
     prices: Prices,
     column: PriceColumn = "price",
     decimal: Decimal = None,
+    sheet: Sheet = None,
+    timestamps: Timestamps = True,
     as_json: AsJson = False,
 ) -> None:
     """Find each price taker's best schedule and break-even bids."""
-    series = compute(lambda: al.read_column(prices, column, decimal=decimal))
+    series = _series(prices, column, decimal, sheet, timestamps).values
     answer(compute(lambda: al.self_commit(al.load_market(file), series), file), as_json)
 
 
@@ -60,10 +82,15 @@ def market_power(
     style: Annotated[str, typer.Option(metavar="NAME", help="california or new-england.")],
     column: PriceColumn = "price",
     decimal: Decimal = None,
+    sheet: Sheet = None,
+    timestamps: Timestamps = True,
     bids: Annotated[
         Path | None, typer.Option(metavar="BIDS.json", help="Compare these with costs.")
     ] = None,
-    day: Annotated[int, typer.Option(help="Periods in a day.")] = 24,
+    day: Annotated[
+        int | None,
+        typer.Option(help="Periods in a day; by default as the table's times say, or 24."),
+    ] = None,
     tolerance: Annotated[str, _number("The markup, as a share, that is let pass.")] = "0.05",
     plot: Plot = None,
     as_json: AsJson = False,
@@ -71,16 +98,15 @@ def market_power(
     """Compare observed prices with naive and commitment-aware benchmarks."""
     from auctionlab.formats.json_files import read_json
 
-    series, offers = compute(
-        lambda: (al.read_column(prices, column, decimal=decimal), bids and read_json(bids))
-    )
+    series, days = _series(prices, column, decimal, sheet, timestamps)
+    offers = compute(lambda: bids and read_json(bids))
     result = compute(
         lambda: al.market_power(
             al.load_market(file),
             series,
             style=style,
             bids=offers,
-            day=day,
+            day=(days or 24) if day is None else day,
             tolerance=tolerance,
             progress=note,
         ),
@@ -124,13 +150,13 @@ def clear(
         Path, typer.Argument(help="An ISO New England offer report, or an OMIE curve file.")
     ],
     demand: Annotated[
-        str | None, _number("Or a CSV file with a column 'demand', by the hour.")
+        str | None, _number("Or a table with a column 'demand', by the hour.")
     ] = None,
     hour: Annotated[str | None, _number("Only this hour.")] = None,
     uplift: Annotated[
-        str | None, _number("Output ordered out of merit; or a CSV file with that column.")
+        str | None, _number("Output ordered out of merit; or a table with that column.")
     ] = None,
-    imports: Annotated[str | None, _number("Net imports; or a CSV file with that column.")] = None,
+    imports: Annotated[str | None, _number("Net imports; or a table with that column.")] = None,
     matched: Annotated[
         bool, typer.Option("--matched", help="OMIE's matched curves, not the offered ones.")
     ] = False,
@@ -138,17 +164,20 @@ def clear(
         bool, typer.Option("--must-run", help="Take must-run units' minimums first.")
     ] = False,
     decimal: Decimal = None,
+    sheet: Sheet = None,
+    timestamps: Timestamps = True,
     as_json: AsJson = False,
 ) -> None:
     """Stack an operator's published offers."""
 
-    def work() -> Any:
-        given = {"demand": demand, "uplift": uplift, "imports": imports}
-        loads = {
-            k: al.read_column(v, k, decimal=decimal) if v.lower().endswith(".csv") else v
-            for k, v in given.items()
-            if v is not None
-        }
-        return al.clear(file, hour=hour, matched=matched, must_run=must_run, **loads)
-
-    answer(compute(work), as_json)
+    loads = {
+        name: _series(given, name, decimal, sheet, timestamps).values
+        if Path(given).suffix[1:].isalpha()
+        else given
+        for name, given in {"demand": demand, "uplift": uplift, "imports": imports}.items()
+        if given is not None
+    }
+    answer(
+        compute(lambda: al.clear(file, hour=hour, matched=matched, must_run=must_run, **loads)),
+        as_json,
+    )

@@ -2,15 +2,16 @@
 
 import codecs
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from auctionlab.errors import InputError
+from auctionlab.limits import MAX_FILE_BYTES, MAX_NESTING
 
 PathLike = str | os.PathLike[str]
-MAX_FILE_BYTES = 256 * 2**20
 
 # UTF-32 comes first because its mark begins with UTF-16's.
 _MARKS = (
@@ -20,6 +21,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DEEP = re.compile(
+    rf"(?:[\[{{][^\[\]{{}}]*+){{{MAX_NESTING + 1}}}"
+    rf"""|(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
+)
+_LONG_NUMBER = re.compile(r"0[xob][0-9A-Fa-f_]{1000}")
 
 
 @contextmanager
@@ -51,8 +57,12 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
+    with naming(path):
+        return decode(read_bytes(path, limit))
+
+
+def decode(data: bytes) -> str:
     """Text in UTF-8, UTF-16 or Windows-1252, with its line ends made plain."""
-    data = read_bytes(path, limit)
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
@@ -63,7 +73,15 @@ def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: this is not a text file in UTF-8, UTF-16 or Windows-1252")
+    raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252")
+
+
+def refuse_excess(text: str) -> None:
+    """Refuse what would cost the TOML or JSON parser too much time or memory."""
+    if _DEEP.search(text):
+        raise InputError(f"its content is nested too deeply; the limit is {MAX_NESTING} levels")
+    if _LONG_NUMBER.search(text):
+        raise InputError("a number in it has too many digits")
 
 
 def write_whole(path: PathLike, content: str | bytes) -> None:

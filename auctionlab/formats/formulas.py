@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 
 from auctionlab.errors import InputError
-from auctionlab.exact import MAX_DIGITS, exact
+from auctionlab.exact import exact
+from auctionlab.limits import MAX_DIGITS
 
 MAX_LENGTH, MAX_POWER = 300, 12
 _FUNCTIONS = {"exp": sp.exp, "log": sp.log, "sqrt": sp.sqrt}

@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from auctionlab.errors import InputError
-from auctionlab.formats.files import PathLike, naming, read_text
+from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
 
@@ -46,6 +46,7 @@ def read_json(path: PathLike) -> Any:
     """Decimals are read as typed, and a repeated key is an error."""
     text = read_text(path)
     with naming(path):
+        refuse_excess(text)
         try:
             return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)
         except json.JSONDecodeError as error:

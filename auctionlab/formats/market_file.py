@@ -6,18 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from auctionlab.errors import InputError
-from auctionlab.formats.columns import Column
-from auctionlab.formats.files import PathLike, naming, read_text, write_whole
+from auctionlab.formats.columns import Column, PlantTable
+from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess, write_whole
+from auctionlab.limits import MAX_PERIODS, MAX_PLANTS, MAX_TOML_BYTES
 from auctionlab.market.fields import table
 from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market
-
-MAX_TOML_BYTES = 16 * 2**20
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     text = read_text(path, MAX_TOML_BYTES)
     with naming(path):
+        refuse_excess(text)
+        if max(text.count(","), text.count("\n")) > 2 * MAX_PERIODS:
+            raise InputError(
+                f"it has too many values; the limits are {MAX_PERIODS:,} periods and {MAX_PLANTS:,} plants"
+            )
         try:
             return tomllib.loads(text, parse_float=Decimal)
         except tomllib.TOMLDecodeError as error:
@@ -37,7 +41,9 @@ def load_market(path: PathLike, *, floor: Any = None, cap: Any = None, tick: Any
         keys["bids"] = in_file | grid
     with naming(path):
         if isinstance(keys.get("demand"), dict):
-            keys["demand"] = table(Column)(keys["demand"], "demand").read(Path(path).parent)
+            keys["demand"] = table(Column)(keys["demand"], "demand").read(Path(path).parent).values
+        if isinstance(keys.get("plants"), dict):
+            keys["plants"] = table(PlantTable)(keys["plants"], "plants").read(Path(path).parent)
         return table(Market)(keys, "")
 
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, exact
-from auctionlab.formats.columns import csv_rows, number_with
+from auctionlab.formats.cells import number_with
 from auctionlab.formats.files import PathLike, naming, read_text
+from auctionlab.formats.tables import csv_rows
 
 Rows = Sequence[tuple[int, list[str]]]
 

@@ -10,6 +10,7 @@ from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import ZERO, exact, show_count
 from auctionlab.formats.files import PathLike, naming, read_text
 from auctionlab.games.normal_form import NormalForm, whole_numbers
+from auctionlab.limits import MAX_UNPACKED_BYTES
 
 MAX_PLAYERS, MAX_PAYOFFS = 32, 20_000_000
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}"]|[^\s{},"]+', re.DOTALL)
@@ -80,7 +81,7 @@ class _Tokens:
 def load_game(path: PathLike) -> NormalForm:
     """Read a Gambit .nfg file. Fractions and decimals are exact."""
     with naming(path):
-        tokens = _Tokens(read_text(path))
+        tokens = _Tokens(read_text(path, MAX_UNPACKED_BYTES))
         for header in (["NFG"], ["1"], ["R", "D"]):
             tokens.expect(*header)
         title, players = tokens.label("a title"), tokens.labels("a player's name")

@@ -2,10 +2,12 @@
 
 import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Set
+from itertools import islice
 from typing import Any, TypeVar
 
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import positive, show
+from auctionlab.limits import MAX_PERIODS
 
 T = TypeVar("T")
 Reader = Callable[[Any, str], Any]
@@ -58,12 +60,14 @@ def is_list(value: Any) -> bool:
     )
 
 
-def list_of(read: Reader) -> Reader:
+def list_of(read: Reader, most: int = MAX_PERIODS) -> Reader:
     """Entries are named in messages by their own name, or counted from 1."""
 
     def read_all(values: Any, field: str) -> tuple[Any, ...]:
         if not is_list(values):
             raise InputError(f"{field}: expected a list, got {values!r:.60}")
+        if len(values := list(islice(values, most + 1))) > most:
+            raise InputError(f"{field}: there are more entries than the limit of {most:,}")
         return tuple(read(value, place(value, field, n)) for n, value in enumerate(values, 1))
 
     def place(value: Any, field: str, number: int) -> str:

@@ -5,6 +5,7 @@ strings, floats (read as typed) or numpy values, and are stored as fractions.
 """
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -14,6 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, exact, non_negative, positive, show
+from auctionlab.limits import MAX_PLANTS
 from auctionlab.market.fields import count, flag, label, list_of, one_of, optional, store, table
 from auctionlab.market.opportunity_keys import Opportunity
 
@@ -233,7 +235,7 @@ class Market:
             self,
             name=optional(label),
             demand=list_of(non_negative),
-            plants=list_of(table(Plant)),
+            plants=list_of(table(Plant), MAX_PLANTS),
             bids=optional(table(BidGrid)),
             rules=table(Rules),
             horizontal=table(Horizontal),
@@ -247,6 +249,11 @@ class Market:
         name, times = Counter(self.names).most_common(1)[0]
         if times > 1:
             raise InputError(f"plants: the name {name!r} is repeated; each plant needs its own")
+        spelt = Counter(unicodedata.normalize("NFC", owner) for owner in self.owners)
+        if (owner := spelt.most_common(1)[0])[1] > 1:
+            raise InputError(
+                f"plants: the owner {owner[0]!r} is written with its accents encoded in two ways; use one"
+            )
         named = {
             "horizontal.adders": [adder.plant for adder in self.horizontal.adders],
             "opportunity.plants": [contract.name for contract in self.opportunity.plants],

@@ -58,3 +58,14 @@ def test_an_own_auction_cannot_borrow_a_built_in_name():
         return al.Outcome({}, {})
 
     assert al.solve(DUOPOLY, dsc).auction == "own dsc"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_an_auction_file_in_any_encoding(tmp_path, encoding):
+    original, market = (
+        al.example("first_rejected_bid.py"),
+        al.load_market(al.example("capacity_duopoly")),
+    )
+    (path := tmp_path / "mine.py").write_text("# Cañón\n" + original.read_text(), encoding=encoding)
+    bids = {name: [market.bids.cap] for name in market.names}
+    assert al.check(market, path, bids).deviations == al.check(market, original, bids).deviations

@@ -190,10 +190,9 @@ class Formulation:
                 continue
             limit(t, raised, span, min(first, up), last)
             # Within the minimum up time there is one start at most, and output climbs from it.
+            hours = min(unit.min_up - 1, len(on))
             starts, stops = start[: t + 1][::-1], stop[t + 1 :]
-            climb = list(
-                zip(starts, _ramp(span, min(first, up), up, unit.min_up - 1), strict=False)
-            )
+            climb = list(zip(starts, _ramp(span, min(first, up), up, hours), strict=False))
             if climb[1:]:
                 self._row(
                     [
@@ -203,9 +202,7 @@ class Formulation:
                         *((c, max(0, span - last)) for c in stops[:1]),
                     ]
                 )
-            descent = list(
-                zip(stops, _ramp(span, min(last, down), down, unit.min_up - 1), strict=False)
-            )
+            descent = list(zip(stops, _ramp(span, min(last, down), down, hours), strict=False))
             if descent[1:]:
                 self._row(
                     [*above[t], (on[t], -span), *descent, (start[t], max(0, span - min(first, up)))]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import accumulate, pairwise
 from typing import Any, ClassVar
 
 from immutabledict import immutabledict
@@ -10,7 +11,7 @@ from immutabledict import immutabledict
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, exact, non_negative, total
 from auctionlab.formats.json_files import NOT_IN_JSON
-from auctionlab.market.fields import count, list_of, one_of, optional
+from auctionlab.market.fields import count, is_list, list_of, one_of, optional
 from auctionlab.market.model import Market
 from auctionlab.result import Result
 from auctionlab.studies.commitment import plain
@@ -75,15 +76,12 @@ def least_cost_schedule(case: Case, watch: Watch) -> tuple[Schedule, tuple[Fract
 
 
 def _days(
-    case: Case, day: int, watch: Watch
+    case: Case, lengths: Sequence[int], watch: Watch
 ) -> Iterator[tuple[Case, Schedule, Sequence[Fraction | None]]]:
     """Each day is committed by itself, from the state in which the day before ended."""
     units = case.units
-    for start in range(0, len(case.demand), day):
-        watch.subject, today = (
-            f"day {start // day + 1}",
-            Case(case.demand[start : start + day], units),
-        )
+    for number, (start, end) in enumerate(pairwise(accumulate(lengths, initial=0)), 1):
+        watch.subject, today = f"day {number}", Case(case.demand[start:end], units)
         try:
             schedule, prices = least_cost_schedule(today, watch)
         except InputError as error:
@@ -91,7 +89,7 @@ def _days(
         yield today, schedule, prices
         ends = ((unit, unit.switching_costs(schedule.on[unit.name])) for unit in units)
         units = tuple(
-            replace(unit, initial=end[1]._replace(started=False)) for unit, end in ends if end
+            replace(unit, initial=last[1]._replace(started=False)) for unit, last in ends if last
         )
 
 
@@ -101,7 +99,7 @@ def market_power(
     *,
     style: str,
     bids: Any = None,
-    day: int = 24,
+    day: Any = 24,
     tolerance: Any = "0.05",
     progress: Progress | None = None,
 ) -> MarketPower:
@@ -114,7 +112,7 @@ def market_power(
 
     `bids` gives plants' prices per period, to compare with internalised costs (California) or
     marginal costs (New England). A price or bid is suspect above its benchmark by `tolerance`,
-    as a share of it.
+    as a share of it. `day` is the number of periods in a day, or a list of each day's.
     """
     one_of(*STYLES)(style, "style")
     observed, case, slack = (
@@ -125,7 +123,9 @@ def market_power(
     offered = None if bids is None else _read_bids(market, bids)
     fixed: list[Fraction | None] = []
     costs: dict[str, list[Fraction | None]] = {name: [] for name in market.names}
-    for today, schedule, hourly in _days(case, count(day, "day"), Watch(progress=progress)):
+    for today, schedule, hourly in _days(
+        case, _day_lengths(day, len(observed)), Watch(progress=progress)
+    ):
         fixed += hourly
         for unit in today.units:
             costs[unit.name] += internalised_costs(
@@ -173,6 +173,17 @@ def market_power(
         None if offered is None else tuple(suspects),
         market,
     )
+
+
+def _day_lengths(day: Any, periods: int) -> Sequence[int]:
+    if not is_list(day):
+        return [count(day, "day")] * -(-periods // count(day, "day"))
+    lengths: Sequence[int] = list_of(count)(day, "day")
+    if sum(lengths) != periods:
+        raise InputError(
+            f"day: these days have {sum(lengths):,} periods, but the load has {periods:,}"
+        )
+    return lengths
 
 
 def _read_bids(market: Market, bids: Any) -> dict[str, Sequence[Fraction | None]]:
