@@ -17,7 +17,7 @@ from auctionlab.market.model import Plant
 
 _PLANT_KEYS = [field.name for field in fields(Plant)]
 # A blank here is more likely a merged cell or a slip than a wish for the default.
-_NEVER_BLANK = ("name", "owner", "capacity")
+_NEVER_BLANK = ("name", "owner", "capacity", "startup_cost", "variable_cost")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -115,8 +115,8 @@ class PlantTable(_Source):
             columns = {
                 key: table.column(place) for key, place in self._places(table, headings).items()
             }
-            for key in columns.keys() & _NEVER_BLANK:
-                _refuse_gaps(columns[key])
+            for key in _NEVER_BLANK:
+                _refuse_gaps(columns.get(key, []))
             amounts = [
                 cell
                 for key, cells in columns.items()

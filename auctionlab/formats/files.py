@@ -69,7 +69,13 @@ def decode(data: bytes) -> str:
     for encoding in encodings or ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Read as Windows-1252, a file that is mostly UTF-8 would have its accents garbled.
+            if encoding == "utf-8" and re.search(rb"\xc3[\x80-\xbf]", data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"line {line}: the file mixes UTF-8 with another encoding"
+                ) from None
             continue
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")

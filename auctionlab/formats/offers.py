@@ -1,5 +1,6 @@
 """Operators' offer files as they publish them: ISO New England's report and OMIE's curves."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -39,12 +40,13 @@ class Offers:
 def read_offers(path: PathLike, *, matched: bool = False) -> Offers:
     text = read_text(path)
     with naming(path):
-        if "Masked Asset ID" in text[:5000]:
+        # A spreadsheet may have saved the file again with another delimiter.
+        if found := re.search(r'Masked Asset ID"?([,;\t])', text[:5000]):
             if matched:
                 raise InputError("matched: only OMIE's files have matched curves")
-            return _iso_new_england([row for row in csv_rows(text, ",") if any(row[1])])
-        if "Tipo Oferta" in text[:5000]:
-            return _omie([row for row in csv_rows(text, ";") if row[1]], matched)
+            return _iso_new_england([row for row in csv_rows(text, found[1]) if any(row[1])])
+        if found := re.search(r'Tipo Oferta"?([,;\t])', text[:5000]):
+            return _omie([row for row in csv_rows(text, found[1]) if row[1]], matched)
         raise InputError("this is neither an ISO New England offer report nor an OMIE curve file")
 
 
@@ -55,6 +57,13 @@ def _at_line(line: int, read: Callable[[], None]) -> None:
         raise InputError(f"line {line}: {error}") from None
     except KeyError as error:
         raise InputError(f"line {line}: the column {error} is missing") from None
+
+
+def _hour(text: str) -> str:
+    """02X is the repeated hour of a long day, and H1Q1 a quarter of an hour."""
+    if not re.fullmatch(r"[0-9]{1,3}X?|H[0-9]{1,2}Q[1-4]", text):
+        raise InputError(f"{text!r:.30} is not an hour")
+    return text.lstrip("0")
 
 
 def _iso_new_england(rows: Rows) -> Offers:
@@ -80,7 +89,7 @@ def _iso_new_england(rows: Rows) -> Offers:
             )
         row = dict(zip(header, cells, strict=True))
         days.add(row["Day"])
-        stack, status = offers.selling[row["Trading Interval"].lstrip("0")], row["Unit Status"]
+        stack, status = offers.selling[_hour(row["Trading Interval"])], row["Unit Status"]
         if len(days) > 1 or status not in ("ECONOMIC", "MUST_RUN", "UNAVAILABLE"):
             raise InputError(
                 "the file has more than one day"
@@ -139,7 +148,7 @@ def _omie(rows: Rows, matched: bool) -> Offers:
         if offer.quantity < 0:
             raise InputError("the energy is negative")
         if cells[7] == wanted:
-            (offers.selling if cells[4] == "V" else offers.buying)[cells[0]].append(offer)
+            (offers.selling if cells[4] == "V" else offers.buying)[_hour(cells[0])].append(offer)
         else:
             offers.notes[
                 f"rows of the {'offered' if matched else 'matched'} curves are not used"

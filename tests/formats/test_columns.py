@@ -198,7 +198,7 @@ PLANTS = """Our fleet;;;;
 NAME;Owner;Capacity (MW);Start-up cost;Initially on
 Cañón;Müller & Söhne;1.200;39,5;TRUE
 ;;;;
-007;=X;2;;no
+007;=X;2;0;no
 """
 EXPECTED = (
     al.Plant("Cañón", "Müller & Söhne", 1200, "39.5", initially_on=True),
@@ -221,7 +221,7 @@ def test_plants_from_a_workbook_with_other_headings(tmp_path):
     rows = [
         ["Anlage", "owner", "MW", "startup_cost", "initially_on", "Fuel"],
         ["Cañón", "Müller & Söhne", 1200, 39.5, True, "coal"],
-        ["007", "X", 2],
+        ["007", "X", 2, 0],
     ]
     workbook(tmp_path / "p.xlsx", plants=rows)
     options = 'columns = { name = "Anlage", capacity = "MW" }\nignore = ["fuel"]'

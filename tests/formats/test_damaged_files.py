@@ -105,6 +105,12 @@ def test_an_endless_market_is_refused(key, limit):
         al.Market(**{"demand": [1], "plants": [al.Plant("a")], key: itertools.repeat(1)})
 
 
+def test_a_mix_of_encodings_is_not_garbled(tmp_path):
+    (path := tmp_path / "m.toml").write_bytes("# Müller\n".encode() + "# Cañón".encode("cp1252"))
+    with pytest.raises(al.InputError, match="line 2: the file mixes UTF-8"):
+        al.load_market(path)
+
+
 def test_one_owner_in_two_encodings_of_an_accent_is_not_two_players():
     with pytest.raises(al.InputError, match="in two ways"):
         al.Market(demand=[1], plants=[al.Plant("a", "Jos\u00e9"), al.Plant("b", "Jose\u0301")])

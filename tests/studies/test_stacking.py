@@ -86,6 +86,7 @@ def test_omie_curves_cross(saved, encoding):
         (ISO_NE, {"demand": [1, 2, 3]}, "3 values, but the file has 2 hours"),
         (ISO_NE, {"demand": 1, "hour": 9}, "unknown hour"),
         (OMIE[:-30], {}, "cut short"),
+        (OMIE.replace("1;04", "one;04", 1), {}, "line 4: 'one' is not an hour"),
         (OMIE.replace("900,0", "900.0"), {}, "line 7: energy"),
         (OMIE.replace("MI;;V;900", "PT;;V;900"), {}, "price areas"),
         ("hour,price\n1,2\n", {}, "neither"),
