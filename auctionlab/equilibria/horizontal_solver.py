@@ -14,11 +14,10 @@ from auctionlab.equilibria.canonical import lower_bids_never_help
 from auctionlab.equilibria.refinement import Found, Refinement, list_patterns
 from auctionlab.equilibria.smt import Solver, all_of, minimise
 from auctionlab.equilibria.stages import NoEquilibrium, Plan, Stages, end_of_day
-from auctionlab.equilibria.subgames import LastSlice, Option, Subgame
+from auctionlab.equilibria.subgames import History, LastSlice, Option, Subgame
 from auctionlab.equilibria.tender import Pattern
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact, total
-from auctionlab.market.merit_order import Bid
 from auctionlab.watch import Watch
 
 MAX_MOVES = 2_000_000
@@ -65,8 +64,8 @@ class HorizontalSolver:
         )
         return state._replace(left=left)
 
-    def _subgame(self, state: State, history: tuple[tuple[Bid, ...], ...]) -> Subgame:
-        if state not in self._subgames:
+    def _subgame(self, state: State, history: History) -> Subgame:
+        if (found := self._subgames.get(state)) is None:
             merged, rules = self._equivalent(state), self.rules
             if merged not in self._subgames:
                 last = 0 < state.slice == len(rules.slices) - 1 and not any(rules.adders[-1])
@@ -74,8 +73,8 @@ class HorizontalSolver:
                 self._subgames[merged] = kind(
                     self.stages[merged], f"at_{len(self._subgames)}", history
                 )
-            self._subgames[state] = self._subgames[merged]
-        return self._subgames[state]
+            found = self._subgames[state] = self._subgames[merged]
+        return found
 
     def _list_moves(self, subgame: Subgame) -> None:
         stage, is_last = subgame.stage, subgame.index + 1 == len(self.rules.slices)
@@ -91,7 +90,7 @@ class HorizontalSolver:
             after = None
             if not is_last:
                 ((_, state),) = stage.after(example, pattern)
-                after = self._subgame(state, (*subgame.history, stage.bids(example)))
+                after = self._subgame(state, (*subgame.history, (stage, example)))
             flag = self._flags.setdefault(
                 (subgame.index, stage.move(example, pattern).heights), f"award_{len(self._flags)}"
             )
@@ -126,10 +125,10 @@ class HorizontalSolver:
                 _Search(self, subgame).solve()
         if not subgame.punishments:
             # The subgame may stand for several states; name the one that its history reaches.
-            state = self.rules.start
-            for bids in subgame.history:
+            state, history = self.rules.start, tuple(stage.bids(p) for stage, p in subgame.history)
+            for bids in history:
                 state = self.rules.draws(state, bids)[0][1].next
-            raise NoEquilibrium(state, subgame.history)
+            raise NoEquilibrium(state, history)
 
     def dispatches(self, only: str | None) -> Iterator[Path]:
         self.solve_later_subgames()

@@ -8,13 +8,12 @@ Periods with the same load are counted rather than told apart.
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from auctionlab.equilibria.hourly_outcomes import Choice, Commitment, Outcome
+from auctionlab.equilibria.hourly_outcomes import Choice, Commitment
 from auctionlab.equilibria.vertical import Part, VerticalGame
 from auctionlab.exact import Exact
 
@@ -36,11 +35,6 @@ class _Class(NamedTuple):
     gains: Any
 
 
-@lru_cache(maxsize=2**15)
-def _gains_at(outcome: Outcome, price: int) -> list[Exact]:
-    return [max(line.at(price) for line in lines) for lines in outcome.envelopes]
-
-
 class Candidates:
     """Choices for each period that might hold an equilibrium whose signed cost is below `record`.
 
@@ -60,7 +54,7 @@ class Candidates:
             for cost in sorted({int(choice.outcome.terms.cost) for choice in choices}):
                 same = [choice for choice in choices if choice.outcome.terms.cost == cost]
                 gains = [
-                    _gains_at(outcome, price)
+                    outcome.gains_at(price)
                     for outcome, (low, high) in same
                     for price in {low, high, *(p for p in outcome.bends if low < p < high)}
                 ]

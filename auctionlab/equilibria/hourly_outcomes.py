@@ -40,6 +40,7 @@ class Outcome:
             gains,
         )
         self._stable: dict[tuple[int, int], Span] = {}
+        self._gains_at: dict[int, list[Exact]] = {}
 
     def stable(self, owner: int, started: int) -> Span:
         """The prices at which a deviation in this period alone does not pay for its start-ups."""
@@ -67,6 +68,11 @@ class Outcome:
             )
             for owner, plants in self._game.alternatives
         ]
+
+    def gains_at(self, price: int) -> list[Exact]:
+        if price not in self._gains_at:
+            self._gains_at[price] = [max(line.at(price) for line in own) for own in self.envelopes]
+        return self._gains_at[price]
 
     @cached_property
     def bends(self) -> set[int]:

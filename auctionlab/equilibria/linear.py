@@ -72,7 +72,7 @@ class Accounts:
         self.owners = [market.owners.index(plant.owner) for plant in market.plants]
         self._count = len(market.owners)
 
-    def _sales(self, cut: Cut, load: int) -> list[tuple[int, int]]:
+    def sales(self, cut: Cut, load: int) -> list[tuple[int, int]]:
         sizes = self._tender.sizes
         sold = [(plant, sizes[plant]) for plant in members(cut.full)]
         if cut.marginal:
@@ -88,7 +88,7 @@ class Accounts:
         for cut, load, periods, startups in zip(
             pattern, self._tender.needs, self.periods, self._startups, strict=True
         ):
-            sold, short = self._sales(cut, load), self._uniform and not cut.marginal
+            sold, short = self.sales(cut, load), self._uniform and not cut.marginal
             for plant, amount in sold:
                 owner, amount = self.owners[plant], amount * periods
                 spent = self.costs[plant] * amount

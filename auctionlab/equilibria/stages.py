@@ -23,7 +23,7 @@ from auctionlab.equilibria.linear import (
 from auctionlab.equilibria.replies import Reply
 from auctionlab.equilibria.results import Subgame
 from auctionlab.equilibria.tender import Pattern, Profile, Tender
-from auctionlab.exact import ZERO, Exact, total, whole_if_possible
+from auctionlab.exact import ONE, ZERO, Exact, total, whole_if_possible
 from auctionlab.market.costs import count_startups
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, fleets
@@ -156,7 +156,12 @@ class Stage:
 
     def after(self, profile: Profile, pattern: Pattern) -> list[tuple[Fraction, State]]:
         """The next states, with their chances."""
-        if pattern not in self._after:
+        if pattern not in self._after and self._accounts and not self.rules.market.horizontal.dutch:
+            left = list(self.state.left)
+            for plant, sold in self._accounts.sales(pattern[0], self.tender.needs[0]):
+                left[plant] = Fraction(self.tender.sizes[plant] - sold, self.tender.unit)
+            self._after[pattern] = [(ONE, State(self.state.slice + 1, tuple(left)))]
+        elif pattern not in self._after:
             draws = self.rules.draws(self.state, self.bids(profile))
             self._after[pattern] = [(chance, award.next) for chance, award in draws]
         return self._after[pattern]

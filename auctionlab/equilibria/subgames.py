@@ -18,9 +18,11 @@ from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
 from auctionlab.equilibria.stages import Plan, Stage, Subgames
 from auctionlab.equilibria.tender import Pattern, Profile
 from auctionlab.exact import Exact
-from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import fleets
 from auctionlab.watch import Watch
+
+# The stages and bids that lead to a subgame.
+History = tuple[tuple[Stage, Profile], ...]
 
 
 class Option(NamedTuple):
@@ -34,7 +36,7 @@ class Option(NamedTuple):
 class Subgame:
     """Once solved, `options` holds only the moves that begin one of its equilibria."""
 
-    def __init__(self, stage: Stage, name: str, history: tuple[tuple[Bid, ...], ...]) -> None:
+    def __init__(self, stage: Stage, name: str, history: History) -> None:
         self.stage, self.name, self.history = stage, name, history
         self.index, self.fleets = stage.state.slice, fleets(stage.rules.market)
         self.terms = [Term(f"bid_{self.index}_{i}") for i in range(len(stage.state.left))]

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from auctionlab.errors import InputError
-from auctionlab.formats.columns import Column, PlantTable
 from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess, write_whole
 from auctionlab.limits import MAX_PERIODS, MAX_PLANTS, MAX_TOML_BYTES
 from auctionlab.market.fields import table
@@ -41,8 +40,12 @@ def load_market(path: PathLike, *, floor: Any = None, cap: Any = None, tick: Any
         keys["bids"] = in_file | grid
     with naming(path):
         if isinstance(keys.get("demand"), dict):
+            from auctionlab.formats.columns import Column
+
             keys["demand"] = table(Column)(keys["demand"], "demand").read(Path(path).parent).values
         if isinstance(keys.get("plants"), dict):
+            from auctionlab.formats.columns import PlantTable
+
             keys["plants"] = table(PlantTable)(keys["plants"], "plants").read(Path(path).parent)
         return table(Market)(keys, "")
 

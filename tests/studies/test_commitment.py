@@ -121,6 +121,14 @@ def test_an_infeasible_case_names_its_first_hour(method, demand, message):
         al.commit(fleet(demand, (2, 4, 1, 0)), method=method)
 
 
+@pytest.mark.parametrize(("size", "cost"), [(10**16, 1), (1, 10**21), (Fraction(1, 10**9), 1)])
+def test_numbers_beyond_highs_are_refused_and_solved_exactly(size, cost):
+    found = fleet([size], (0, size, cost, 3))
+    with pytest.raises(al.InputError, match="use other units"):
+        al.commit(found)
+    assert al.commit(found, method="exact").cost == size * cost + 3
+
+
 def test_a_quadratic_cost_is_not_dropped_in_silence():
     with pytest.raises(al.InputError, match=r"plants\.a\.quadratic_cost"):
         al.commit(market([1], {"capacity": 2, "quadratic_cost": 1}))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from auctionlab.errors import InputError
 from auctionlab.studies.commitment.case import Schedule
 from auctionlab.studies.commitment.formulation import Formulation
 from auctionlab.watch import INTERRUPTED
@@ -14,6 +15,8 @@ from auctionlab.watch import INTERRUPTED
 _DUST = 1e-6
 # Prices are duals at a slightly lower load, so that at a kink they are its lower end.
 _NUDGE = 1e-4
+# HiGHS takes larger numbers for infinite, and its tolerances are absolute.
+_LARGEST, _SMALLEST_PEAK = 1e14, 0.01
 _NEARBY_HOURS, _NEARBY_NODES = 3, 50
 _STATUS = highspy.HighsModelStatus
 
@@ -31,6 +34,12 @@ class Programme(Formulation):
             np.array(self._columns, float),
             np.array(self._rows, float),
         )
+        bounds = np.concatenate([columns.ravel(), rows[np.isfinite(rows)], self._weights])
+        if abs(bounds).max() > _LARGEST or 0 < max(self.case.demand) < _SMALLEST_PEAK:
+            raise InputError(
+                f"HiGHS needs amounts below {_LARGEST:.0e} and a peak load above {_SMALLEST_PEAK}; "
+                "use other units, or the method 'exact'"
+            )
         for column, value in (fixed or {}).items():
             columns[column, 1:] = value
         model.num_col_, model.num_row_ = len(columns), len(rows)
