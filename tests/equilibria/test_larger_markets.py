@@ -1,5 +1,7 @@
 """The methods for larger markets against the general solver, which enumeration vouches for."""
 
+import json
+import runpy
 from dataclasses import replace
 from fractions import Fraction
 
@@ -10,10 +12,11 @@ from hypothesis import strategies as st
 import auctionlab as al
 from auctionlab.auctions.auction import DSC, HSC, settle
 from auctionlab.equilibria import daily_solver
+from auctionlab.equilibria.daily_patterns import Candidates
 from auctionlab.equilibria.fleet_replies import LargeFleetGame
 from auctionlab.equilibria.hourly_search import HourlySearch
 from auctionlab.equilibria.hourly_solver import HourlySolver
-from auctionlab.equilibria.methods import has_canonical_periods
+from auctionlab.equilibria.methods import has_canonical_periods, table_game
 from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.equilibria.vertical_solver import VerticalSolver
 from auctionlab.market.costs import cost_ceiling
@@ -67,6 +70,22 @@ def test_the_daily_solver_loses_no_dispatch(found):
     game = VerticalGame(found, DSC, Watch())
     assert daily_solver.covers(game)
     assert_agrees_with_the_general_solver(game, daily_solver.DailySolver)
+
+
+@given(markets("dsc", 30_000, ties="order", withdrawal=True, startups="daily", pricing="uniform"))
+def test_the_daily_rules_cut_off_no_equilibrium_price(found):
+    grid = found.bids
+    on_grid = [
+        replace(p, quadratic_cost=0, variable_cost=grid.bid(grid.step_at_least(p.variable_cost)))
+        for p in found.plants
+    ]
+    game = VerticalGame(replace(found, plants=on_grid), DSC, Watch())
+    candidates = {candidate.pattern: candidate for candidate in Candidates(game)}
+    for (bids,) in table_game(game.market, DSC, Watch()).equilibria(profiles=True):
+        for block, low, high in zip(
+            *candidates[game.parts[0].tender.pattern(bids)][1:], strict=True
+        ):
+            assert low <= (grid.top if block.marginal is None else bids[block.marginal]) <= high
 
 
 @given(canonical_markets(3, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))))
@@ -134,3 +153,12 @@ def test_a_market_too_large_to_solve_gets_checked_equilibria_and_bounds(stop_aft
     assert al.check(large, "hsc", entry.bids).equilibrium
     assert found.bounds.best == (found.least_cost, entry.cost)
     assert entry.cost == found.bounds.worst[0] < found.bounds.worst[1]
+
+
+def test_a_real_fleet_gets_a_checked_equilibrium(real_data, stop_after):
+    case = json.loads((real_data / "pglib-uc" / "2020-07-06.json").read_bytes())
+    large = runpy.run_path(str(al.example("pglib_market.py")))["market_from"](case, 8)
+    stop_after(1)
+    (entry,) = al.solve(large, "hsc", time_limit=300).equilibria
+    assert (len(large.plants), len(large.demand), entry.unserved) == (73, 24, 0)
+    assert al.check(large, "hsc", entry.bids).equilibrium

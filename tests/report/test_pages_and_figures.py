@@ -106,5 +106,6 @@ def test_reports_fit_a_phone_in_a_real_browser(reports):
 @pytest.mark.parametrize("script", [name for name in example_names() if name.endswith(".py")])
 def test_the_example_scripts_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", [script])
     defined = runpy.run_path(str(al.example(script)), run_name="__main__")
     assert capsys.readouterr().out or "clear" in defined
