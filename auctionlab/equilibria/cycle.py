@@ -14,10 +14,11 @@ from typing import NamedTuple
 from auctionlab.equilibria.one_shot import Day, OneShotGame
 from auctionlab.equilibria.results import Cycle, Response
 from auctionlab.equilibria.vertical import VerticalGame
+from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
 
-MAX_MOVES = 5_000
+MAX_MOVES, MAX_REPLIES_COMPARED = 5_000, 1_000_000
 
 
 class _Move(NamedTuple):
@@ -28,11 +29,24 @@ class _Move(NamedTuple):
 
 
 def find_cycle(game: OneShotGame) -> Cycle | None:
-    """Let the owners reply in turn. None if no profile recurs within `MAX_MOVES` moves."""
+    """Let the owners reply in turn. None if no profile recurs within a bounded effort."""
+    try:
+        return _reply_in_turn(game)
+    except TooLargeError:
+        return None
+
+
+def _replies_compared(game: OneShotGame) -> int:
+    parts = set(game.parts) if isinstance(game, VerticalGame) else set()
+    return sum(part.replies_compared for part in parts if part)
+
+
+def _reply_in_turn(game: OneShotGame) -> Cycle | None:
+    budget = _replies_compared(game) + MAX_REPLIES_COMPARED
     owners = len(game.market.owners)
     moves = [_Move(owners - 1, 0, (game.idle,) * game.bids_per_plant)]
     seen = {moves[0].day: 0}
-    while len(moves) < MAX_MOVES:
+    while len(moves) < MAX_MOVES and _replies_compared(game) < budget:
         game.watch.step("looking for a cycle of best responses")
         move = _jump(game, moves) if isinstance(game, VerticalGame) else None
         for turn in range(1, owners + 1):

@@ -80,10 +80,8 @@ class HourlySearch:
             random.random(plants),
         ]
         self._order = np.lexsort((ties[random.integers(len(ties))], np.array(self._at_cost, float)))
-        noise, hours = (
-            random.lognormal(0, random.uniform(0, 0.7), plants),
-            random.uniform(1, len(self._loads)),
-        )
+        noise = random.lognormal(0, random.uniform(0, 0.7), plants)
+        hours = random.uniform(1, len(self._loads))
         # Plants are added from the cheapest by this measure, and dropped from the dearest.
         merit = np.argsort(noise * (self._costs + self._startups / hours / (self._sizes + _DUST)))
         started, changed = np.zeros(plants, bool), np.full(plants, -np.inf)

@@ -59,7 +59,7 @@ class Part:
         self._costly = mask_of(
             [i for i, p in enumerate(market.plants) if p.startup_cost and not whole_day]
         )
-        self.accounts = None
+        self.accounts, self.replies_compared = None, 0
         if fixed and has_linear_costs(market):
             loads, rule = self.tender.loads, market.rules.startups
             starts = [
@@ -119,8 +119,10 @@ class Part:
         fleet = fleets(self.market)[owner]
         own = mask_of(fleet)
         best: dict[int, tuple[Exact, Profile]] = {}
-        for count, (pattern, reply) in enumerate(replies(self.tender, bids, fleet)):
-            if not count % 512:
+        watch.step()
+        for pattern, reply in replies(self.tender, bids, fleet):
+            self.replies_compared += 1
+            if not self.replies_compared % 512:
                 watch.step()
             terms = self.terms(reply, pattern)
             value, running = terms.profits[owner].at(reply), terms.running & own

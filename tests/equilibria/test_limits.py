@@ -4,7 +4,7 @@ import pytest
 
 import auctionlab as al
 from auctionlab import watch
-from auctionlab.equilibria import solving
+from auctionlab.equilibria import cycle, replies, solving
 from auctionlab.equilibria.smt import Solver
 from tests.generators import market
 
@@ -77,6 +77,15 @@ def test_rules_beyond_the_fast_method(three_firms, auction):
         al.solve(small, auction, method="grid-free")
     with pytest.raises(al.TooLargeError, match=r"does not cover.*random ties.*enumeration"):
         al.solve(three_firms.with_rules(ties="random"), auction)
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"), [(cycle, "MAX_REPLIES_COMPARED"), (replies, "MAX_REPLIES")]
+)
+def test_a_cycle_out_of_reach_does_not_cost_the_answer(three_firms, monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 1)
+    solution = al.solve(three_firms, "dsc")
+    assert (solution.complete, solution.equilibria, solution.cycle) == (True, (), None)
 
 
 def test_too_many_profiles_to_list(monkeypatch):
