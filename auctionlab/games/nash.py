@@ -11,6 +11,7 @@ import numpy as np
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import ONE, ZERO, show_count
 from auctionlab.games import two_player
+from auctionlab.games.lemke_howson import lemke_howson
 from auctionlab.games.normal_form import NormalForm, Removal, against, undominated
 from auctionlab.games.two_player import Profile
 from auctionlab.market.fields import one_of
@@ -127,7 +128,7 @@ def _profiles(game: NormalForm, method: str, one: bool, watch: Watch) -> Iterato
 
         yield from confirmed_proposals(game, watch, one=one)
     elif method == "Lemke-Howson":
-        yield two_player.lemke_howson(game.scaled[0], game.scaled[1], watch)
+        yield lemke_howson(game.scaled[0], game.scaled[1], watch)
     elif method == "vertex enumeration":
         if (bound := two_player.most_vertices(*game.shape)) > MAX_VERTICES:
             raise TooLargeError(

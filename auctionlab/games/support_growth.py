@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from auctionlab.games.lemke_howson import lemke_howson
 from auctionlab.games.logit import follow_logit_path, thinned
 from auctionlab.games.normal_form import Array, against, whole_numbers
-from auctionlab.games.two_player import lemke_howson
 from auctionlab.watch import Watch
 
 # Every player's exact payoffs, on the product of these lists of strategies.

@@ -12,7 +12,7 @@ from math import comb
 import numpy as np
 
 from auctionlab.games.normal_form import Array
-from auctionlab.games.polytope import Dictionaries, Vertex, vertices, vertices_of
+from auctionlab.games.polytope import vertices
 from auctionlab.watch import Watch
 
 Profile = tuple[tuple[Fraction, ...], ...]
@@ -59,22 +59,3 @@ def convex_sets(equilibria: Sequence[Profile], watch: Watch) -> list[tuple[int, 
         for shared in closed
     )
     return sorted(filter(None, groups))
-
-
-def lemke_howson(first: Array, second: Array, watch: Watch) -> Profile:
-    """One equilibrium, at the end of the path that begins by playing the first row."""
-    rows, columns = first.shape
-    sides = [Dictionaries.at_origin(second.T), Dictionaries.at_origin(first)]
-    side, entering = 0, 0
-    while True:
-        watch.step("pivoting")
-        column = sides[side].nonbasic[0].tolist().index(entering)
-        row = sides[side].leaving(0, column)
-        left = int(sides[side].basic[0, row])
-        sides[side] = sides[side].pivot(*np.array([[0], [row], [column]]))
-        # A strategy's probability on one side and its slack on the other are complements.
-        complement = (left + (rows if side else columns)) % (rows + columns)
-        if (complement if side else left) == 0:
-            ends: list[Vertex] = [next(vertices_of(dictionary)) for dictionary in sides]
-            return ends[0].mixture(rows), ends[1].mixture(columns)
-        side, entering = 1 - side, complement

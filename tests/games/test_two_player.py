@@ -118,3 +118,15 @@ def test_three_players_matching_pennies():
     )
     assert result.equilibria == (((Fraction(1, 2),) * 2,) * 3,)
     assert (result.complete, result.approximate) == (False, False)
+
+
+@pytest.mark.parametrize("spread", [2, 100, 10**30])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_path_followed_in_floats_ends_in_an_exact_equilibrium(seed, spread):
+    # Floats cannot tell payoffs apart beside 10^30, so that case needs the exact path.
+    payoffs = np.random.default_rng(seed).integers(0, min(spread, 100), (2, 22, 23)).astype(object)
+    payoffs[:, 5, 7] = -spread
+    found = al.nash(al.NormalForm.from_arrays(*payoffs), one=True)
+    (own, other), (first, second) = (np.array(mixture) for mixture in found.equilibria[0]), payoffs
+    assert min(*own, *other) >= 0
+    assert (max(first @ other), max(own @ second)) == (own @ first @ other, own @ second @ other)
