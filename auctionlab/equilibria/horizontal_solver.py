@@ -1,18 +1,21 @@
 """The grid-free solver for the horizontal auction, under any rule but random ties.
 
-Subgames are solved from the last slice back. For each, z3 searches the paths from its state.
+Subgames are solved from the last slice back. For each, z3 searches the paths from its state, unless
+`shortcuts` settles it.
 A later stage offers only the moves that begin one of its own equilibria, and brings the lemmas
 that were learnt for it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from auctionlab.auctions.horizontal import Path, SliceAuction, State
-from auctionlab.equilibria import lemmas
+from auctionlab.equilibria import lemmas, shortcuts
 from auctionlab.equilibria.canonical import lower_bids_never_help
 from auctionlab.equilibria.refinement import Found, Refinement, list_patterns
-from auctionlab.equilibria.smt import Solver, all_of, minimise
+from auctionlab.equilibria.smt import Solver, all_of, minimise, number
 from auctionlab.equilibria.stages import NoEquilibrium, Plan, Stages, end_of_day
 from auctionlab.equilibria.subgames import History, LastSlice, Option, Subgame
 from auctionlab.equilibria.tender import Pattern
@@ -21,14 +24,15 @@ from auctionlab.exact import Exact, total
 from auctionlab.watch import Watch
 
 MAX_MOVES = 2_000_000
-_SMALL_STAGE = 64
+_SMALL_STAGE, _DEEPEST_RECURSION = 64, 200
 
 
 class _Walk(NamedTuple):
-    """An equilibrium path with its scaled profits, and the pattern that it begins with."""
+    """An equilibrium path with its scaled profits and cost, and the pattern that it begins with."""
 
     path: Path
     values: tuple[Exact, ...]
+    cost: Exact
     first: Pattern
 
 
@@ -40,6 +44,7 @@ class HorizontalSolver:
         self._subgames: dict[State, Subgame] = {}
         self._flags: dict[object, str] = {}
         self._moves = self._solved = 0
+        self._shortcuts = shortcuts.apply_to(rules) and len(rules.slices) <= _DEEPEST_RECURSION
         self._root = self._subgame(rules.start, ())
         self._list_moves(self._root)
         self.solver = solver = Solver(watch)
@@ -94,7 +99,7 @@ class HorizontalSolver:
             flag = self._flags.setdefault(
                 (subgame.index, stage.move(example, pattern).heights), f"award_{len(self._flags)}"
             )
-            subgame.options[pattern] = Option(example, after, flag)
+            subgame.moves[pattern] = Option(example, after, flag)
 
     def punishments(self, state: State) -> Sequence[Plan]:
         return self._end if self.rules.is_over(state) else self._subgame(state, ()).punishments
@@ -103,13 +108,17 @@ class HorizontalSolver:
         """Depth first and the smallest first, as one without an equilibrium ends the search."""
 
         def unsolved_after(subgame: Subgame) -> list[Subgame]:
-            later = (following for following in _following([subgame]) if not following.punishments)
+            later = (
+                following
+                for following in _following(subgame.moves.values())
+                if not following.punishments
+            )
             return sorted(later, key=lambda following: -len(following.stage.tender.bidders))
 
         waiting = unsolved_after(self._root)
         while waiting:
             subgame = waiting[-1]
-            if not subgame.options:
+            if not subgame.moves:
                 self._list_moves(subgame)
                 waiting += unsolved_after(subgame)
             elif not waiting.pop().punishments:
@@ -118,11 +127,12 @@ class HorizontalSolver:
     def _solve(self, subgame: Subgame) -> None:
         self.watch.step(f"solved {self._solved:,} subgames")
         self._solved += 1
+        if self._shortcuts:
+            shortcuts.drop_hopeless_moves(subgame)
         if isinstance(subgame, LastSlice):
             subgame.solve()
         else:
-            with self.solver.scope():
-                _Search(self, subgame).solve()
+            subgame.punishments = self._worst_equilibria(subgame)
         if not subgame.punishments:
             # The subgame may stand for several states; name the one that its history reaches.
             state, history = self.rules.start, tuple(stage.bids(p) for stage, p in subgame.history)
@@ -130,39 +140,93 @@ class HorizontalSolver:
                 state = self.rules.draws(state, bids)[0][1].next
             raise NoEquilibrium(state, history)
 
+    def _worst_equilibria(self, subgame: Subgame) -> list[Plan]:
+        known = shortcuts.canonical_punishments(subgame, self) if self._shortcuts else []
+        if known and not any(plan.values[owner] for owner, plan in enumerate(known)):
+            return known
+        with self._searching(subgame, subgame.options) as search:
+            return search.punishments(known or search.sift())
+
+    @contextmanager
+    def _searching(
+        self, subgame: Subgame, options: Mapping[Pattern, Option]
+    ) -> Iterator["_Search"]:
+        # Sifting changes no answer, but it makes the search far smaller.
+        for following in _following(options.values()):
+            if not following.sifted:
+                with self._searching(following, following.options) as search:
+                    search.sift()
+        with self.solver.scope():
+            yield _Search(self, subgame, options)
+
     def dispatches(self, only: str | None) -> Iterator[Path]:
         self.solve_later_subgames()
         self.watch.step("solving the first slice")
+        if self._shortcuts:
+            shortcuts.drop_hopeless_moves(self._root)
         walk = None
-        for walk in _Search(self, self._root).dispatches(only):
+        for walk in self._extremes(only) if only else self._all():
             yield walk.path
         if walk is None:
             raise NoEquilibrium(self.rules.start)
 
+    def _all(self) -> Iterator[_Walk]:
+        with self._searching(self._root, self._root.options) as search:
+            yield from search.dispatches(None)
 
-def _following(layer: Sequence[Subgame]) -> list[Subgame]:
-    return list(
-        dict.fromkeys(o.next for subgame in layer for o in subgame.options.values() if o.next)
-    )
+    def _extremes(self, only: str) -> Iterator[_Walk]:
+        """Take the first moves one by one, from the one whose paths could go furthest."""
+        root, sign, record = self._root, 1 if only == "best" else -1, None
+        bounds: dict[Subgame, Exact] = {}
+
+        def bound(subgame: Subgame, option: Option) -> Exact:
+            return sign * subgame.stage.move(option.example).cost + (
+                bounds[option.next] if option.next else 0
+            )
+
+        for subgame in reversed(_reached(root, root.options)[1:]):
+            bounds[subgame] = min(bound(subgame, option) for option in subgame.options.values())
+        for pattern, option in sorted(root.options.items(), key=lambda move: bound(root, move[1])):
+            if record is not None and bound(root, option) >= record:
+                return
+            with self._searching(root, {pattern: option}) as search:
+                if record is not None:
+                    self.solver.add(f"(< (* {number(sign)} cost) {number(record)})")
+                for walk in search.dispatches(only):
+                    record = sign * walk.cost
+                    yield walk
+
+
+def _reached(root: Subgame, options: Mapping[Pattern, Option]) -> list[Subgame]:
+    """The root, and slice by slice the subgames that follow these of its moves."""
+    reached, layer = [root], _following(options.values())
+    while layer:
+        reached += layer
+        layer = _following(option for subgame in layer for option in subgame.options.values())
+    return reached
+
+
+def _following(options: Iterable[Option]) -> list[Subgame]:
+    return list(dict.fromkeys(option.next for option in options if option.next))
 
 
 class _Search(Refinement[_Walk]):
     """The equilibrium paths from one state, when all later states are solved."""
 
-    def __init__(self, game: HorizontalSolver, root: Subgame) -> None:
+    def __init__(
+        self, game: HorizontalSolver, root: Subgame, options: Mapping[Pattern, Option]
+    ) -> None:
         super().__init__(game.solver, game.watch)
         self.game, self.root = game, root
-        if len(root.options) <= _SMALL_STAGE:
+        if not root.lemmas and len(root.moves) <= _SMALL_STAGE:
             root.foresee_deviations(game)
-        reached, layer = [], [root]
-        while layer:
-            reached += layer
-            layer = _following(layer)
-        flags = dict.fromkeys(o.flag for subgame in reached for o in subgame.options.values())
+        reached = _reached(root, options)
+        offered = {subgame: subgame.options for subgame in reached[1:]} | {root: dict(options)}
+        flags = dict.fromkeys(option.flag for own in offered.values() for option in own.values())
         self.solver.declare("Bool", [*flags, *(subgame.name for subgame in reached)])
         self.solver.add(root.name)
         for subgame in reached:
-            self.solver.add(f"(=> {subgame.name} {subgame.formula()})")
+            self.solver.add(f"(=> {subgame.name} {subgame.formula(offered[subgame])})")
         self._variables = list(
             dict.fromkeys(name for subgame in reached for name in subgame.variables)
         )
@@ -191,29 +255,42 @@ class _Search(Refinement[_Walk]):
             return None
         assert path is not None
         first = self.root.stage.tender.pattern(steps[0][1])
-        return Found(_Walk(path, values, first), cost, all_of(flag for *_, flag in steps))
+        return Found(_Walk(path, values, cost, first), cost, all_of(flag for *_, flag in steps))
 
-    def solve(self) -> None:
-        """Keep the root's moves that begin an equilibrium, and find each owner's worst."""
+    def sift(self) -> list[Plan]:
+        """Keep the root's moves that begin an equilibrium. Return each owner's worst of those seen."""
         root, walks = self.root, []
         untried = "true"
         while found := self.find(untried):
-            walks.append(found)
+            walks.append(found.witness)
             this = lemmas.gives(root.stage.tender, found.witness.first, root.terms)
             untried = all_of([untried, f"(not {this})"])
-        root.options = {found.witness.first: root.options[found.witness.first] for found in walks}
-        worst = []
-        for o in range(len(root.fleets)) if walks else ():
+        root.options, root.sifted = {walk.first: root.options[walk.first] for walk in walks}, True
+        plans = [root.plan(walk.path, walk.values) for walk in walks]
+        return [
+            min(plans, key=partial(_value, owner)) for owner in range(len(root.fleets)) if plans
+        ]
 
-            def value(found: Found[_Walk], owner: int = o) -> Exact:
-                return found.witness.values[owner]
+    def punishments(self, known: Sequence[Plan]) -> list[Plan]:
+        """Each owner's worst equilibrium, starting from a known one."""
+        root, worst = self.root, list(known)
 
-            term, least = f"value_{root.index}_{o}", min(walks, key=value)
-            # An owner that may stay out earns at least nothing, and often just that.
-            if not self.game.rules.market.rules.withdrawal:
-                walks += minimise(self.find, term, value, least)
-            elif value(least):
-                nothing = self.find(f"(<= {term} 0)")
-                walks += [nothing] if nothing else minimise(self.find, term, value, least)
-            worst.append(min(walks, key=value).witness)
-        root.punishments = [root.plan(walk.path, walk.values) for walk in worst]
+        def find(constraint: str) -> Plan | None:
+            found = self.find(constraint)
+            return root.plan(found.witness.path, found.witness.values) if found else None
+
+        def scaled(owner: int, plan: Plan) -> Exact:
+            return _value(owner, plan) * root.stage.scale
+
+        for owner, plan in enumerate(known):
+            # An owner that may stay out earns at least nothing.
+            if _value(owner, plan) or not self.game.rules.market.rules.withdrawal:
+                *_, worst[owner] = (
+                    plan,
+                    *minimise(find, f"value_{root.index}_{owner}", partial(scaled, owner), plan),
+                )
+        return worst
+
+
+def _value(owner: int, plan: Plan) -> Exact:
+    return plan.values[owner]

@@ -54,7 +54,7 @@ class Accounts:
         plants that first run at it. A unit sold uses `duration` units of energy."""
         grid, per_unit = grid_of(market), Fraction(scale, tender.unit)
         self._tender, self._uniform, self.periods = tender, pricing == "uniform", periods
-        self._startups = startups or [[0] * len(market.plants)] * len(periods)
+        self.startups = startups or [[0] * len(market.plants)] * len(periods)
         self._floor, self.tick, self._shortage = (
             whole_if_possible(price * per_unit)
             for price in (
@@ -86,7 +86,7 @@ class Accounts:
         cost: Exact = 0
         started, sales = 0, []
         for cut, load, periods, startups in zip(
-            pattern, self._tender.needs, self.periods, self._startups, strict=True
+            pattern, self._tender.needs, self.periods, self.startups, strict=True
         ):
             sold, short = self.sales(cut, load), self._uniform and not cut.marginal
             for plant, amount in sold:

@@ -106,12 +106,12 @@ class Stage:
         )
         self._moves: dict[Pattern, Move] = {}
         self._after: dict[Pattern, list[tuple[Fraction, State]]] = {}
-        self._accounts = None
+        self.accounts = None
         if self.tender.by_priority and has_linear_costs(market) and not any(self._offsets):
             this = rules.slices[state.slice]
             starts = count_startups(this.shape, market.rules.startups) * scale
             fresh = zip(market.plants, state.left, rules.capacities, strict=True)
-            self._accounts = Accounts(
+            self.accounts = Accounts(
                 market,
                 scale,
                 self.tender,
@@ -156,9 +156,9 @@ class Stage:
 
     def after(self, profile: Profile, pattern: Pattern) -> list[tuple[Fraction, State]]:
         """The next states, with their chances."""
-        if pattern not in self._after and self._accounts and not self.rules.market.horizontal.dutch:
+        if pattern not in self._after and self.accounts and not self.rules.market.horizontal.dutch:
             left = list(self.state.left)
-            for plant, sold in self._accounts.sales(pattern[0], self.tender.needs[0]):
+            for plant, sold in self.accounts.sales(pattern[0], self.tender.needs[0]):
                 left[plant] = Fraction(self.tender.sizes[plant] - sold, self.tender.unit)
             self._after[pattern] = [(ONE, State(self.state.slice + 1, tuple(left)))]
         elif pattern not in self._after:
@@ -168,8 +168,8 @@ class Stage:
 
     def move(self, profile: Profile, pattern: Pattern | None = None) -> Move:
         pattern = pattern or self.tender.pattern(profile)
-        if (move := self._moves.get(pattern)) is None and self._accounts:
-            lines, spent, (sold,) = self._accounts.price(pattern)
+        if (move := self._moves.get(pattern)) is None and self.accounts:
+            lines, spent, (sold,) = self.accounts.price(pattern)
             # The tender's unit varies with the state, and the scale does not.
             factor = whole_if_possible(Fraction(self.scale, self.tender.unit))
             move = self._moves[pattern] = Move(

@@ -4,7 +4,7 @@
 and ``value_k_o`` and ``cost_k`` are owner o's profit and the cost from slice k on.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -34,14 +34,19 @@ class Option(NamedTuple):
 
 
 class Subgame:
-    """Once solved, `options` holds only the moves that begin one of its equilibria."""
+    """`options` holds the `moves` that may begin an equilibrium; once `sifted`, only those that do.
+
+    `most` bounds each owner's profit from here on, where shortcuts apply.
+    """
 
     def __init__(self, stage: Stage, name: str, history: History) -> None:
         self.stage, self.name, self.history = stage, name, history
         self.index, self.fleets = stage.state.slice, fleets(stage.rules.market)
         self.terms = [Term(f"bid_{self.index}_{i}") for i in range(len(stage.state.left))]
         self.variables = [term.name for term in self.terms]
-        self.options: dict[Pattern, Option] = {}
+        self.moves: dict[Pattern, Option] = {}
+        self.options, self.sifted = self.moves, False
+        self.most: list[Exact] = []
         self.lemmas: dict[str, None] = {}
         self.punishments: list[Plan] = []
         self._deviations: dict[Profile, list[tuple[Exact, Reply]]] = {}
@@ -49,9 +54,9 @@ class Subgame:
     def plan(self, path: Path, values: Sequence[Exact]) -> Plan:
         return Plan(path, tuple(Fraction(value, self.stage.scale) for value in values))
 
-    def formula(self) -> str:
+    def formula(self, options: Mapping[Pattern, Option]) -> str:
         tender, cases = self.stage.tender, []
-        for pattern, option in self.options.items():
+        for pattern, option in options.items():
             profits = [
                 lemmas.value(line, self.terms) for line in self.stage.move(option.example).profits
             ]
@@ -79,7 +84,7 @@ class Subgame:
     def foresee_deviations(self, later: Subgames) -> None:
         """State the usual lemmas at once. In a small stage that is quicker than learning them."""
         tender = self.stage.tender
-        for (cut,), option in self.options.items():
+        for (cut,), option in self.moves.items():
             for o, worth in enumerate(self.stage.deviation_worth(((cut,), option.example), later)):
                 found = lemmas.usual_lemmas(
                     tender, self.terms, self.fleets[o], cut, worth, f"value_{self.index}_{o}"
@@ -130,8 +135,11 @@ class LastSlice(Subgame):
                 (canonical, span) for span, _ in canonical.stable(self.fleets, worth, lambda *_: 0)
             ]
         self.options = {(c.cut,): self.options[c.cut,] for c, _ in self._cases}
+        self.moves, self.sifted = self.options, True
         self.variables = ["last_case", "last_price"]
         # Every owner's profit rises with the price.
+        highest = [self._profits(canonical.profile(span.high)) for canonical, span in self._cases]
+        self.most = list(map(max, zip(*highest, strict=True)))
         lowest = [canonical.profile(span.low) for canonical, span in self._cases]
         for owner in range(len(self.fleets)) if lowest else ():
             bids = min(lowest, key=lambda bids: self._profits(bids)[owner])
@@ -142,7 +150,7 @@ class LastSlice(Subgame):
     def _profits(self, bids: Profile) -> list[Exact]:
         return [line.at(bids) for line in self.stage.move(bids).profits]
 
-    def formula(self) -> str:
+    def formula(self, options: Mapping[Pattern, Option]) -> str:
         cases = []
         for index, (canonical, (low, high)) in enumerate(self._cases):
             first, second = (self._profits(canonical.profile(p)) for p in (low, min(high, low + 1)))
@@ -150,7 +158,7 @@ class LastSlice(Subgame):
                 lemmas.value(Linear(a - (b - a) * low, ((0, b - a),)), [Term("last_price")])
                 for a, b in zip(first, second, strict=True)
             ]
-            result = self._result(self.options[canonical.cut,], profits)
+            result = self._result(options[canonical.cut,], profits)
             cases.append(f"(and (= last_case {index}) (<= {low} last_price {high}) {result})")
         return any_of(cases)
 

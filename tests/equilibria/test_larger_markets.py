@@ -11,12 +11,15 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.auctions.auction import DSC, HSC, settle
-from auctionlab.equilibria import daily_solver
+from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.equilibria import daily_solver, shortcuts
 from auctionlab.equilibria.daily_patterns import Candidates
 from auctionlab.equilibria.fleet_replies import LargeFleetGame
+from auctionlab.equilibria.horizontal_solver import HorizontalSolver
 from auctionlab.equilibria.hourly_search import HourlySearch
 from auctionlab.equilibria.hourly_solver import HourlySolver
 from auctionlab.equilibria.methods import has_canonical_periods, table_game
+from auctionlab.equilibria.stages import NoEquilibrium
 from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.equilibria.vertical_solver import VerticalSolver
 from auctionlab.market.costs import cost_ceiling
@@ -91,6 +94,28 @@ def test_the_daily_rules_cut_off_no_equilibrium_price(found):
 @given(canonical_markets(3, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))))
 def test_the_hourly_bounds_lose_no_extreme(found):
     assert_agrees_with_the_general_solver(VerticalGame(found, HSC, Watch()), HourlySolver)
+
+
+@given(canonical_markets(4, ("pay-as-bid",), (0, Fraction(1, 3))))
+def test_the_horizontal_shortcuts_change_no_punishment_and_no_dispatch(found):
+    def solved():
+        solver = HorizontalSolver(SliceAuction(found), Watch())
+        try:
+            paths = list(solver.dispatches(None))
+        except NoEquilibrium:
+            return None
+        outcomes = (outcome for path in paths for _, outcome in solver.rules.clear(path))
+        worst = {
+            state: [plan.values[owner] for owner, plan in enumerate(subgame.punishments)]
+            for state, subgame in solver._subgames.items()
+        }
+        return sorted(list(outcome.dispatch.values()) for outcome in outcomes), worst
+
+    assert shortcuts.apply_to(SliceAuction(found))
+    with_shortcuts = solved()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(shortcuts, "apply_to", lambda _: False)
+        assert solved() == with_shortcuts
 
 
 @pytest.mark.parametrize(
