@@ -55,7 +55,7 @@ def rows() -> Iterator[list[object]]:
     yield [
         "the same, 101 × 101",
         "",
-        call(lambda: al.nash(al.normal_form(finer, "dsc"), one=True))[0],
+        call(lambda: al.nash(al.normal_form(finer, "dsc"), one=True), 1)[0],
         "",
         "",
     ]

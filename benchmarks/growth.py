@@ -1,6 +1,6 @@
 """Time and memory as periods and plants grow, at a one-cent tick, to find where each method stops.
 
-python benchmarks/growth.py [periods | plants]
+python benchmarks/growth.py [AUCTION ...]
 """
 
 import json
@@ -15,7 +15,6 @@ from timing import command, table
 import auctionlab as al
 
 SECONDS = 90
-AUCTIONS = ("dsc", "hsc", "horizontal")
 REFERENCE = al.load_market(al.example("three_firms"), tick="0.01", cap=1000)
 
 
@@ -54,23 +53,13 @@ def extremes(market: al.Market, auction: str) -> str:
     return f"{' + '.join(times)} s, {megabytes:.0f} MB{remark}"
 
 
-MARKETS = {
-    "periods": {f"6 plants, {periods} periods": day(periods) for periods in (24, 240)},
-    "plants": {
-        f"{3 * owners} plants, load {demand}": fleet(owners, demand)
-        for owners, demand in (
-            (3, (9, 8, 5)),
-            (4, (6, 5, 3)),
-            (4, (12, 10, 6)),
-            (4, (18, 14, 8)),
-            (20, (60, 50, 30)),
-        )
-    },
-}
+FLEETS = [(3, (9, 8, 5)), (4, (6, 5, 3)), (4, (12, 10, 6)), (4, (18, 14, 8)), (20, (60, 50, 30))]
 
 if __name__ == "__main__":
-    chosen = {name: m for kind in sys.argv[1:] or MARKETS for name, m in MARKETS[kind].items()}
+    auctions = sys.argv[1:] or ["dsc", "hsc", "horizontal"]
+    markets = {f"6 plants, {periods} periods": day(periods) for periods in (24, 240)}
+    markets |= {f"{3 * owners} plants, load {load}": fleet(owners, load) for owners, load in FLEETS}
     table(
-        ["market", *AUCTIONS],
-        ([name, *(extremes(m, auction) for auction in AUCTIONS)] for name, m in chosen.items()),
+        ["market", *auctions],
+        ([name, *(extremes(m, auction) for auction in auctions)] for name, m in markets.items()),
     )

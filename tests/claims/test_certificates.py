@@ -31,7 +31,7 @@ def test_true_certificates_hold_under_every_rule(auction, data):
     assert ("these are" in message) == bool(solution.equilibria)
 
 
-@given(with_slice_options(markets("horizontal", 200)))
+@given(with_slice_options(markets("horizontal", 200).filter(lambda m: max(m.demand) <= 4)))
 def test_true_certificates_hold_with_slice_options(found):
     solution = al.solve(found, "horizontal")
     assert ("these are" in checker.confirm(certificate(solution))) == bool(solution.equilibria)

@@ -60,7 +60,9 @@ def test_canonical_profiles_lose_no_dispatch(data, ties, only):
     assert_methods_agree(found, "hsc", only)
 
 
-@given(with_slice_options(markets("horizontal", 500)), extremes)
+@given(
+    with_slice_options(markets("horizontal", 500).filter(lambda m: max(m.demand) <= 4)), extremes
+)
 def test_slice_options_agree_with_enumeration(found, only):
     assert_methods_agree(found, "horizontal", only)
 

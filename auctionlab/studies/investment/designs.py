@@ -22,7 +22,9 @@ from auctionlab.studies.investment.model import (
     Capacities,
     CapacityGrid,
     Investment,
+    Spot,
     profits,
+    spot,
     spots_of,
 )
 from auctionlab.studies.investment.planning import total_capacities
@@ -225,15 +227,22 @@ def _on_a_grid(
         ]
 
     @cache
+    def usable(period: int, number: int) -> tuple[Fraction, ...]:
+        """Capacity beyond a period's whole demand earns nothing, so many profiles share a spot market."""
+        own, room = list(built([number])[0]), game.periods[period].demand_intercept
+        for k in sorted(range(kinds), key=lambda k: game.technologies[k].variable_cost):
+            own[k], room = min(own[k], room), max(ZERO, room - own[k])
+        return tuple(own)
+
+    @cache
+    def cleared(period: int, capacities: tuple[tuple[Fraction, ...], ...]) -> Spot:
+        return spot(game.periods[period], game.technologies, capacities, cournot=cournot)
+
+    @cache
     def in_order(numbers: tuple[int, ...]) -> dict[int, Fraction]:
         watch.step()
-        return dict(
-            zip(
-                numbers,
-                profits(game, built(numbers), spots_of(game, built(numbers), cournot=cournot)),
-                strict=True,
-            )
-        )
+        spots = [cleared(t, tuple(usable(t, n) for n in numbers)) for t in range(len(game.periods))]
+        return dict(zip(numbers, profits(game, built(numbers), spots), strict=True))
 
     def payoffs(axes: list[Array]) -> list[Array]:
         def own(firm: int, *numbers: int) -> Fraction:
