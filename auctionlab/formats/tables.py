@@ -15,6 +15,7 @@ from auctionlab.formats.files import PathLike, decode, read_bytes
 from auctionlab.limits import MAX_CELLS, MAX_PERIODS
 
 _DELIMITERS, _TITLE_LINES = ";\t|,", 50
+_TOO_LARGE = f"a table may have at most {MAX_PERIODS:,} rows and {MAX_CELLS:,} cells"
 # A line's number and its trimmed cells. A workbook's numbers are floats.
 Row = tuple[int, Sequence[str | float]]
 
@@ -26,6 +27,17 @@ def csv_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield reader.line_num, [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(f"line {reader.line_num}: {error}") from None
+
+
+def _closed_rows(text: str, delimiter: str) -> Iterator[Row]:
+    """An open quotation mark would swallow the rest of the file, and so a last row that we add."""
+    last, before = "\x01", 0
+    for line, row in csv_rows(f"{text}\n{last}", delimiter):
+        if row and row[-1].endswith(f"\n{last}"):
+            raise InputError(f"line {before + 1}: a quotation mark is never closed")
+        if row != [last]:
+            yield line, row
+        before = line
 
 
 def plain(heading: object) -> str:
@@ -106,10 +118,13 @@ def _layouts(path: PathLike, sheet: str | None) -> Iterator[_Layout]:
     if sheet is not None:
         raise InputError("sheet: only a workbook has sheets")
     text = decode(data)
+    # A spreadsheet may add a million empty rows.
+    if text.count("\n") > 4 * MAX_PERIODS or max(map(text.count, _DELIMITERS)) > MAX_CELLS:
+        raise InputError(_TOO_LARGE)
     head = "\n".join(text[: 2**17].split("\n", _TITLE_LINES)[:_TITLE_LINES])
     for delimiter in _DELIMITERS:
         top: list[Row] = list(csv_rows(head, delimiter))
-        yield _Layout(None, delimiter, top, islice(csv_rows(text, delimiter), len(top), None))
+        yield _Layout(None, delimiter, top, islice(_closed_rows(text, delimiter), len(top), None))
 
 
 def read_table(path: PathLike, heading: str, sheet: str | None = None) -> Table:
@@ -147,19 +162,13 @@ def _filled(
     for line, row in rows:
         cells += len(row) + 1
         if len(kept) > MAX_PERIODS or cells > MAX_CELLS:
-            raise InputError(
-                f"a table may have at most {MAX_PERIODS:,} rows and {MAX_CELLS:,} cells"
-            )
+            raise InputError(_TOO_LARGE)
         if all(cell == "" for cell in row):
             gap = gap or ((line, row) if keep_gaps and kept else None)
             continue
         if is_text and any(row[len(headings) :]):
             raise InputError(
                 f"line {line}: there are more cells than headings; put a number with a comma in quotes"
-            )
-        if is_text and any("\n" in str(cell) for cell in row) and len(row) < len(headings):
-            raise InputError(
-                f"line {line}: a quotation mark on or before this line is never closed"
             )
         kept += [gap, (line, row)] if gap else [(line, row)]
         gap = None

@@ -43,6 +43,8 @@ def test_as_people_save_them(tmp_path, text):
         ("hour,load\n1,5\n2,n/a", "line 3, column 'load': 'n/a' is not a number"),
         ("load,load\n1,2", "more than one column"),
         ("", "empty"),
+        ('load,note\n1,a\n2,"b\n3,c\n', "line 3: a quotation mark is never closed"),
+        pytest.param("load\n" + "1\n" * 2_000_001, "at most 500,000 rows", id="rows"),
     ],
 )
 def test_nothing_is_guessed(tmp_path, text, message):
