@@ -60,11 +60,12 @@ def rows() -> Iterator[list[object]]:
         "",
     ]
 
-    market = al.load_market(al.example("three_firms"), cap=32, tick=4).with_rules(withdrawal=False)
+    # pygambit takes too long to read a larger game.
+    market = al.load_market(al.example("three_firms"), cap=20, tick=4).with_rules(withdrawal=False)
     (ours, found), game = call(lambda: al.solve(market, "dsc", profiles=True)), in_gambit(market)
     theirs, peer = call(lambda: pygambit.nash.enumpure_solve(game), 1)
     assert len(found.equilibria) == len(peer.equilibria)
-    yield ["pure equilibria, 531,441 profiles", "`enumpure_solve`", ours, theirs, theirs / ours]
+    yield ["pure equilibria, 46,656 profiles", "`enumpure_solve`", ours, theirs, theirs / ours]
 
 
 if __name__ == "__main__":
