@@ -20,7 +20,6 @@ from auctionlab.equilibria.smt import Solver
 from auctionlab.equilibria.tender import Profile, members
 from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.exact import Exact
-from auctionlab.market.costs import count_startups
 from auctionlab.market.model import fleets
 
 # An owner's plants, each with the block whose marginal plant it bids just ahead of; None is out.
@@ -38,11 +37,7 @@ def covers(game: VerticalGame) -> bool:
         and (plant.variable_cost - grid.floor) % grid.tick
         for plant in market.plants
     )
-    one_start = not any(game.startups) or all(
-        count_startups([load * (load >= level) for load in market.demand], market.rules.startups)
-        == 1
-        for level in part.tender.loads
-    )
+    one_start = not any(game.startups) or max(part.starts) == 1
     return lower_bids_never_help(market) and on_grid and one_start
 
 

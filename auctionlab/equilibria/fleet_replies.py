@@ -53,8 +53,8 @@ class FleetReplies:
         ) + game.out * len(market.plants)
         self._type = integer_type(max(2**32, 4 * self._never))
 
-    def _sums(self, values: Any, combine: Any = np.add, empty: int = 0) -> Any:
-        table = np.full(1, empty, self._type)
+    def _sums(self, values: Any, combine: Any = np.add) -> Any:
+        table = np.zeros(1, self._type)
         for value in values:
             table = np.concatenate([table, combine(table, value)])
         return table

@@ -1,9 +1,8 @@
 """The grid-free solver for the horizontal auction, under any rule but random ties.
 
 Subgames are solved from the last slice back. For each, z3 searches the paths from its state, unless
-`shortcuts` settles it.
-A later stage offers only the moves that begin one of its own equilibria, and brings the lemmas
-that were learnt for it.
+`shortcuts` settles it. A later stage offers only the moves that begin one of its own equilibria,
+and brings the lemmas that were learnt for it.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

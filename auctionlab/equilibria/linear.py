@@ -45,16 +45,16 @@ class Accounts:
         tender: Tender,
         pricing: str,
         *,
+        startups: Sequence[Sequence[Exact]],
         periods: Sequence[int] = (1,),
         duration: Exact = 1,
-        startups: Sequence[Sequence[Exact]] = (),
         shortage_price: Fraction | None = None,
     ) -> None:
         """For each of the tender's loads: how many `periods` have it, and the scaled `startups` of
         plants that first run at it. A unit sold uses `duration` units of energy."""
         grid, per_unit = grid_of(market), Fraction(scale, tender.unit)
         self._tender, self._uniform, self.periods = tender, pricing == "uniform", periods
-        self.startups = startups or [[0] * len(market.plants)] * len(periods)
+        self.startups = startups
         self._floor, self.tick, self._shortage = (
             whole_if_possible(price * per_unit)
             for price in (

@@ -5,6 +5,7 @@ a best reply takes the best bids of each period for each set of running plants, 
 chooses among those sets by dynamic programming.
 """
 
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -27,7 +28,7 @@ from auctionlab.equilibria.replies import replies
 from auctionlab.equilibria.tender import Pattern, Profile, Tender, mask_of, members, subsets
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, Exact, show_count, whole_if_possible
-from auctionlab.market.costs import count_startups
+from auctionlab.market.costs import startups_by_level
 from auctionlab.market.merit_order import Bid, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets, grid_of
 from auctionlab.watch import Watch
@@ -59,13 +60,11 @@ class Part:
         self._costly = mask_of(
             [i for i, p in enumerate(market.plants) if p.startup_cost and not whole_day]
         )
+        # How often a plant starts if it first runs at each of the loads.
+        self.starts = startups_by_level(market.demand, self.tender.loads, market.rules.startups)
         self.accounts, self.replies_compared = None, 0
         if fixed and has_linear_costs(market):
-            loads, rule = self.tender.loads, market.rules.startups
-            starts = [
-                count_startups([load * (load >= level) for load in market.demand], rule)
-                for level in loads
-            ]
+            periods = Counter(market.demand)
             costs = [
                 whole_if_possible(plant.startup_cost * scale * whole_day) for plant in market.plants
             ]
@@ -74,8 +73,8 @@ class Part:
                 scale,
                 self.tender,
                 self.pricing,
-                periods=[market.demand.count(load) for load in loads],
-                startups=[[times * cost for cost in costs] for times in starts],
+                periods=[periods[load] for load in self.tender.loads],
+                startups=[[times * cost for cost in costs] for times in self.starts],
             )
 
     def _bid(self, step: int) -> Bid:

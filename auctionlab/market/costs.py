@@ -1,5 +1,6 @@
 """The true cost of a schedule. A plant is on in the periods in which it has output."""
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,6 +14,17 @@ def count_startups(outputs: Sequence[Fraction], rule: str) -> int:
         return int(any(outputs))
     before = (ZERO, *outputs[:-1])
     return sum(bool(now) and not earlier for earlier, now in zip(before, outputs, strict=True))
+
+
+def startups_by_level(
+    demand: Sequence[Fraction], levels: Sequence[Fraction], rule: str
+) -> list[int]:
+    """`count_startups` for a plant that runs whenever the load reaches each of these levels."""
+    if rule == "daily":
+        return [1] * len(levels)
+    # A run begins where the load reaches the level, and did not do so in the period before.
+    now, both = sorted(demand), sorted(map(min, demand, (ZERO, *demand)))
+    return [bisect_left(both, level) - bisect_left(now, level) for level in levels]
 
 
 def schedule_cost(plant: Plant, outputs: Sequence[Fraction], startups: str) -> Fraction:

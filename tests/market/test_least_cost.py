@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.market import least_cost
+from auctionlab.market.costs import count_startups, startups_by_level
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.watch import Watch
 from tests import reference
@@ -84,3 +85,10 @@ def test_only_a_period_without_load_forces_a_second_startup(spare):
     assert (least.cost, least.kept_warm) == (10 + 6 + 5 + 4, ("b",))
     least = al.least_cost_dispatch(replace(found, demand=[3, 0, 3]))
     assert (least.cost, least.kept_warm) == (20 + 4 + 10 + 4, ())
+
+
+@given(st.lists(st.integers(0, 4), min_size=1, max_size=9), st.sampled_from(["daily", "each"]))
+def test_start_ups_by_level_are_those_of_each_schedule(demand, rule):
+    levels = sorted(set(demand) - {0})
+    expected = [count_startups([load >= level for load in demand], rule) for level in levels]
+    assert startups_by_level(demand, levels, rule) == expected
