@@ -6,6 +6,11 @@ MAX_PLANTS = 10_000
 MAX_PERIODS = 500_000
 MAX_CELLS = 10_000_000
 
+# A term or a condition. Its numbers' digits count as often as a power repeats them.
+MAX_EXPRESSION_LENGTH = 10_000
+MAX_EXPRESSION_DIGITS = 2_500
+MAX_POWER = 20
+
 MAX_TOML_BYTES = 16 * 2**20
 MAX_FILE_BYTES = 64 * 2**20
 # A workbook's parts together, and a Gambit game.

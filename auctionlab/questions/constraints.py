@@ -1,0 +1,274 @@
+"""Terms and conditions restated for solvers, as inequalities between polynomials.
+
+The unknowns are quantities. Here none is null: a missing price or bid counts as 0, and the
+quantities ``priced`` and ``out``, which are 0 or 1, tell when that is so. Divisions are multiplied
+out, so that ``payment / cost < 2`` stays linear.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain, islice, product
+from typing import NamedTuple
+
+from auctionlab.errors import TooLargeError
+from auctionlab.exact import ONE, ZERO, Exact
+from auctionlab.limits import MAX_POWER
+from auctionlab.questions import expressions as tree
+from auctionlab.questions.expressions import COST, PAYMENT, Condition, Quantity, Term
+
+MAX_PRODUCTS = 20_000
+# Each product of quantities, with its coefficient. The empty product carries the constant.
+Polynomial = Mapping[tuple[Quantity, ...], Fraction]
+
+
+@dataclass(frozen=True)
+class Inequality:
+    """The polynomial is at most 0, or if `strict` below 0."""
+
+    polynomial: Polynomial
+    strict: bool
+
+
+@dataclass(frozen=True)
+class AllOf:
+    parts: tuple["Constraint", ...]
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    parts: tuple["Constraint", ...]
+
+
+Constraint = Inequality | AllOf | AnyOf
+ALWAYS, NEVER = AllOf(()), AnyOf(())
+
+
+class Ratio(NamedTuple):
+    """A term's value wherever the constraint `defined` holds. The bottom is not 0 there."""
+
+    top: Polynomial
+    bottom: Polynomial
+    defined: Constraint
+
+    @property
+    def linear(self) -> Polynomial | None:
+        """The term itself, if it has no product of quantities and divides by none."""
+        return self.top if self.bottom == constant(1) and is_linear(self.top) else None
+
+    def below(self, limit: Exact, *, strict: bool) -> Constraint:
+        top = _add(self.top, _scaled(self.bottom, -limit))
+        return all_of([self.defined, _below_zero(top, self.bottom, strict)])
+
+
+def constant(number: Exact) -> Polynomial:
+    return {(): Fraction(number)} if number else {}
+
+
+def is_linear(polynomial: Polynomial) -> bool:
+    return all(len(factors) < 2 for factors in polynomial)
+
+
+def _scaled(polynomial: Polynomial, factor: Exact) -> Polynomial:
+    return {factors: factor * weight for factors, weight in polynomial.items() if factor}
+
+
+def _collected(pairs: Iterable[tuple[tuple[Quantity, ...], Fraction]]) -> Polynomial:
+    sums: dict[tuple[Quantity, ...], Fraction] = {}
+    for factors, weight in pairs:
+        sums[factors] = sums.get(factors, ZERO) + weight
+    return {factors: weight for factors, weight in sums.items() if weight}
+
+
+def _add(first: Polynomial, second: Polynomial) -> Polynomial:
+    return _collected(chain(first.items(), second.items()))
+
+
+def _times(first: Polynomial, second: Polynomial) -> Polynomial:
+    degree = max(map(len, first), default=0) + max(map(len, second), default=0)
+    if len(first) * len(second) > MAX_PRODUCTS or degree > 2 * MAX_POWER:
+        raise TooLargeError(
+            "the question has too many products and quotients for the grid-free solver"
+        )
+    return _collected(
+        (tuple(sorted(a + b, key=str)), x * y)
+        for (a, x), (b, y) in product(first.items(), second.items())
+    )
+
+
+def _joined(kind: type[AllOf | AnyOf], parts: Iterable[Constraint]) -> Constraint:
+    decisive = NEVER if kind is AllOf else ALWAYS
+    kept: list[Constraint] = []
+    for part in parts:
+        if part == decisive:
+            return decisive
+        kept += part.parts if isinstance(part, kind) else [part]
+    return kept[0] if len(kept) == 1 else kind(tuple(kept))
+
+
+def all_of(parts: Iterable[Constraint]) -> Constraint:
+    return _joined(AllOf, parts)
+
+
+def any_of(parts: Iterable[Constraint]) -> Constraint:
+    return _joined(AnyOf, parts)
+
+
+def _inequality(polynomial: Polynomial, strict: bool) -> Constraint:
+    if any(polynomial):
+        return Inequality(polynomial, strict)
+    number = polynomial.get((), ZERO)
+    return ALWAYS if number < 0 or not (number or strict) else NEVER
+
+
+def _opposite(constraint: Constraint) -> Constraint:
+    if isinstance(constraint, Inequality):
+        return Inequality(_scaled(constraint.polynomial, -1), not constraint.strict)
+    join = any_of if isinstance(constraint, AllOf) else all_of
+    return join(map(_opposite, constraint.parts))
+
+
+def _below_zero(top: Polynomial, bottom: Polynomial, strict: bool) -> Constraint:
+    """top / bottom is below 0, or at most 0: the two have opposite signs."""
+    return any_of(
+        all_of([_inequality(_scaled(bottom, -sign), True), _inequality(_scaled(top, sign), strict)])
+        for sign in (1, -1)
+    )
+
+
+def inequalities(constraint: Constraint) -> Iterator[Inequality]:
+    if isinstance(constraint, Inequality):
+        yield constraint
+    else:
+        for part in constraint.parts:
+            yield from inequalities(part)
+
+
+def unknowns(constraint: Constraint, *polynomials: Polynomial) -> list[Quantity]:
+    everything = [*(each.polynomial for each in inequalities(constraint)), *polynomials]
+    return list(dict.fromkeys(q for own in everything for factors in own for q in factors))
+
+
+def cases(constraint: Constraint, most: int) -> list[list[Inequality]] | None:
+    """Lists of inequalities, all of one of which must hold; None if that takes more than `most`."""
+    if isinstance(constraint, Inequality):
+        return [[constraint]]
+    by_part = []
+    for part in constraint.parts:
+        if (own := cases(part, most)) is None:
+            return None
+        by_part.append(own)
+    ways: Iterable[list[Inequality]] = chain(*by_part)
+    if isinstance(constraint, AllOf):
+        ways = (list(chain(*chosen)) for chosen in product(*by_part))
+    found = list(islice(ways, most + 1))
+    return found if len(found) <= most else None
+
+
+class Translator:
+    """Restates expressions for one market. `fixed_price` is the tariff's, which no bid moves."""
+
+    def __init__(
+        self,
+        owners: Iterable[str],
+        least_cost: Exact,
+        least_unserved: Exact,
+        fixed_price: Fraction | None = None,
+    ) -> None:
+        self._least_cost, self._least_unserved = Fraction(least_cost), Fraction(least_unserved)
+        self._fixed_price = fixed_price
+        self._payment = tree.Sum((COST, *(Quantity("profit", owner) for owner in owners)))
+
+    def can_translate(self, expressions: Iterable[Term | Condition]) -> bool:
+        try:
+            for each in expressions:
+                _ = self.constraint(each) if isinstance(each, Condition) else self.ratio(each)
+        except TooLargeError:
+            return False
+        return True
+
+    def ratio(self, term: Term) -> Ratio:
+        match term:
+            case Fraction():
+                return Ratio(constant(term), constant(1), ALWAYS)
+            case Quantity():
+                return self._quantity(term)
+            case tree.Sum(terms):
+                return _sum([self.ratio(part) for part in terms])
+            case tree.Product(factors):
+                return _product([self.ratio(part) for part in factors])
+            case tree.Power(base, exponent):
+                inner = self.ratio(base)
+                inner = _reciprocal(inner) if exponent < 0 else inner
+                return _product([inner] * abs(exponent))._replace(defined=inner.defined)
+
+    def _quantity(self, quantity: Quantity) -> Ratio:
+        if quantity == PAYMENT:
+            return self.ratio(self._payment)
+        if quantity.kind == "least_cost":
+            return self.ratio(self._least_cost)
+        if quantity.kind == "price" and self._fixed_price is not None:
+            return self.ratio(self._fixed_price)
+        defined: Constraint = ALWAYS
+        if quantity.kind == "price":
+            defined = _is_set(quantity._replace(kind="priced"))
+        elif quantity.kind == "bid":
+            defined = _opposite(_is_set(quantity._replace(kind="out")))
+        return Ratio({(quantity,): ONE}, constant(1), defined)
+
+    def constraint(self, condition: Condition) -> Constraint:
+        match condition:
+            case tree.Comparison(left, sign, right):
+                return _compared(self.ratio(tree.Sum((left, tree.negated(right)))), sign)
+            case tree.Flag(quantity) if quantity.kind == "out":
+                return _is_set(quantity)
+            case tree.Flag():
+                same_cost = tree.Comparison(COST, "==", self._least_cost)
+                same_service = tree.Comparison(Quantity("unserved"), "==", self._least_unserved)
+                return self.constraint(tree.And((same_cost, same_service)))
+            case tree.And(parts):
+                return all_of(map(self.constraint, parts))
+            case tree.Or(parts):
+                return any_of(map(self.constraint, parts))
+            case tree.Not(part):
+                return _opposite(self.constraint(part))
+
+
+def _is_set(flag: Quantity) -> Constraint:
+    return Inequality({(flag,): -ONE}, strict=True)
+
+
+def _compared(difference: Ratio, sign: str) -> Constraint:
+    top, bottom, defined = difference
+    flipped = _scaled(top, -1)
+    if sign in ("==", "!="):
+        is_zero = all_of([_inequality(top, False), _inequality(flipped, False)])
+        return all_of([defined, is_zero if sign == "==" else _opposite(is_zero)])
+    strict = sign in ("<", ">")
+    return all_of([defined, _below_zero(top if sign[0] == "<" else flipped, bottom, strict)])
+
+
+def _sum(terms: list[Ratio]) -> Ratio:
+    top, bottom = constant(0), constant(1)
+    for term in terms:
+        if term.bottom == bottom:
+            top = _add(top, term.top)
+        else:
+            top = _add(_times(top, term.bottom), _times(term.top, bottom))
+            bottom = _times(bottom, term.bottom)
+    return Ratio(top, bottom, all_of(term.defined for term in terms))
+
+
+def _product(factors: list[Ratio]) -> Ratio:
+    top = bottom = constant(1)
+    for factor in factors:
+        top, bottom = _times(top, factor.top), _times(bottom, factor.bottom)
+    return Ratio(top, bottom, all_of(factor.defined for factor in factors))
+
+
+def _reciprocal(term: Ratio) -> Ratio:
+    defined = _compared(term, "!=")
+    if any(term.top):
+        return Ratio(term.bottom, term.top, defined)
+    divisor = term.top.get((), ONE)
+    return Ratio(_scaled(term.bottom, 1 / divisor), constant(1), defined)

@@ -1,0 +1,194 @@
+"""Terms and conditions as trees, and their value in one outcome.
+
+A term is *null* if it needs a price that was not set, the bid of a plant that stayed out, or a
+division by zero. Every comparison with a null term is false.
+"""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol
+
+from auctionlab.exact import ONE, ZERO, total
+
+COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+}
+
+
+class Quantity(NamedTuple):
+    """One thing about an outcome. `name` is a plant or an owner, and `position` counts from 0."""
+
+    kind: str
+    name: str = ""
+    position: int | None = None
+
+    def __str__(self) -> str:
+        name = self.name if self.name.isidentifier() or not self.name else repr(self.name)
+        keys = [
+            key for key in (name, "" if self.position is None else str(self.position + 1)) if key
+        ]
+        return f"{self.kind}[{', '.join(keys)}]" if keys else self.kind
+
+
+COST, PAYMENT = Quantity("cost"), Quantity("payment")
+# The kinds of quantity that can differ between equilibria with the same dispatch.
+MONEY, BIDS = ("price", "payment", "profit"), ("bid", "out")
+
+
+@dataclass(frozen=True)
+class Sum:
+    terms: tuple["Term", ...]
+
+
+@dataclass(frozen=True)
+class Product:
+    factors: tuple["Term", ...]
+
+
+@dataclass(frozen=True)
+class Power:
+    """Division is a power of -1."""
+
+    base: "Term"
+    exponent: int
+
+
+Term = Fraction | Quantity | Sum | Product | Power
+
+
+@dataclass(frozen=True)
+class Comparison:
+    left: Term
+    sign: str
+    right: Term
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A quantity that is true or false by itself: ``efficient``, or ``out`` for one bid."""
+
+    quantity: Quantity
+
+
+@dataclass(frozen=True)
+class And:
+    parts: tuple["Condition", ...]
+
+
+@dataclass(frozen=True)
+class Or:
+    parts: tuple["Condition", ...]
+
+
+@dataclass(frozen=True)
+class Not:
+    part: "Condition"
+
+
+Condition = Comparison | Flag | And | Or | Not
+TRUE, FALSE = And(()), Or(())
+
+
+def negated(term: Term) -> Term:
+    return Product((-ONE, term))
+
+
+def quantities(expression: Term | Condition) -> Iterator[Quantity]:
+    """What an expression reads, from left to right and with repeats."""
+    match expression:
+        case Quantity():
+            yield expression
+        case Flag(inner) | Not(inner) | Power(inner, _):
+            yield from quantities(inner)
+        case Comparison(left, _, right):
+            yield from quantities(left)
+            yield from quantities(right)
+        case Sum(parts) | Product(parts) | And(parts) | Or(parts):
+            for part in parts:
+                yield from quantities(part)
+
+
+class Entry(Protocol):
+    """What a question can read of an equilibrium."""
+
+    @property
+    def dispatch(self) -> Mapping[str, Sequence[Fraction]]: ...
+    @property
+    def cost(self) -> Fraction: ...
+    @property
+    def efficient(self) -> bool: ...
+    @property
+    def unserved(self) -> Fraction: ...
+    @property
+    def prices(self) -> Sequence[Fraction | None]: ...
+    @property
+    def profits(self) -> Mapping[str, Fraction]: ...
+    @property
+    def payments(self) -> Mapping[str, Fraction]: ...
+    @property
+    def bids(self) -> Mapping[str, Sequence[Any]]: ...
+
+
+def value(term: Term, entry: Entry, least_cost: Fraction) -> Fraction | None:
+    """The term's value in this outcome; None if it is null."""
+    if isinstance(term, Fraction):
+        return term
+    if isinstance(term, Quantity):
+        return _read(term, entry, least_cost)
+    if isinstance(term, Power):
+        base = value(term.base, entry, least_cost)
+        return None if base is None or (not base and term.exponent < 0) else base**term.exponent
+    is_sum = isinstance(term, Sum)
+    result = ZERO if is_sum else ONE
+    for part in term.terms if isinstance(term, Sum) else term.factors:
+        if (number := value(part, entry, least_cost)) is None:
+            return None
+        result = result + number if is_sum else result * number
+    return result
+
+
+def _read(quantity: Quantity, entry: Entry, least_cost: Fraction) -> Fraction | None:
+    match quantity:
+        case ("cost", _, _):
+            return entry.cost
+        case ("least_cost", _, _):
+            return least_cost
+        case ("unserved", _, _):
+            return entry.unserved
+        case ("payment", plant, _):
+            return entry.payments[plant] if plant else total(entry.payments.values())
+        case ("profit", owner, _):
+            return entry.profits[owner]
+        case ("price", _, int(index)):
+            return entry.prices[index]
+        case ("output", plant, index):
+            return total(entry.dispatch[plant]) if index is None else entry.dispatch[plant][index]
+        case ("bid", plant, int(index)):
+            bid: Fraction | None = entry.bids[plant][index]
+            return bid
+    raise ValueError(f"{quantity} is no number")
+
+
+def holds(condition: Condition, entry: Entry, least_cost: Fraction) -> bool:
+    """Whether the condition is true in this outcome."""
+    match condition:
+        case Comparison(left, sign, right):
+            first, second = value(left, entry, least_cost), value(right, entry, least_cost)
+            return first is not None and second is not None and COMPARISONS[sign](first, second)
+        case Flag(("out", plant, int(index))):
+            return entry.bids[plant][index] is None
+        case Flag():
+            return entry.efficient
+        case And(parts):
+            return all(holds(part, entry, least_cost) for part in parts)
+        case Or(parts):
+            return any(holds(part, entry, least_cost) for part in parts)
+        case Not(part):
+            return not holds(part, entry, least_cost)
