@@ -1,11 +1,11 @@
 from .auctions.auction import Auction as Auction
 from .auctions.outcome import Outcome as Outcome
 from .equilibria.checking import check as check
+from .equilibria.comparing import compare as compare
 from .equilibria.results import Check as Check
 from .equilibria.results import Comparison as Comparison
 from .equilibria.results import Equilibrium as Equilibrium
 from .equilibria.results import Solution as Solution
-from .equilibria.solving import compare as compare
 from .equilibria.solving import solve as solve
 from .errors import InputError as InputError
 from .errors import TooLargeError as TooLargeError

@@ -15,6 +15,9 @@ class TooLargeError(InputError):
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, and suggest the nearest one."""
     choices = list(known)
-    nearest = get_close_matches(str(given), choices, n=1, cutoff=0.5)
-    hint = f"did you mean {nearest[0]!r}?" if nearest else f"expected one of {', '.join(choices)}"
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = get_close_matches(str(given).lower(), by_lower_case, n=1, cutoff=0.5)
+    hint = f"expected one of {', '.join(choices)}"
+    if nearest:
+        hint = f"did you mean {by_lower_case[nearest[0]]!r}?"
     return f"unknown {kind} {given!r}; {hint}"

@@ -1,6 +1,7 @@
 """Exact numbers: reading them as they were typed, and showing them."""
 
 import math
+import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
@@ -83,6 +84,16 @@ def show(value: Exact, places: int = 6) -> str:
     whole, rest = divmod(abs(scaled), 10**places)
     digits = f"{whole}.{rest:0{places or 1}d}".rstrip("0").rstrip(".")
     return ("" if scaled == value * 10**places else "~") + ("-" if scaled < 0 else "") + digits
+
+
+def as_typed(value: Exact) -> str:
+    """Text that reads back as the same number: a decimal where one is exact."""
+    return str(value) if show(value)[0] == "~" else show(value)
+
+
+def grouped(value: Exact, places: int = 6) -> str:
+    """`show` with commas between the thousands."""
+    return re.sub(r"\d+", lambda digits: f"{int(digits[0]):,}", show(value, places), count=1)
 
 
 def show_count(count: int) -> str:

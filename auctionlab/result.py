@@ -6,6 +6,28 @@ from fractions import Fraction
 from importlib import import_module
 from typing import Any, ClassVar
 
+from auctionlab.exact import show
+
+_LONGEST_REPR = 160
+
+
+def one_line(result: Any) -> str:
+    """The fields that are single values, and the lengths of lists, as far as a line holds them."""
+    text = result.__class__.__name__
+    for field in dataclasses.fields(result):
+        value = getattr(result, field.name) if field.repr else None
+        if isinstance(value, tuple | Mapping) and value:
+            shown = f"({len(value):,})"
+        elif isinstance(value, Fraction):
+            shown = show(value)
+        elif isinstance(value, int | float | str):
+            shown = repr(value)
+        else:
+            continue
+        if len(text) + len(field.name) + len(shown) < _LONGEST_REPR - 4:
+            text += f" {field.name}={shown}"
+    return f"<{text}>"
+
 
 class Result:
     """`_topic` names the modules of `report` that describe and draw this kind of result."""
@@ -13,6 +35,10 @@ class Result:
     _topic: ClassVar[str]
     # The field with one entry per row; without one, the result is a single row.
     _listing: ClassVar[str | None] = None
+
+    def __init_subclass__(cls) -> None:
+        # A dataclass writes its own long repr unless the class itself already has one.
+        cls.__repr__ = one_line  # type: ignore[method-assign]
 
     def rows(self, *, exact: bool = False) -> list[dict[str, Any]]:
         """Flat rows for ``pandas.DataFrame``, with columns such as ``dispatch.B1.2``.

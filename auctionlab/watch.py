@@ -61,6 +61,22 @@ class Watch:
         except KeyboardInterrupt:
             stop.reason = INTERRUPTED
 
+    @contextmanager
+    def at_most(self, seconds: float | None) -> Iterator[None]:
+        """Leave optional work after so long, and go on. The deadline proper still stops it all."""
+        if seconds is None:
+            yield
+            return
+        deadline, ours = self._deadline, time.monotonic() + seconds
+        self._deadline = ours if deadline is None else min(deadline, ours)
+        try:
+            yield
+        except LimitReached:
+            if time.monotonic() < ours or self._deadline != ours:
+                raise
+        finally:
+            self._deadline = deadline
+
     def seconds_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
 

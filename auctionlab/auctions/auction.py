@@ -60,8 +60,8 @@ AuctionLike = str | Auction | Sequential | Clearing
 
 def auction_named(auction: AuctionLike) -> Auction | Sequential:
     """A built-in name, an `Auction`, a clearing function, or a Python file that defines one."""
-    if isinstance(auction, str) and auction in _BY_NAME:
-        return _BY_NAME[auction]
+    if isinstance(auction, str) and auction.lower() in _BY_NAME:
+        return _BY_NAME[auction.lower()]
     name = getattr(auction, "__name__", "custom")
     if names_a_file(auction):
         name, (auction, defined) = Path(str(auction)).name, load_from_file(str(auction), "clear")

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from auctionlab.auctions.outcome import Lottery, Outcome, settle_lottery
 from auctionlab.exact import total
+from auctionlab.market.competitive import marginal_costs, revenue
 from auctionlab.market.model import Market
 
 
@@ -24,26 +25,13 @@ def spot_sale(market: Market, lottery: Lottery) -> SpotSale:
     resold = settle_lottery(
         market, [(chance, _resold(market, outcome)) for chance, outcome in lottery]
     )
-    revenue = total(resold.payments.values())
+    sales = total(resold.payments.values())
     paid = total(chance * total(outcome.payments.values()) for chance, outcome in lottery)
-    return SpotSale(resold.prices, revenue, paid - revenue)
+    return SpotSale(resold.prices, sales, paid - sales)
 
 
 def _resold(market: Market, outcome: Outcome) -> Outcome:
     """The same dispatch, paid at spot prices."""
-    prices = [
-        max(
-            (
-                plant.variable_cost + 2 * plant.quadratic_cost * output
-                for plant in market.plants
-                if (output := outcome.dispatch[plant.name][period])
-            ),
-            default=None,
-        )
-        for period in range(len(market.demand))
-    ]
-    payments = {
-        name: total(output * price for output, price in zip(day, prices, strict=True) if price)
-        for name, day in outcome.dispatch.items()
-    }
+    prices = marginal_costs(market, outcome.dispatch)
+    payments = {name: revenue(outputs, prices) for name, outputs in outcome.dispatch.items()}
     return Outcome(outcome.dispatch, payments, prices)

@@ -79,7 +79,7 @@ def _by_lines(value: Any) -> str:
 
 def _subgames(market: Market, method: str, watch: Watch) -> Iterator[dict[str, Any]]:
     rules = SliceAuction(market)
-    solver, stages = path_solver(rules, method, watch)[1], Stages(rules)
+    solver, stages = path_solver(rules, method, watch), Stages(rules)
     solver.solve_later_subgames()
     layer = [rules.start]
     for _ in rules.slices[1:]:

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 from auctionlab.claims.certificates import certificate_text
 from auctionlab.equilibria.results import Solution
-from auctionlab.equilibria.solving import Search
+from auctionlab.equilibria.search import Request, Search
 from auctionlab.formats.json_files import to_json
 from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market
@@ -59,7 +59,11 @@ class Lab:
         """A complete solution. One that was cut short never reaches a claim."""
         if (key := (market, auction, only)) not in self._solutions:
             subject = self.watch.subject
-            solution = Search(market, auction, self.watch).run("auto", only, profiles=False)
+            search = Search(market, auction, self.watch, Request(only=only, extremes_first=False))
+            search.run()
+            # Evidence must not depend on the machine's speed.
+            search.find_cycle(seconds=None)
+            solution = search.solution()
             self.watch.subject = subject
             if solution.stopped == INTERRUPTED:
                 raise KeyboardInterrupt

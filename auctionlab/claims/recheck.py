@@ -443,7 +443,7 @@ class Vertical(Auction):
             regret = max(
                 regret, Fraction(max(values.values()) * units[o] - earned, math.prod(units))
             )
-        plays = [
+        plays: list[Any] = [
             (Fraction(weight, math.prod(units)) * chance, *rest)
             for weight, bids in cases(mixtures)
             for chance, *rest in self.plays(

@@ -2,9 +2,8 @@
 
 import io
 import sys
-from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,7 +42,7 @@ def examples(
             print(path)
 
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
+_PANELS: dict[str, list[Any]] = {
     "Auctions": [auctions.compare, auctions.solve, auctions.check],
     "Exploring": [explore.search, explore.sweep, explore.report],
     "Gambit games": [games.export, games.nash],

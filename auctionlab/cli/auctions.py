@@ -1,7 +1,7 @@
 """The commands that find and check equilibria."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
@@ -13,20 +13,21 @@ from auctionlab.cli.common import (
     Cap,
     Floor,
     MarketFile,
+    Only,
     Plot,
+    Ranges,
+    Settings,
     Tick,
     TimeLimit,
     answer,
     answering,
+    by_key,
     compute,
-    handling_errors,
+    load,
     note,
     writable,
 )
 from auctionlab.errors import InputError
-
-if TYPE_CHECKING:
-    from auctionlab.market.model import Market
 
 Method = Annotated[
     str,
@@ -34,21 +35,29 @@ Method = Annotated[
         metavar="NAME", help="auto, grid-free or enumerate; with --mixed, auto or nashpy."
     ),
 ]
-Only = Annotated[
-    str | None, typer.Option(metavar="best|worst", help="Only the cheapest or dearest dispatch.")
+Where = Annotated[
+    str | None,
+    typer.Option(metavar="COND", help="Only equilibria that meet this, such as 'price[1] > 50'."),
+]
+ListAll = Annotated[
+    bool, typer.Option("--all", help="List every dispatch, however long it takes, as --json does.")
 ]
 
 
-def load(file: Path, floor: str | None, cap: str | None, tick: str | None) -> "Market":
-    with handling_errors(file):
-        return al.load_market(file, floor=floor, cap=cap, tick=tick)
+def _term(text: str) -> Any:
+    return typer.Option(metavar="TERM", help=text)
 
 
 def solve(
     file: MarketFile,
     auction: AuctionName,
-    method: Method = "auto",
+    ranges: Ranges = False,
+    where: Where = None,
+    minimize: Annotated[str | None, _term("The equilibrium with the least of this.")] = None,
+    maximize: Annotated[str | None, _term("The one with the most, such as 'payment'.")] = None,
     only: Only = None,
+    list_all: ListAll = False,
+    method: Method = "auto",
     certificate: Annotated[
         Path | None, typer.Option(metavar="OUT", help="Write a certificate for `recheck`.")
     ] = None,
@@ -61,6 +70,7 @@ def solve(
     tolerance: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="With --mixed: the regret to aim at.")
     ] = None,
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
@@ -69,24 +79,36 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the equilibria of one auction."""
-    market = load(file, floor, cap, tick)
+    from auctionlab.report.auctions import other_entries
+
+    market = load(file, settings, floor=floor, cap=cap, tick=tick)
     writable(certificate)
 
     def work() -> "al.Solution | al.MixedSolution":
         shared: dict[str, Any] = {"method": method, "time_limit": time_limit, "progress": note}
-        if (only or profiles or undominated) if mixed else (one or tolerance):
-            raise InputError(
-                "--one and --tolerance need --mixed, and --only, --profiles and --undominated are "
-                "for pure equilibria"
-            )
-        if mixed:
-            return al.solve_mixed(market, auction, one=one, tolerance=tolerance, **shared)
-        return al.solve(
-            market, auction, only=only, profiles=profiles, undominated=undominated, **shared
-        )
+        pure: dict[str, Any] = {
+            "only": only,
+            "profiles": profiles,
+            "undominated": undominated,
+            "where": where,
+            "minimize": minimize,
+            "maximize": maximize,
+            "ranges": ranges,
+        }
+        if not mixed:
+            if one or tolerance:
+                raise InputError("--one and --tolerance need --mixed")
+            # A program and a certificate get the whole list, whatever the machine's speed.
+            brief = not (list_all or as_json or certificate or profiles)
+            return al.solve(market, auction, brief=brief, **pure, **shared)
+        for option, given in pure.items():
+            if given not in (None, False):
+                raise InputError(f"--{option} is for pure equilibria, so not for --mixed")
+        return al.solve_mixed(market, auction, one=one, tolerance=tolerance, **shared)
 
     solution = compute(work, file, plot)
-    with answering(solution, as_json, plot):
+    more = other_entries(solution) if (list_all or profiles) and not mixed else ()
+    with answering(solution, as_json, plot, more):
         if certificate:
             al.save_certificate(solution, certificate, progress=note)
 
@@ -96,6 +118,7 @@ def check(
     auction: AuctionName,
     bids: Annotated[Path, typer.Option(metavar="BIDS.json", help="Each plant's list of bids.")],
     method: Method = "auto",
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
@@ -106,7 +129,7 @@ def check(
     from auctionlab.auctions.bids import BidsError
     from auctionlab.formats.json_files import read_json
 
-    market = load(file, floor, cap, tick)
+    market = load(file, settings, floor=floor, cap=cap, tick=tick)
     given = compute(lambda: read_json(bids))
 
     def work() -> al.Check:
@@ -123,8 +146,22 @@ def check(
 
 def compare(
     file: MarketFile,
-    method: Method = "auto",
+    auction: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="As for `solve`; may be repeated. By default the three."),
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B", help="Such as rules.pricing=uniform,pay-as-bid. May be repeated."
+        ),
+    ] = None,
+    ranges: Ranges = False,
+    where: Where = None,
     only: Only = None,
+    list_all: ListAll = False,
+    method: Method = "auto",
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
@@ -132,13 +169,24 @@ def compare(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the DSC, HSC and horizontal auctions side by side."""
-    market = load(file, floor, cap, tick)
-    comparison = compute(
-        lambda: al.compare(market, method=method, only=only, time_limit=time_limit, progress=note),
-        file,
-        plot,
-    )
+    """Show auctions, or variants of a market, side by side."""
+    market = load(file, settings, floor=floor, cap=cap, tick=tick)
+
+    def work() -> al.Comparison:
+        return al.compare(
+            market,
+            auction=auction or None,
+            vary=by_key(vary, "vary"),
+            method=method,
+            only=only,
+            where=where,
+            ranges=ranges,
+            brief=not (list_all or as_json),
+            time_limit=time_limit,
+            progress=note,
+        )
+
+    comparison = compute(work, file, plot)
     answer(comparison, as_json, plot)
     if comparison.refused:
         note(f"error: {file}: too large for {' and '.join(comparison.refused)}")

@@ -6,7 +6,18 @@ from typing import Annotated, Any
 import typer
 
 import auctionlab as al
-from auctionlab.cli.common import AsJson, MarketFile, Plot, TimeLimit, answer, compute, note
+from auctionlab.cli.common import (
+    AsJson,
+    MarketFile,
+    Plot,
+    Settings,
+    TimeLimit,
+    answer,
+    by_key,
+    compute,
+    load,
+    note,
+)
 
 Prices = Annotated[
     Path, typer.Option(metavar="TABLE", help="CSV or .xlsx, with one price per period.")
@@ -48,13 +59,18 @@ def commit(
         str, typer.Option(metavar="NAME", help="highs, or exact for a small market.")
     ] = "highs",
     time_limit: TimeLimit = None,
+    settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Commit units centrally, with prices under three rules and uplift."""
     answer(
         compute(
             lambda: al.commit(
-                al.load_case(file), gap=gap, method=method, time_limit=time_limit, progress=note
+                al.load_case(file, set=by_key(settings, "set")),
+                gap=gap,
+                method=method,
+                time_limit=time_limit,
+                progress=note,
             ),
             file,
         ),
@@ -69,11 +85,12 @@ def self_commit(
     decimal: Decimal = None,
     sheet: Sheet = None,
     timestamps: Timestamps = True,
+    settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Find each price taker's best schedule and break-even bids."""
     series = _series(prices, column, decimal, sheet, timestamps).values
-    answer(compute(lambda: al.self_commit(al.load_market(file), series), file), as_json)
+    answer(compute(lambda: al.self_commit(load(file, settings), series), file), as_json)
 
 
 def market_power(
@@ -93,6 +110,7 @@ def market_power(
     ] = None,
     tolerance: Annotated[str, _number("The markup, as a share, that is let pass.")] = "0.05",
     plot: Plot = None,
+    settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Compare observed prices with naive and commitment-aware benchmarks."""
@@ -102,7 +120,7 @@ def market_power(
     offers = compute(lambda: bids and read_json(bids))
     result = compute(
         lambda: al.market_power(
-            al.load_market(file),
+            load(file, settings),
             series,
             style=style,
             bids=offers,
@@ -126,13 +144,14 @@ def experiment(
     split_share: Annotated[str, _number("The top block's share of the range.")] = "1/2",
     minimum_share: Annotated[str | None, _number("Offer this share of the minimum output.")] = None,
     maximum_share: Annotated[str | None, _number("Offer this share of the capacity.")] = None,
+    settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Try bidding strategies for one owner under central commitment."""
 
     def work() -> Any:
         return al.experiment(
-            al.load_market(file),
+            load(file, settings),
             owner,
             off_peak_discount=off_peak_discount,
             split_markup=split_markup,

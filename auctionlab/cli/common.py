@@ -1,11 +1,13 @@
 """What the commands share: options, output and exit statuses."""
 
 import json
+import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
+from itertools import chain
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,7 +16,7 @@ import typer
 import auctionlab
 from auctionlab.errors import InputError
 from auctionlab.formats.files import naming
-from auctionlab.report.blocks import blocks_of, visible
+from auctionlab.report.blocks import Block, blocks_of, visible
 from auctionlab.watch import Interrupted
 
 FALSE_CERTIFICATE, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
@@ -38,6 +40,40 @@ Plot = Annotated[
 ]
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")]
 Floor = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's floor.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Override a key of the file, such as rules.pricing=pay-as-bid. May be repeated.",
+    ),
+]
+Only = Annotated[
+    str | None, typer.Option(metavar="best|worst", help="Only the cheapest or dearest dispatch.")
+]
+Ranges = Annotated[
+    bool,
+    typer.Option("--ranges", help="The least and most cost, payment, prices and profits."),
+]
+
+
+def by_key(pairs: list[str] | None, option: str) -> dict[str, str]:
+    """The texts KEY=VALUE of a repeated option."""
+    found: dict[str, str] = {}
+    for text in pairs or ():
+        key, _, value = text.rpartition("=") if option == "vary" else text.partition("=")
+        if not (key := key.strip()) or not value:
+            form = "KEY=FROM:TO:STEP or KEY=A,B" if option == "vary" else "KEY=VALUE"
+            raise InputError(f"{option}: write each as {form}, got {text!r:.60}")
+        if key in found:
+            raise InputError(f"{option}: give each key once, and {key} is repeated")
+        found[key] = value
+    return found
+
+
+def load(file: Path, settings: list[str] | None, **grid: str | None) -> "auctionlab.Market":
+    with handling_errors(file):
+        return auctionlab.load_market(file, set=by_key(settings, "set"), **grid)
 
 
 def note(message: str) -> None:
@@ -107,9 +143,7 @@ def answer(result: Any, as_json: bool, plot: Path | None = None) -> None:
         pass
 
 
-@contextmanager
-def answering(result: Any, as_json: bool, plot: Path | None = None) -> Iterator[None]:
-    """Print the result, let the caller write its files, and exit."""
+def _print(result: Any, as_json: bool, more: Iterable[Block]) -> None:
     if as_json:
         from auctionlab.formats.json_files import to_json
 
@@ -117,7 +151,20 @@ def answering(result: Any, as_json: bool, plot: Path | None = None) -> Iterator[
     else:
         from auctionlab.report.terminal import print_blocks
 
-        print_blocks(blocks_of(result))
+        print_blocks(chain(blocks_of(result), more))
+    sys.stdout.flush()
+
+
+@contextmanager
+def answering(
+    result: Any, as_json: bool, plot: Path | None = None, more: Iterable[Block] = ()
+) -> Iterator[None]:
+    """Print the result and any `more` blocks, let the caller write its files, and exit."""
+    try:
+        _print(result, as_json, more)
+    except BrokenPipeError:
+        # A reader that has seen enough, such as `head`, must not cost the files.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     with handling_errors():
         yield
         if plot:

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 import auctionlab as al
-from auctionlab.cli.auctions import load
 from auctionlab.cli.common import (
     AsJson,
     AuctionName,
@@ -14,10 +13,13 @@ from auctionlab.cli.common import (
     Floor,
     MarketFile,
     Plot,
+    Settings,
     Tick,
     TimeLimit,
     answer,
+    by_key,
     compute,
+    load,
     note,
 )
 from auctionlab.errors import InputError
@@ -31,6 +33,7 @@ def invest(
             metavar="PERIOD", help="Find where the ranking turns in this period's intercept."
         ),
     ] = None,
+    settings: Settings = None,
     time_limit: TimeLimit = None,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -38,7 +41,7 @@ def invest(
     """Solve capacity choice under cost-based and bid-based spot markets."""
 
     def work() -> Any:
-        game = al.load_investment(file)
+        game = al.load_investment(file, set=by_key(settings, "set"))
         return (
             al.thresholds(game, thresholds)
             if thresholds
@@ -48,9 +51,9 @@ def invest(
     answer(compute(work, file, plot), as_json, plot)
 
 
-def opportunity(file: MarketFile, as_json: AsJson = False) -> None:
+def opportunity(file: MarketFile, settings: Settings = None, as_json: AsJson = False) -> None:
     """Compare dispatch on audited costs and on opportunity costs."""
-    answer(compute(lambda: al.opportunity(al.load_market(file)), file), as_json)
+    answer(compute(lambda: al.opportunity(load(file, settings)), file), as_json)
 
 
 def mitigate(
@@ -69,6 +72,7 @@ def mitigate(
     rsi: Annotated[
         str, typer.Option(metavar="NUMBER", help="An owner fails at or below this index.")
     ] = "1",
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
@@ -77,7 +81,7 @@ def mitigate(
     """Run the conduct-and-impact and pivotal-supplier tests on bids."""
     from auctionlab.formats.json_files import read_json
 
-    market = load(file, floor, cap, tick)
+    market = load(file, settings, floor=floor, cap=cap, tick=tick)
 
     def work() -> Any:
         offers = (

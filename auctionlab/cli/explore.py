@@ -8,33 +8,59 @@ from typing import Annotated, Any
 import typer
 
 import auctionlab as al
-from auctionlab.cli.auctions import load
 from auctionlab.cli.common import (
     AsJson,
     AuctionName,
     Cap,
     Floor,
     MarketFile,
+    Only,
     Output,
     Plot,
+    Ranges,
+    Settings,
     Tick,
     TimeLimit,
     answer,
+    by_key,
     compute,
+    load,
     note,
     writable,
 )
 from auctionlab.errors import InputError
 
 
+def _condition(scope: str) -> Any:
+    return typer.Option(metavar="COND", help=f"The claim that this holds in {scope} equilibrium.")
+
+
+def _family(files: list[Path] | None) -> Any:
+    from auctionlab.auctions.own import load_from_file, names_a_file
+
+    if files and len(files) == 1 and names_a_file(files[0]):
+        return load_from_file(str(files[0]), "family")[0]
+    return [al.load_market(file) for file in files] if files else None
+
+
 def search(
     auction: AuctionName,
+    every: Annotated[str | None, _condition("every")] = None,
+    some: Annotated[str | None, _condition("some")] = None,
+    none: Annotated[str | None, _condition("no")] = None,
     claim: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="NAME", help="exists, some-efficient, all-efficient, or your own FILE.py."
         ),
-    ],
+    ] = None,
+    family: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="A market file, which may be repeated, or a FILE.py that defines `family`.",
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same answer.")] = 0,
     examples: Annotated[int, typer.Option(help="How many markets to generate.")] = 200,
     output: Annotated[
@@ -54,6 +80,10 @@ def search(
         return al.search(
             claim,
             auction,
+            _family(family),
+            every=every,
+            some=some,
+            none=none,
             examples=examples,
             seed=seed,
             save=output,
@@ -82,12 +112,15 @@ def sweep(
         str | None,
         typer.Option(metavar="NAME", help="As for `solve`; none for an investment file."),
     ] = None,
+    only: Only = None,
+    ranges: Ranges = False,
     workers: Annotated[
         int | None, typer.Option(help="Local processes; all cores by default.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")
     ] = None,
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
@@ -100,22 +133,24 @@ def sweep(
 
     investing = "firms" in compute(lambda: read_toml(file))
     market = (
-        compute(lambda: al.load_investment(file)) if investing else load(file, floor, cap, tick)
+        compute(lambda: al.load_investment(file, set=by_key(settings, "set")))
+        if investing
+        else load(file, settings, floor=floor, cap=cap, tick=tick)
     )
 
     def work() -> Any:
         if investing and (floor or cap or tick):
             raise InputError("an investment file has no bid grid to override")
-        ranges = {key: values for key, _, values in (text.rpartition("=") for text in vary)}
-        if "" in ranges or len(ranges) < len(vary):
-            raise InputError("vary: write each as KEY=FROM:TO:STEP, and each key once")
-        if plot and len(ranges) > 2:
+        axes = by_key(vary, "vary")
+        if plot and len(axes) > 2:
             raise InputError("plot: a figure needs one or two keys")
         return al.sweep(
             market,
             auction,
-            ranges,
+            axes,
             output,
+            only=only,
+            ranges=ranges,
             workers=workers,
             scheduler=scheduler,
             time_limit=time_limit,
@@ -130,6 +165,9 @@ def report(
     file: Annotated[
         Path | None, typer.Argument(help="A market file. Without one, the papers' verdicts.")
     ] = None,
+    only: Only = None,
+    ranges: Ranges = False,
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
@@ -137,9 +175,14 @@ def report(
     as_json: AsJson = False,
 ) -> None:
     """Write one self-contained HTML page."""
-    market = load(file, floor, cap, tick) if file else None
+    market = load(file, settings, floor=floor, cap=cap, tick=tick) if file else None
     writable(output)
-    answer(
-        compute(lambda: al.save_report(market, output, time_limit=time_limit, progress=note), file),
-        as_json,
-    )
+
+    def work() -> Any:
+        if not file and (settings or floor or cap or tick):
+            raise InputError("there is no market file whose keys could be set")
+        return al.save_report(
+            market, output, only=only, ranges=ranges, time_limit=time_limit, progress=note
+        )
+
+    answer(compute(work, file), as_json)

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 import auctionlab as al
-from auctionlab.cli.auctions import load
 from auctionlab.cli.common import (
     AsJson,
     AuctionName,
@@ -14,10 +13,12 @@ from auctionlab.cli.common import (
     Floor,
     MarketFile,
     Output,
+    Settings,
     Tick,
     TimeLimit,
     answer,
     compute,
+    load,
     note,
     writable,
     written,
@@ -28,13 +29,14 @@ def export(
     file: MarketFile,
     auction: AuctionName,
     output: Output,
+    settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
     as_json: AsJson = False,
 ) -> None:
     """Write an auction as a Gambit game: .nfg, or .efg if it is horizontal."""
-    market = load(file, floor, cap, tick)
+    market = load(file, settings, floor=floor, cap=cap, tick=tick)
     writable(output)
     compute(lambda: al.export(market, auction, output, progress=note), file)
     written(output, as_json)

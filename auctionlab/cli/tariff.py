@@ -6,14 +6,16 @@ from typing import Annotated
 import typer
 
 import auctionlab as al
-from auctionlab.cli.common import AsJson, MarketFile, Plot, answer, compute
+from auctionlab.cli.common import AsJson, MarketFile, Plot, Settings, answer, compute, load
 
 Formula = Annotated[str, typer.Option(metavar="FORMULA", help="A number or a symbol.")]
 
 
-def tariff(file: MarketFile, plot: Plot = None, as_json: AsJson = False) -> None:
+def tariff(
+    file: MarketFile, settings: Settings = None, plot: Plot = None, as_json: AsJson = False
+) -> None:
     """Find the tariff mechanism's equilibrium on continuous bids."""
-    answer(compute(lambda: al.tariff(al.load_market(file)), file, plot), as_json, plot)
+    answer(compute(lambda: al.tariff(load(file, settings)), file, plot), as_json, plot)
 
 
 def tariff_forms(

@@ -103,6 +103,14 @@ class Canonical:
                 bids[plant] = max(menus[plant].low, behind)
         return tuple(bids)
 
+    def along(self, lines: Sequence[Linear], span: Span) -> Line:
+        """The greatest of these functions of the bids, as a line in the price across the span."""
+        first, second = (
+            max(line.at(bids) for line in lines)
+            for bids in (self.profile(span.low), self.profile(min(span.high, span.low + 1)))
+        )
+        return Line(first - (second - first) * span.low, second - first)
+
     def _spans(self) -> Iterator[Span]:
         """The feasible prices, cut so that within a span no bid passes a lowest bid or the cap.
 

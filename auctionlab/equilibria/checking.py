@@ -90,7 +90,7 @@ def _path_deviations(
     rules: SliceAuction, path: Path, method: str, watch: Watch
 ) -> Iterator[Deviation]:
     market, stages = rules.market, Stages(rules)
-    subgames = methods.path_solver(rules, method, watch)[1]
+    subgames = methods.path_solver(rules, method, watch)
 
     def best(
         state: State, ahead: Path, owner: int, chance: Fraction

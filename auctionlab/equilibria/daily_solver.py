@@ -9,18 +9,22 @@ other plant just behind the last marginal one ahead of it, or at its lowest bid.
 
 from bisect import bisect_left
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cached_property, partial
 
 from auctionlab.equilibria import lemmas
 from auctionlab.equilibria.canonical import lower_bids_never_help
-from auctionlab.equilibria.daily_patterns import Candidate, Candidates
+from auctionlab.equilibria.daily_patterns import Block, Candidate, Candidates
+from auctionlab.equilibria.goals import Goal
 from auctionlab.equilibria.lemmas import Term
 from auctionlab.equilibria.one_shot import Day
 from auctionlab.equilibria.refinement import refuse_many_patterns
-from auctionlab.equilibria.smt import Solver
-from auctionlab.equilibria.tender import Profile, members
+from auctionlab.equilibria.smt import Solver, formula
+from auctionlab.equilibria.tender import Pattern, Profile, members
 from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
+from auctionlab.questions.constraints import ALWAYS, Constraint, unknowns
+from auctionlab.questions.expressions import Quantity
 
 # An owner's plants, each with the block whose marginal plant it bids just ahead of; None is out.
 _Move = tuple[tuple[int, int | None], ...]
@@ -49,28 +53,50 @@ class DailySolver:
         self._game, self._part, self._tender = game, part, part.tender
         self._accounts, self._fleets = part.accounts, fleets(game.market)
         self._candidates, self._solver = Candidates(game), Solver(game.watch)
+        self._shares = game.shares(0)
+        self._refuted: set[tuple[Block, ...]] = set()
         places = [*range(len(self._tender.needs)), None]
         self._moves: list[_Move] = [((plant, k),) for plant in self._tender.bidders for k in places]
 
-    def dispatches(self, only: str | None) -> Iterator[Day]:
-        sign = -1 if only == "worst" else 1
+    @cached_property
+    def _by_cost(self) -> list[Candidate]:
         candidates = refuse_many_patterns(self._tender, self._candidates, MAX_CANDIDATES)
-        candidates.sort(key=lambda candidate: sign * candidate.cost)
-        found: set[Hashable] = set()
+        return sorted(candidates, key=lambda candidate: candidate.cost)
+
+    def _hopeful(self, candidates: Sequence[Candidate]) -> Iterator[Candidate]:
+        """Those that no known move and no earlier search has refuted."""
         for done, candidate in enumerate(candidates):
+            if candidate.blocks in self._refuted:
+                continue
             self._game.watch.step(f"tested {done:,} of {len(candidates):,} ways to fill the loads")
             lowest = self._lowest_bids(candidate)
             for plant, k, ticks in self._anchors(candidate):
                 lowest[plant] = max(lowest[plant], candidate.lows[k] + ticks)
             # What pays against the lowest bids, even beside the highest profits, always pays.
             if self._known_move(candidate, lowest, self._highest_profits(candidate)):
-                continue
+                self._refuted.add(candidate.blocks)
+            else:
+                yield candidate
+
+    def dispatches(self, where: Constraint = ALWAYS) -> Iterator[Day]:
+        found: set[Hashable] = set()
+        for candidate in self._hopeful(self._by_cost):
             dispatch = self._part.terms(self._tender.idle, candidate.pattern).dispatch
-            if dispatch not in found and (bids := self._equilibrium(candidate)):
+            if dispatch not in found and (day := self._equilibrium(candidate, where)):
                 found.add(dispatch)
-                yield (bids,)
-                if only:
-                    return
+                yield day
+
+    def improving(self, goal: Goal) -> Iterator[Day]:
+        weight = goal.cost_weight
+        in_order = self._by_cost[::-1] if weight and weight < 0 else self._by_cost
+        for candidate in self._hopeful(in_order):
+            if weight is None:
+                yield from goal.descend(partial(self._equilibrium, candidate))
+            elif goal.record.beats(weight * candidate.cost / self._game.scale):
+                return
+            elif day := self._equilibrium(candidate, goal.eligible):
+                yield day
+                return
 
     def _anchors(self, candidate: Candidate) -> Iterator[tuple[int, int, int]]:
         """Each plant whose canonical bid follows a block's price, that block, and the ticks above it."""
@@ -172,7 +198,7 @@ class DailySolver:
                 return owner, reply
         return None
 
-    def _equilibrium(self, candidate: Candidate) -> Profile | None:
+    def _equilibrium(self, candidate: Candidate, constraint: Constraint) -> Day | None:
         """z3 proposes prices, and each gainful reply to them becomes a condition."""
         tender, solver, pattern = self._tender, self._solver, candidate.pattern
         terms = [Term(f"bid_{plant}") for plant in range(len(tender.menus))]
@@ -189,6 +215,7 @@ class DailySolver:
             for term, value in zip(terms, values, strict=True):
                 solver.send(f"(define-fun {term.name} () Int {value})")
             solver.add(lemmas.gives(tender, pattern, terms))
+            solver.add(formula(constraint, self._amounts(unknowns(constraint), pattern, terms)))
             while solver.satisfiable():
                 bids = solver.integers([term.name for term in terms])
                 earned = [line.at(bids) for line in profits]
@@ -196,7 +223,7 @@ class DailySolver:
                     candidate, bids, earned
                 )
                 if not gainful:
-                    return bids
+                    return (bids,)
                 owner, reply = gainful
                 worth, bound = (
                     self._part.terms(reply).profits[owner],
@@ -204,4 +231,15 @@ class DailySolver:
                 )
                 moved = [plant for plant in self._fleets[owner] if reply[plant] != bids[plant]]
                 solver.add(lemmas.reply_lemma(tender, terms, moved, reply, worth, bound))
+        if constraint == ALWAYS:
+            self._refuted.add(candidate.blocks)
         return None
+
+    def _amounts(
+        self, quantities: Sequence[Quantity], pattern: Pattern, terms: Sequence[Term]
+    ) -> dict[Quantity, str]:
+        amounts = dict.fromkeys(quantities, "0")
+        for quantity in filter(self._shares.adds_to, quantities):
+            lines = self._shares.lines(quantity, self._tender.idle, pattern)
+            amounts[quantity] = lemmas.greatest_value(lines, terms)
+        return amounts

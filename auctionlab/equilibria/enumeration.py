@@ -1,17 +1,19 @@
 """Exhaustive search of a one-shot auction: the reference, and the method for any rule."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from auctionlab.auctions.auction import Auction, settle
+from auctionlab.equilibria.advice import fewer_profiles
 from auctionlab.equilibria.one_shot import Day, OneShotGame
-from auctionlab.equilibria.scan import TRY_INSTEAD, Array, Steps, Strategies, chosen
+from auctionlab.equilibria.scan import Array, Steps, Strategies, chosen
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact, show_count
 from auctionlab.market.model import Market, fleets
+from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 
 
@@ -27,6 +29,11 @@ class TableGame(OneShotGame):
         super().__init__(market, auction, watch)
         self.strategies = Strategies(fleets(market), self.menus, self.bids_per_plant, self.out)
 
+    def advice(self, limit: int, groups: Sequence[Sequence[int]] = ()) -> str:
+        """How to bring the profiles of all plants, or of each of these groups, within a limit."""
+        groups = groups or [range(len(self.menus))]
+        return fewer_profiles(self.market, groups, self.bids_per_plant, limit)
+
     def payoffs(self, steps: Steps) -> Sequence[Array]:
         """Each owner's scaled profit, for arrays of bids."""
         flat = np.broadcast_arrays(*(step for slot in steps for step in slot))
@@ -41,8 +48,8 @@ class TableGame(OneShotGame):
             profits[:, place] = list(settled.profits.values())
         return [own.reshape(flat[0].shape) for own in profits]
 
-    def distinct(self, steps: Steps) -> Sequence[int]:
-        """Positions among these profiles that cover all their dispatches."""
+    def distinct(self, steps: Steps, asked: Collection[Quantity]) -> Sequence[int]:
+        """Positions among these profiles that cover every dispatch, with every value of `asked`."""
         return range(len(steps[0][0]))
 
     def contenders(self, steps: Steps, owner: int) -> Steps:
@@ -52,17 +59,21 @@ class TableGame(OneShotGame):
     def payoffs_of(self, numbers: list[Array]) -> Sequence[Array]:
         return self.payoffs(self.strategies.steps(numbers, self.dtype))
 
-    def equilibria(self, *, profiles: bool) -> Iterator[Day]:
-        """Every equilibrium profile, or at least one for each dispatch."""
-        self.strategies.refuse_beyond(self.limit, self.block)
-        return self._scan(profiles)
+    def equilibria(self, *, profiles: bool, asked: Collection[Quantity] = ()) -> Iterator[Day]:
+        """Every equilibrium profile, or at least one for each dispatch and values of `asked`."""
+        try:
+            self.strategies.refuse_beyond(self.limit, self.block)
+        except TooLargeError as error:
+            limit = min(self.limit, max(self.block, self.strategies.count - 1))
+            raise TooLargeError(f"{error}; {self.advice(limit)}") from None
+        return self._scan(profiles, asked)
 
-    def _scan(self, profiles: bool) -> Iterator[Day]:
+    def _scan(self, profiles: bool, asked: Collection[Quantity]) -> Iterator[Day]:
         for numbers, regrets in self.strategies.regrets(self.payoffs_of, self.block, self.watch):
             stable = reduce(np.logical_and, (regret == 0 for regret in regrets))
             if stable.any():
                 steps = self.strategies.steps(chosen(numbers, stable), self.dtype)
-                for place in range(len(steps[0][0])) if profiles else self.distinct(steps):
+                for place in range(len(steps[0][0])) if profiles else self.distinct(steps, asked):
                     yield tuple(tuple(int(step[place]) for step in slot) for slot in steps)
 
     def _arrays(self, day: Day) -> Steps:
@@ -78,7 +89,7 @@ class TableGame(OneShotGame):
         if alone.count > self.limit:
             raise TooLargeError(
                 f"{self.market.owners[owner]} has {show_count(alone.count)} replies to compare, "
-                f"and the limit is {self.limit:,}; {TRY_INSTEAD}"
+                f"and the limit is {self.limit:,}; {self.advice(self.limit, fleets(self.market))}"
             )
         best = None
         for _, numbers in alone.blocks(self.block, self.watch):

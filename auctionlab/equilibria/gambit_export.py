@@ -13,8 +13,8 @@ import numpy as np
 from auctionlab.auctions.auction import Auction, AuctionLike, auction_for
 from auctionlab.auctions.bids import slice_menus
 from auctionlab.auctions.horizontal import SliceAuction, State
+from auctionlab.equilibria.advice import coarser_grid
 from auctionlab.equilibria.methods import table_game
-from auctionlab.equilibria.scan import TRY_INSTEAD
 from auctionlab.equilibria.stages import stage_profits
 from auctionlab.equilibria.tabulation import bids_label, tabulate
 from auctionlab.errors import InputError, TooLargeError
@@ -72,7 +72,14 @@ def nfg_text(game: NormalForm) -> str:
 def efg_text(rules: SliceAuction, watch: Watch) -> str:
     """Within a slice the owners move in turn without seeing each other, which is simultaneous."""
     market, owned = rules.market, fleets(rules.market)
-    _refuse_large_tree(rules)
+    if (leaves := _count_leaves(rules)) > MAX_LEAVES:
+        advice = coarser_grid(
+            rules.market, lambda coarser, _: _count_leaves(SliceAuction(coarser)) <= MAX_LEAVES
+        )
+        raise TooLargeError(
+            f"the tree has at least {show_count(leaves)} leaves, and the limit is "
+            f"{MAX_LEAVES:,}; {advice}"
+        )
     numbers = [count(1) for _ in range(len(owned) + 2)]
 
     def stage(state: State, earned: Sequence[Fraction]) -> Iterator[str]:
@@ -123,7 +130,7 @@ def efg_text(rules: SliceAuction, watch: Watch) -> str:
     )
 
 
-def _refuse_large_tree(rules: SliceAuction) -> None:
+def _count_leaves(rules: SliceAuction) -> int:
     """Count the histories slice by slice, stopping before a slice that would pass the limit."""
     histories = {rules.start: 1}
     for _ in rules.slices:
@@ -132,10 +139,7 @@ def _refuse_large_tree(rules: SliceAuction) -> None:
             ways * prod(menu.size for menu in menus[state]) for state, ways in histories.items()
         )
         if leaves > MAX_LEAVES:
-            raise TooLargeError(
-                f"the tree has at least {show_count(leaves)} leaves, and the limit is "
-                f"{MAX_LEAVES:,}; {TRY_INSTEAD}"
-            )
+            break
         later: dict[State, int] = {}
         for state, ways in histories.items():
             if state.slice + 1 < len(rules.slices):
@@ -143,6 +147,7 @@ def _refuse_large_tree(rules: SliceAuction) -> None:
                     for _, award in rules.draws(state, bids):
                         later[award.next] = later.get(award.next, 0) + ways
         histories = later
+    return leaves
 
 
 def export(

@@ -5,7 +5,7 @@ stage bids and a continuation make an equilibrium when no owner gains by any oth
 by the continuation that is worst for it.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import product, zip_longest
@@ -16,7 +16,6 @@ import numpy as np
 from auctionlab.auctions.bids import slice_menus
 from auctionlab.auctions.horizontal import Award, Path, SliceAuction, State
 from auctionlab.equilibria.scan import (
-    TRY_INSTEAD,
     Array,
     Strategies,
     chosen,
@@ -27,7 +26,8 @@ from auctionlab.equilibria.stages import NoEquilibrium, Plan, end_of_day, stage_
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, common_denominator, show_count, total
 from auctionlab.market.merit_order import Bid
-from auctionlab.market.model import fleets
+from auctionlab.market.model import Market, fleets
+from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
 MAX_PROFILES = 200_000_000
@@ -38,7 +38,7 @@ _SUBGAME_OVERHEAD = 5_000
 
 
 class _Outcome(NamedTuple):
-    """`sales` holds the expected heights won in each slice, then the expected cost."""
+    """`sales` holds each slice's expected heights and what is asked of it, then the expected cost."""
 
     plan: Plan
     sales: tuple[Fraction, ...]
@@ -111,6 +111,22 @@ class _StageTable:
             kind = kind + level * 3 ** len(steps)
         return kind, steps, level - 1
 
+    def telling_bids(
+        self, numbers: list[Array], kind: _Kind, asked: Sequence[Quantity]
+    ) -> list[Array]:
+        """Among profiles of one kind, the bids on which these quantities depend."""
+        (steps,) = self.strategies.steps(numbers, self._dtype)
+        columns = []
+        for quantity in asked:
+            if quantity.kind in BIDS:
+                own = steps[self.rules.market.names.index(quantity.name)]
+                columns.append(own == self.out if quantity.kind == "out" else own)
+            else:
+                accepted = [step for step, won in zip(steps, kind.heights, strict=True) if won]
+                is_uniform = self.rules.pricing == "uniform" and accepted
+                columns += [reduce(np.maximum, accepted)] if is_uniform else accepted
+        return columns
+
     def list_kinds(self) -> None:
         self.strategies.refuse_beyond(MAX_PROFILES, _BLOCK)
         for _, numbers in self.strategies.blocks(_BLOCK, self.watch):
@@ -137,10 +153,18 @@ def _mean(lottery: Sequence[tuple[Fraction, Sequence[Fraction]]]) -> tuple[Fract
 
 
 class HorizontalEnumeration:
-    """With `profiles` it keeps every path of bids, and otherwise one per dispatch and profits."""
+    """With `profiles` it keeps every path of bids. Otherwise it keeps one for each dispatch,
+    profits and values of the quantities `asked`."""
 
-    def __init__(self, rules: SliceAuction, watch: Watch, *, profiles: bool = False) -> None:
-        self.rules, self.watch, self._profiles = rules, watch, profiles
+    def __init__(
+        self,
+        rules: SliceAuction,
+        watch: Watch,
+        *,
+        profiles: bool = False,
+        asked: Collection[Quantity] = (),
+    ) -> None:
+        self.rules, self.watch, self._profiles, self._asked = rules, watch, profiles, asked
         self._end = end_of_day(rules.market)
         self._tables: dict[State, _StageTable] = {}
         self._history: dict[State, tuple[tuple[Bid, ...], ...]] = {rules.start: ()}
@@ -158,7 +182,7 @@ class HorizontalEnumeration:
                 profiles = sum(table.strategies.count for table in self._tables.values())
                 raise TooLargeError(
                     f"enumeration would visit at least {show_count(profiles)} bid profiles in "
-                    f"{len(self._tables):,} subgames, which is beyond its limit; {TRY_INSTEAD}"
+                    f"{len(self._tables):,} subgames, which is beyond its limit"
                 )
             layer = []
             for state, table in tables.items():
@@ -173,15 +197,11 @@ class HorizontalEnumeration:
     def punishments(self, state: State) -> Sequence[Plan]:
         return self._end if self.rules.is_over(state) else self._punishments[state]
 
-    def dispatches(self, only: str | None) -> Iterator[Path]:
-        """Every equilibrium path; enumeration gains nothing from wanting only an extreme."""
+    def equilibria(self) -> Iterator[Path]:
         self.solve_later_subgames()
-        outcome = None
         for outcome in self._equilibria(self.rules.start):
             assert outcome.plan.path is not None
             yield outcome.plan.path
-        if outcome is None:
-            raise NoEquilibrium(self.rules.start)
 
     def solve_later_subgames(self) -> None:
         for state in reversed(list(self._tables)[1:]):
@@ -227,6 +247,12 @@ class HorizontalEnumeration:
         table, market = self._tables[state], self.rules.market
         payoffs = _StagePayoffs(table, self)
         seen: set[object] = set()
+        asked = [
+            quantity
+            for quantity in self._asked
+            if (quantity.kind == "payment" and quantity.name)
+            or (quantity.kind in ("price", *BIDS) and quantity.position == state.slice)
+        ]
         for numbers, regrets in table.strategies.regrets(payoffs, _BLOCK, self.watch):
             codes = table.classify(numbers)[0]
             for code in np.unique(codes).tolist():
@@ -238,13 +264,17 @@ class HorizontalEnumeration:
                     if not (holds := payoffs.deterred(code, gains, later)).any():
                         continue
                     stable = [axis[holds] for axis in flat]
-                    places = (
-                        range(holds.sum()) if self._profiles else first_of_each(payoffs(stable))
-                    )
-                    sales = (*kind.heights, *later_sales[:-1], kind.cost + later_sales[-1])
+                    places: Iterable[int] = range(holds.sum())
+                    if not self._profiles:
+                        telling = table.telling_bids(stable, kind, asked)
+                        places = first_of_each([*payoffs(stable), *telling])
                     for place in places:
                         bids = table.bids([axis[place] for axis in stable])
-                        now = stage_profits(market, self.rules.draws(state, bids))
+                        draws = self.rules.draws(state, bids)
+                        now = stage_profits(market, draws)
+                        answers = _mean([(c, _answers(market, asked, bids, a)) for c, a in draws])
+                        cost = kind.cost + later_sales[-1]
+                        sales = (*kind.heights, *answers, *later_sales[:-1], cost)
                         values = tuple(a + b for a, b in zip(now, later, strict=True))
                         key = len(seen) if self._profiles else (sales, values)
                         if key not in seen:
@@ -253,10 +283,23 @@ class HorizontalEnumeration:
                             yield _Outcome(Plan(Path(bids, after), values), sales)
 
 
+def _answers(
+    market: Market, asked: Sequence[Quantity], bids: Sequence[Bid], award: Award
+) -> list[Fraction]:
+    """For each quantity: whether it has a value in this slice, and that value."""
+    answers = []
+    for kind, name, _ in asked:
+        found = award.price
+        if kind != "price":
+            found = (award.payments if kind == "payment" else bids)[market.names.index(name)]
+        answers += [Fraction(found is not None), ZERO if kind == "out" else found or ZERO]
+    return answers
+
+
 def _refuse_many_outcomes(count: int) -> None:
     if count > MAX_OUTCOMES:
         raise TooLargeError(
-            f"a subgame has more than {MAX_OUTCOMES:,} outcomes to keep; {TRY_INSTEAD}"
+            f"a subgame has more than {MAX_OUTCOMES:,} outcomes to keep; try fewer slices or bids"
         )
 
 

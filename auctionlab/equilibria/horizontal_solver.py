@@ -13,13 +13,16 @@ from typing import NamedTuple
 from auctionlab.auctions.horizontal import Path, SliceAuction, State
 from auctionlab.equilibria import lemmas, shortcuts
 from auctionlab.equilibria.canonical import lower_bids_never_help
+from auctionlab.equilibria.goals import Goal, minimise
 from auctionlab.equilibria.refinement import Found, Refinement, list_patterns
-from auctionlab.equilibria.smt import Solver, all_of, minimise, number
+from auctionlab.equilibria.smt import Solver, all_of, number, sum_of
 from auctionlab.equilibria.stages import NoEquilibrium, Plan, Stages, end_of_day
 from auctionlab.equilibria.subgames import History, LastSlice, Option, Subgame
 from auctionlab.equilibria.tender import Pattern
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact, total
+from auctionlab.questions.constraints import ALWAYS, Constraint
+from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
 MAX_MOVES = 2_000_000
@@ -27,17 +30,19 @@ _SMALL_STAGE, _DEEPEST_RECURSION = 64, 200
 
 
 class _Walk(NamedTuple):
-    """An equilibrium path with its scaled profits and cost, and the pattern that it begins with."""
+    """An equilibrium path with its scaled profits, and the pattern that it begins with."""
 
     path: Path
     values: tuple[Exact, ...]
-    cost: Exact
     first: Pattern
 
 
 class HorizontalSolver:
-    def __init__(self, rules: SliceAuction, watch: Watch) -> None:
+    """With `last_bids`, questions may name bids for the last slice, not only what they lead to."""
+
+    def __init__(self, rules: SliceAuction, watch: Watch, *, last_bids: bool = False) -> None:
         assert rules.market.rules.ties != "random"
+        self._canonical_end = lower_bids_never_help(rules.market) and not last_bids
         self.rules, self.watch, self.stages = rules, watch, Stages(rules)
         self._end = end_of_day(rules.market)
         self._subgames: dict[State, Subgame] = {}
@@ -52,7 +57,6 @@ class HorizontalSolver:
             solver.declare("Int", [f"bid_{k}_{i}" for i in plants])
             solver.declare("Real", [f"cost_{k}", *(f"value_{k}_{o}" for o in owners)])
         solver.declare("Int", ["last_case", "last_price"])
-        solver.send("(define-fun cost () Real cost_0)")
 
     def _equivalent(self, state: State) -> State:
         """Merge states whose subgames are the same: capacity beyond the load to come is idle."""
@@ -73,7 +77,7 @@ class HorizontalSolver:
             merged, rules = self._equivalent(state), self.rules
             if merged not in self._subgames:
                 last = 0 < state.slice == len(rules.slices) - 1 and not any(rules.adders[-1])
-                kind = LastSlice if last and lower_bids_never_help(rules.market) else Subgame
+                kind = LastSlice if last and self._canonical_end else Subgame
                 self._subgames[merged] = kind(
                     self.stages[merged], f"at_{len(self._subgames)}", history
                 )
@@ -140,7 +144,8 @@ class HorizontalSolver:
             raise NoEquilibrium(state, history)
 
     def _worst_equilibria(self, subgame: Subgame) -> list[Plan]:
-        known = shortcuts.canonical_punishments(subgame, self) if self._shortcuts else []
+        has_shortcut = self._shortcuts and subgame.index + 1 < len(self.rules.slices)
+        known = shortcuts.canonical_punishments(subgame, self) if has_shortcut else []
         if known and not any(plan.values[owner] for owner, plan in enumerate(known)):
             return known
         with self._searching(subgame, subgame.options) as search:
@@ -158,42 +163,38 @@ class HorizontalSolver:
         with self.solver.scope():
             yield _Search(self, subgame, options)
 
-    def dispatches(self, only: str | None) -> Iterator[Path]:
+    def _solve_all_but_the_root(self) -> Subgame:
         self.solve_later_subgames()
         self.watch.step("solving the first slice")
-        if self._shortcuts:
+        if self._shortcuts and not self._root.most:
             shortcuts.drop_hopeless_moves(self._root)
-        walk = None
-        for walk in self._extremes(only) if only else self._all():
-            yield walk.path
-        if walk is None:
-            raise NoEquilibrium(self.rules.start)
+        return self._root
 
-    def _all(self) -> Iterator[_Walk]:
-        with self._searching(self._root, self._root.options) as search:
-            yield from search.dispatches(None)
+    def dispatches(self, where: Constraint = ALWAYS) -> Iterator[Path]:
+        root = self._solve_all_but_the_root()
+        with self._searching(root, root.options) as search:
+            yield from (walk.path for walk in search.dispatches(where))
 
-    def _extremes(self, only: str) -> Iterator[_Walk]:
-        """Take the first moves one by one, from the one whose paths could go furthest."""
-        root, sign, record = self._root, 1 if only == "best" else -1, None
+    def improving(self, goal: Goal) -> Iterator[Path]:
+        root, weight = self._solve_all_but_the_root(), goal.cost_weight
+        if weight is None:
+            with self._searching(root, root.options) as search:
+                yield from (walk.path for walk in search.improving(goal))
+            return
+        # Take the first moves one by one, from the one whose paths could go furthest.
         bounds: dict[Subgame, Exact] = {}
 
         def bound(subgame: Subgame, option: Option) -> Exact:
-            return sign * subgame.stage.move(option.example).cost + (
-                bounds[option.next] if option.next else 0
-            )
+            now = weight * subgame.stage.move(option.example).cost / self.stages.scale
+            return now + (bounds[option.next] if option.next else 0)
 
         for subgame in reversed(_reached(root, root.options)[1:]):
             bounds[subgame] = min(bound(subgame, option) for option in subgame.options.values())
         for pattern, option in sorted(root.options.items(), key=lambda move: bound(root, move[1])):
-            if record is not None and bound(root, option) >= record:
+            if goal.record.beats(bound(root, option)):
                 return
             with self._searching(root, {pattern: option}) as search:
-                if record is not None:
-                    self.solver.add(f"(< (* {number(sign)} cost) {number(record)})")
-                for walk in search.dispatches(only):
-                    record = sign * walk.cost
-                    yield walk
+                yield from (walk.path for walk in search.improving(goal))
 
 
 def _reached(root: Subgame, options: Mapping[Pattern, Option]) -> list[Subgame]:
@@ -221,6 +222,7 @@ class _Search(Refinement[_Walk]):
             root.foresee_deviations(game)
         reached = _reached(root, options)
         offered = {subgame: subgame.options for subgame in reached[1:]} | {root: dict(options)}
+        self._offered = offered
         flags = dict.fromkeys(option.flag for own in offered.values() for option in own.values())
         self.solver.declare("Bool", [*flags, *(subgame.name for subgame in reached)])
         self.solver.add(root.name)
@@ -229,6 +231,27 @@ class _Search(Refinement[_Walk]):
         self._variables = list(
             dict.fromkeys(name for subgame in reached for name in subgame.variables)
         )
+
+    def amount(self, quantity: Quantity, name: str) -> str:
+        scale = self.game.stages.scale
+        if quantity.kind == "cost":
+            return f"(/ cost_0 {scale})"
+        if quantity.kind == "profit":
+            return f"(/ value_0_{self.game.rules.market.owners.index(quantity.name)} {scale})"
+        variables: dict[int, str] = {}
+        for subgame, options in self._offered.items():
+            k = subgame.index
+            if (
+                quantity.position == k
+                if quantity.kind in BIDS
+                else subgame.stage.shares.adds_to(quantity)
+            ):
+                if k not in variables:
+                    variables[k] = f"{name}_{k}"
+                    self.solver.declare("Real", [variables[k]])
+                share = subgame.share(quantity, variables[k], options)
+                self.solver.add(f"(=> {subgame.name} {share})")
+        return sum_of(variables.values())
 
     def confirm(self) -> Found[_Walk] | None:
         model = dict(zip(self._variables, self.solver.integers(self._variables), strict=True))
@@ -240,21 +263,19 @@ class _Search(Refinement[_Walk]):
             steps.append((subgame, profile, option.flag))
             subgame = option.next
         values: tuple[Exact, ...] = (0,) * len(self.root.fleets)
-        cost: Exact = 0
         path, holds = None, True
         for subgame, profile, _ in reversed(steps):
             move = subgame.stage.move(profile)
             values = tuple(
                 line.at(profile) + v for line, v in zip(move.profits, values, strict=True)
             )
-            cost += move.cost
             path = Path(subgame.stage.bids(profile), (path,))
             holds &= subgame.holds(profile, values, self.game, self.solver, self.watch)
         if not holds:
             return None
         assert path is not None
         first = self.root.stage.tender.pattern(steps[0][1])
-        return Found(_Walk(path, values, cost, first), cost, all_of(flag for *_, flag in steps))
+        return Found(_Walk(path, values, first), all_of(flag for *_, flag in steps))
 
     def sift(self) -> list[Plan]:
         """Keep the root's moves that begin an equilibrium. Return each owner's worst of those seen."""
@@ -274,20 +295,19 @@ class _Search(Refinement[_Walk]):
         """Each owner's worst equilibrium, starting from a known one."""
         root, worst = self.root, list(known)
 
-        def find(constraint: str) -> Plan | None:
-            found = self.find(constraint)
+        def find(owner: int, limit: Exact, strict: bool) -> Plan | None:
+            sign = "<" if strict else "<="
+            found = self.find(f"({sign} value_{root.index}_{owner} {number(limit)})")
             return root.plan(found.witness.path, found.witness.values) if found else None
 
-        def scaled(owner: int, plan: Plan) -> Exact:
-            return _value(owner, plan) * root.stage.scale
+        def lowest(owner: int) -> Exact:
+            return _value(owner, worst[owner]) * root.stage.scale
 
         for owner, plan in enumerate(known):
             # An owner that may stay out earns at least nothing.
             if _value(owner, plan) or not self.game.rules.market.rules.withdrawal:
-                *_, worst[owner] = (
-                    plan,
-                    *minimise(find, f"value_{root.index}_{owner}", partial(scaled, owner), plan),
-                )
+                for worse in minimise(partial(find, owner), partial(lowest, owner)):
+                    worst[owner] = worse
         return worst
 
 

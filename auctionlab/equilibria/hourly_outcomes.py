@@ -7,18 +7,21 @@ by a deviation in their own period.
 """
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property, partial, reduce
-from itertools import combinations
+from itertools import combinations, pairwise
 from operator import or_
 from typing import NamedTuple
 
 from auctionlab.equilibria.canonical import Canonical, Gains, Line, Span, upper_envelope
 from auctionlab.equilibria.linear import Linear
 from auctionlab.equilibria.refinement import list_patterns
+from auctionlab.equilibria.shares import Shares
 from auctionlab.equilibria.tender import Pattern, Profile, subsets
 from auctionlab.equilibria.vertical import Part, Terms, VerticalGame
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
+from auctionlab.questions.expressions import Quantity
 
 
 class Outcome:
@@ -40,7 +43,7 @@ class Outcome:
             gains,
         )
         self._stable: dict[tuple[int, int], Span] = {}
-        self._gains_at: dict[int, list[Exact]] = {}
+        self._shares: dict[object, Line] = {}
 
     def stable(self, owner: int, started: int) -> Span:
         """The prices at which a deviation in this period alone does not pay for its start-ups."""
@@ -69,20 +72,35 @@ class Outcome:
             for owner, plants in self._game.alternatives
         ]
 
-    def gains_at(self, price: int) -> list[Exact]:
-        if price not in self._gains_at:
-            self._gains_at[price] = [max(line.at(price) for line in own) for own in self.envelopes]
-        return self._gains_at[price]
-
     @cached_property
-    def bends(self) -> set[int]:
-        """Prices between which every gain is linear."""
+    def pieces(self) -> list[tuple[Span, list[Line]]]:
+        """The span cut where a gain bends, each piece with one line for each alternative."""
+        low, high = self.span
         crossings = {
-            (second.constant - first.constant) // (first.slope - second.slope)
+            int((second.constant - first.constant) // (first.slope - second.slope))
             for lines in self.envelopes
             for first, second in combinations(lines, 2)
         }
-        return {int(price) + step for price in crossings for step in (0, 1)}
+        starts = sorted({low, high + 1, *(at + 1 for at in crossings if low <= at < high)})
+        pieces: list[tuple[Span, list[Line]]] = []
+        for start, after in pairwise(starts):
+            gains = [
+                max(lines, key=lambda line: line.at(start) + line.at(after - 1))
+                for lines in self.envelopes
+            ]
+            first = pieces.pop()[0].low if pieces and pieces[-1][1] == gains else start
+            pieces.append((Span(first, after - 1), gains))
+        return pieces
+
+    def share(self, shares: Shares, quantity: Quantity) -> Line:
+        """What this period adds to a quantity, before start-ups, as a line in its price."""
+        # Periods with the same load share their outcomes, and it does not matter which is named.
+        key = quantity.kind, quantity.name, quantity.position is None
+        if (line := self._shares.get(key)) is None:
+            bids, pattern = self.canonical.profile(self.span.low), (self.canonical.cut,)
+            line = self.canonical.along(shares.lines(quantity, bids, pattern), self.span)
+            self._shares[key] = line
+        return line
 
 
 class Choice(NamedTuple):
@@ -95,6 +113,14 @@ class Choice(NamedTuple):
 class Commitment(NamedTuple):
     plants: int
     choices: dict[Part, list[Choice]]
+
+
+def startup_share(game: VerticalGame, started: int, quantity: Quantity) -> Fraction:
+    """What starting these plants adds to a quantity."""
+    if quantity.kind == "profit":
+        own = game.linked_by_owner[game.market.owners.index(quantity.name)]
+        return Fraction(-game.startup_cost(started & own), game.scale)
+    return Fraction(game.startup_cost(started) if quantity.kind == "cost" else 0, game.scale)
 
 
 class Commitments:

@@ -1,59 +1,125 @@
 """The fast grid-free solver for HSC, where canonical profiles suffice.
 
-For each commitment, z3 combines the outcomes that are left in each period. For the best or the
-worst equilibrium it sees only the combinations that bounds cannot rule out.
+For each commitment, z3 combines the outcomes that are left in each period. The least value of a
+linear term is found by branch and bound instead, which copes with a whole day of periods.
 """
 
+import heapq
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
 
 from auctionlab.equilibria.canonical import upper_envelope
-from auctionlab.equilibria.hourly_outcomes import Choice, Commitment, Commitments
+from auctionlab.equilibria.goals import Goal, Record
+from auctionlab.equilibria.hourly_outcomes import Choice, Commitment, Commitments, startup_share
 from auctionlab.equilibria.one_shot import Day
 from auctionlab.equilibria.refinement import Found, Refinement
-from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
+from auctionlab.equilibria.smt import Solver, all_of, any_of, line_at, number, sum_of
 from auctionlab.equilibria.tender import members
 from auctionlab.equilibria.vertical import VerticalGame
-from auctionlab.exact import Exact
+from auctionlab.questions.constraints import (
+    ALWAYS,
+    Constraint,
+    Inequality,
+    Polynomial,
+    cases,
+    inequalities,
+    is_linear,
+)
+from auctionlab.questions.expressions import Quantity
+
+# A condition that splits into more linear cases than this goes to z3 whole.
+_MOST_CASES = 200
 
 
 class HourlySolver:
     def __init__(self, game: VerticalGame) -> None:
-        self.game, self.watch, self._commitments = game, game.watch, Commitments(game)
-        self.parts = [part for part in game.parts if part]
+        self.game, self.watch, self._unlisted = game, game.watch, Commitments(game)
+        self._solver = Solver(game.watch)
 
-    def dispatches(self, only: str | None) -> Iterator[Day]:
-        sign = -1 if only == "worst" else 1
+    @cached_property
+    def _commitments(self) -> list[Commitment]:
+        """The most promising for a low cost first."""
 
-        def bound(commitment: Commitment) -> Exact:
-            periods = (
-                min(sign * choice.outcome.terms.cost for choice in commitment.choices[part])
-                for part in self.parts
-            )
-            return sign * self.game.startup_cost(commitment.plants) + sum(periods)
+        def least_cost(commitment: Commitment) -> Any:
+            periods = (commitment.choices[part] for part in self.game.parts if part)
+            running = sum(min(choice.outcome.terms.cost for choice in own) for own in periods)
+            return running + self.game.startup_cost(commitment.plants)
 
-        commitments = sorted(self._commitments, key=bound)
-        solver, record = Solver(self.watch), None
-        for done, commitment in enumerate(commitments):
-            if record is not None and bound(commitment) >= record:
-                return
-            self.watch.step(f"searched {done} of {len(commitments)} sets of running plants")
-            if not only:
-                with solver.scope():
-                    choices = [commitment.choices[part] for part in self.parts]
-                    yield from _Search(self.game, solver, commitment.plants, choices).dispatches(
-                        None
-                    )
-                continue
-            from auctionlab.equilibria.hourly_bounds import Candidates
+        return sorted(self._unlisted, key=least_cost)
 
-            candidates = Candidates(self.game, commitment, sign, record)
-            for choices in candidates:
-                with solver.scope():
-                    found = _Search(self.game, solver, commitment.plants, choices).find()
-                if found:
-                    record = candidates.record = sign * found.cost
-                    yield found.witness
+    def _searches(self) -> Generator["_Search", None, None]:
+        for done, commitment in enumerate(self._commitments):
+            self.watch.step(f"searched {done} of {len(self._commitments)} sets of running plants")
+            with self._solver.scope():
+                choices = [commitment.choices[part] for part in self.game.parts if part]
+                yield _Search(self.game, self._solver, commitment.plants, choices)
+
+    def dispatches(self, where: Constraint = ALWAYS) -> Iterator[Day]:
+        with closing(self._searches()) as searches:
+            for search in searches:
+                yield from search.dispatches(where)
+
+    def improving(self, goal: Goal) -> Iterator[Day]:
+        term, ways = goal.term.linear, _linear_cases(goal.eligible)
+        if term is not None and ways is not None:
+            yield from self._branch_and_bound(term, ways, goal.record, goal.quantities)
+            return
+        with closing(self._searches()) as searches:
+            for search in searches:
+                yield from search.improving(goal)
+
+    def _branch_and_bound(
+        self,
+        term: Polynomial,
+        ways: Sequence[Sequence[Inequality]],
+        record: Record,
+        asked: Sequence[Quantity],
+    ) -> Iterator[Day]:
+        """One search for each commitment and case. The one with the lowest bound goes on."""
+        from auctionlab.equilibria.hourly_programme import Groups, HourlyProgramme, Total
+        from auctionlab.equilibria.programmes.branch_and_bound import BranchAndBound
+
+        groups = Groups(self.game, asked)
+        objective = Total(groups, term)
+        limits = [[(Total(groups, each.polynomial), each) for each in way] for way in ways]
+        queue = []
+        for k, commitment in enumerate(self._commitments):
+            self.watch.step()
+            least = objective.least(commitment)
+            queue += [(least, k, way) for way in range(len(ways))]
+        heapq.heapify(queue)
+        begun: dict[tuple[int, int], tuple[HourlyProgramme, BranchAndBound]] = {}
+        while queue and not record.beats(queue[0][0]):
+            self.watch.step()
+            record.floor, k, way = heapq.heappop(queue)
+            if (k, way) not in begun:
+                pieces = HourlyProgramme(groups, self._commitments[k])
+                if (programme := pieces.programme(objective, limits[way])) is None:
+                    continue
+                begun[k, way] = pieces, BranchAndBound(programme, record, self.watch)
+            pieces, search = begun[k, way]
+            for solution in search.dive(queue[0][0] if queue else None):
+                yield _checked(self.game, pieces.day(solution))
+            if search.bound is None:
+                del begun[k, way]
+            else:
+                heapq.heappush(queue, (max(record.floor, Fraction(search.bound)), k, way))
+
+
+def _linear_cases(constraint: Constraint) -> list[list[Inequality]] | None:
+    if all(is_linear(each.polynomial) for each in inequalities(constraint)):
+        return cases(constraint, _MOST_CASES)
+    return None
+
+
+def _checked(game: VerticalGame, day: Day) -> Day:
+    if not game.is_equilibrium(day):
+        raise RuntimeError("a canonical profile failed the best-response check")
+    return day
 
 
 class _Search(Refinement[Day]):
@@ -64,13 +130,8 @@ class _Search(Refinement[Day]):
     ) -> None:
         super().__init__(solver, game.watch)
         self.game, self._plants, self._choices = game, plants, choices
-        limits = game.allowances(plants)
-        # An owner's own commitment needs no condition: each period is already stable by itself.
-        others = [
-            k
-            for k, (owner, started) in enumerate(game.alternatives)
-            if started != plants & game.linked_by_owner[owner]
-        ]
+        limits = dict(game.rival_plans(plants))
+        others = list(limits)
         self._flags: list[dict[object, str]] = [{} for _ in choices]
         runs = defaultdict(list)
         for t, listed in enumerate(choices):
@@ -99,20 +160,27 @@ class _Search(Refinement[Day]):
             f"(<= {span.low} price_{t} {span.high})",
         ]
         for k in others:
-            for constant, slope in upper_envelope(outcome.envelopes[k], span):
-                rise = f"(* {number(slope)} price_{t})" if slope else "0"
-                facts.append(f"(>= gain_{t}_{k} {sum_of([number(constant), rise])})")
+            for line in upper_envelope(outcome.envelopes[k], span):
+                facts.append(f"(>= gain_{t}_{k} {line_at(line, f'price_{t}')})")
         return all_of(facts)
 
+    def amount(self, quantity: Quantity, name: str) -> str:
+        game, variables = self.game, []
+        slots = [slot for slot, part in enumerate(game.parts) if part]
+        for t, (slot, listed) in enumerate(zip(slots, self._choices, strict=True)):
+            if (shares := game.shares(slot)).adds_to(quantity):
+                variables.append(variable := f"{name}_{t}")
+                self.solver.declare("Real", [variable])
+                for index, (outcome, _) in enumerate(listed):
+                    share = line_at(outcome.share(shares, quantity), f"price_{t}")
+                    self.solver.add(f"(=> case_{t}_{index} (= {variable} {share}))")
+        return sum_of([number(startup_share(game, self._plants, quantity)), *variables])
+
     def confirm(self) -> Found[Day]:
-        profiles, flags, cost = [], [], self.game.startup_cost(self._plants)
+        profiles, flags = [], []
         for t, listed in enumerate(self._choices):
             index, price = self.solver.integers([f"outcome_{t}", f"price_{t}"])
             outcome = listed[index].outcome
             profiles.append(outcome.canonical.profile(price))
             flags.append(self._flags[t][outcome.terms.dispatch])
-            cost += outcome.terms.cost
-        day = self.game.with_idle_periods(profiles)
-        if not self.game.is_equilibrium(day):
-            raise RuntimeError("a canonical profile failed the best-response check")
-        return Found(day, cost, all_of(flags))
+        return Found(_checked(self.game, self.game.with_idle_periods(profiles)), all_of(flags))

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from auctionlab.equilibria.linear import Linear
-from auctionlab.equilibria.smt import all_of, any_of, number, sum_of
+from auctionlab.equilibria.smt import all_of, any_of, greatest, number, sum_of
 from auctionlab.equilibria.tender import Cut, Pattern, Profile, Tender, members
+from auctionlab.exact import Exact
 
 
 class Term(NamedTuple):
@@ -42,6 +43,17 @@ def value(line: Linear, terms: Sequence[Term]) -> str:
     constant = line.at([term.offset for term in terms])
     products = [f"(* {number(slope)} {terms[p].name})" for p, slope in line.slopes if terms[p].name]
     return sum_of([number(constant), *products])
+
+
+def greatest_value(lines: Sequence[Linear], terms: Sequence[Term]) -> str:
+    return greatest([value(line, terms) for line in lines])
+
+
+def bid_amount(kind: str, step: str, out: int, lowest: Exact, tick: Exact) -> str:
+    """The quantity ``bid`` or ``out``, for a bid that lies so many steps above the lowest."""
+    if kind == "out":
+        return f"(ite (= {step} {out}) 1 0)"
+    return f"(ite (= {step} {out}) 0 (+ {number(lowest)} (* {number(tick)} {step})))"
 
 
 def legal(tender: Tender, terms: Sequence[Term]) -> str:

@@ -79,6 +79,13 @@ class Accounts:
             sold.append((cut.marginal.bit_length() - 1, load - sum(size for _, size in sold)))
         return sold
 
+    def sold(self, pattern: Pattern) -> list[list[Fraction]]:
+        """Each plant's sales at each load, in the market's own units."""
+        tender = self._tender
+        by_load = (dict(self.sales(*each)) for each in zip(pattern, tender.needs, strict=True))
+        plants = range(len(tender.sizes))
+        return [[Fraction(sales.get(p, 0), tender.unit) for p in plants] for sales in by_load]
+
     def price(self, pattern: Pattern) -> tuple[tuple[Linear, ...], Exact, Sales]:
         """Each owner's profit, the cost, and who sells how much at each load."""
         constants: list[Exact] = [0] * self._count

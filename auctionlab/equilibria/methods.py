@@ -1,18 +1,20 @@
 """Which method solves which auction. numpy and z3 are imported only when one is chosen."""
 
-from collections.abc import Callable, Iterator
-from itertools import chain
-from typing import TYPE_CHECKING, Protocol, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction
-from auctionlab.auctions.horizontal import Path, SliceAuction
+from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction, Sequential
+from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.equilibria.advice import coarser_grid
 from auctionlab.equilibria.canonical import lower_bids_never_help
-from auctionlab.equilibria.one_shot import Day, OneShotGame
+from auctionlab.equilibria.goals import Finder
+from auctionlab.equilibria.one_shot import OneShotGame
 from auctionlab.equilibria.stages import Subgames
 from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.market.fields import one_of
 from auctionlab.market.model import Market, fleets
+from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
 if TYPE_CHECKING:
@@ -23,32 +25,55 @@ GRID_FREE, ENUMERATE, LOCAL_SEARCH = "grid-free", "enumerate", "local-search"
 _SMALL_FLEET, _SMALL_MARKET, _FIRST_STARTS = 6, 10, 10
 
 
-class PathSolver(Subgames, Protocol):
-    def dispatches(self, only: str | None) -> Iterator[Path]: ...
+class Needs(NamedTuple):
+    """What a method must tell apart: the quantities that are `asked` about, or all `profiles`.
+
+    A question is `intricate` if it has too many products and quotients to be multiplied out.
+    """
+
+    asked: Sequence[Quantity] = ()
+    profiles: bool = False
+    intricate: bool = False
+
+    @property
+    def not_covered(self) -> str | None:
+        if self.intricate:
+            return "a question with so many products and quotients"
+        return "lists of all profiles" if self.profiles else None
+
+
+class Method(NamedTuple):
+    """The witnesses that a method has `visited` unasked, and the `finder` that can be asked."""
+
+    name: str
+    visited: Iterable[Any]
+    finder: Finder[Any] | None = None
 
 
 def _choose(
     method: str, not_covered: str | None, grid_free: Callable[[], T], enumerate_: Callable[[], T]
-) -> tuple[str, T]:
+) -> T:
     """Prefer the grid-free method, and fall back on enumeration where that is allowed."""
-    one_of("auto", GRID_FREE, ENUMERATE)(method, "method")
+    method = one_of("auto", GRID_FREE, ENUMERATE)(method, "method")
     if method == ENUMERATE:
-        return ENUMERATE, enumerate_()
-    if not_covered:
-        reason = f"the grid-free solver does not cover {not_covered}"
-        if method == GRID_FREE:
-            raise InputError(f"method: {reason}; try the method 'enumerate'")
-    else:
+        return enumerate_()
+    reason = f"the grid-free solver does not cover {not_covered}"
+    if not not_covered:
         try:
-            return GRID_FREE, grid_free()
+            return grid_free()
         except TooLargeError as error:
             if method == GRID_FREE:
                 raise
             reason = str(error)
     try:
-        return ENUMERATE, enumerate_()
+        instead = enumerate_()
     except TooLargeError as error:
+        if method == GRID_FREE:
+            raise InputError(f"method: {reason}. With --method enumerate, {error}") from None
         raise TooLargeError(f"{reason}. And {error}") from None
+    if method == GRID_FREE:
+        raise InputError(f"method: {reason}; try --method enumerate")
+    return instead
 
 
 def has_canonical_periods(game: VerticalGame) -> bool:
@@ -93,83 +118,105 @@ def replying_game(
     def table() -> OneShotGame:
         return table_game(market, auction, watch)
 
-    return _choose(method, None if game else "this auction", lambda: game or table(), table)[1]
+    return _choose(method, None if game else "this auction", lambda: game or table(), table)
 
 
-def one_shot_search(
-    market: Market,
-    auction: Auction,
-    game: OneShotGame,
-    method: str,
-    only: str | None,
-    *,
-    profiles: bool,
-) -> tuple[str, Iterator[Day]]:
-    not_covered = None
+def one_shot_method(
+    market: Market, auction: Auction, game: OneShotGame, method: str, needs: Needs
+) -> Method:
+    not_covered = needs.not_covered
     if not isinstance(game, VerticalGame):
         not_covered = "this auction"
     elif game.entangled:
         not_covered = "HSC with both random ties and start-up costs"
-    elif profiles:
-        not_covered = "lists of all profiles"
 
-    def grid_free() -> Iterator[Day]:
+    def grid_free() -> Method:
         from auctionlab.equilibria import daily_solver, hourly_solver
         from auctionlab.equilibria.vertical_solver import VerticalSolver
 
         assert isinstance(game, VerticalGame)
-        if has_canonical_periods(game):
-            return hourly_solver.HourlySolver(game).dispatches(only)
-        if daily_solver.covers(game):
-            return daily_solver.DailySolver(game).dispatches(only)
-        return VerticalSolver(game).dispatches(only)
+        # A canonical profile stands for all those with its dispatch and prices, but not its bids.
+        if not any(quantity.kind in BIDS for quantity in needs.asked):
+            if has_canonical_periods(game):
+                return Method(GRID_FREE, (), hourly_solver.HourlySolver(game))
+            if daily_solver.covers(game):
+                return Method(GRID_FREE, (), daily_solver.DailySolver(game))
+        return Method(GRID_FREE, (), VerticalSolver(game))
 
-    def enumerate_() -> Iterator[Day]:
-        return table_game(market, auction, game.watch).equilibria(profiles=profiles)
+    def enumerate_() -> Method:
+        table = table_game(market, auction, game.watch)
+        return Method(ENUMERATE, table.equilibria(profiles=needs.profiles, asked=needs.asked))
 
-    searchable = isinstance(game, VerticalGame) and _has_canonical_uniform_hours(game)
-    if method != "auto" or profiles or not searchable or len(market.plants) <= _SMALL_MARKET:
+    def choose() -> Method:
         return _choose(method, not_covered, grid_free, enumerate_)
-    assert isinstance(game, VerticalGame)
-    return _with_local_search(game, lambda: _choose(method, not_covered, grid_free, enumerate_))
+
+    is_free = str(method).lower() == "auto" and not needs.profiles
+    if is_free and len(market.plants) > _SMALL_MARKET and isinstance(game, VerticalGame):
+        return _with_local_search(game, choose) if _has_canonical_uniform_hours(game) else choose()
+    return choose()
 
 
-def _with_local_search(
-    game: VerticalGame, choose: Callable[[], tuple[str, Iterator[Day]]]
-) -> tuple[str, Iterator[Day]]:
+def _with_local_search(game: VerticalGame, choose: Callable[[], Method]) -> Method:
     """Under a time limit, have something to show: search first, or instead of refusing."""
     from auctionlab.equilibria.hourly_search import HourlySearch
 
     limited = game.watch.seconds_left() is not None
     try:
-        method, days = choose()
+        method = choose()
     except TooLargeError as error:
         search = HourlySearch(game)
         if not limited:
             raise TooLargeError(
-                f"{error}. With a time limit, a search gives some equilibria"
+                f"{error}. With a time limit, such as --time-limit 60, a search looks for some "
+                "equilibria"
             ) from None
-        return LOCAL_SEARCH, search.equilibria()
-    return method, chain(HourlySearch(game).equilibria(_FIRST_STARTS), days) if limited else days
+        return Method(LOCAL_SEARCH, search.equilibria())
+    if limited and method.finder:
+        return method._replace(visited=HourlySearch(game).equilibria(_FIRST_STARTS))
+    return method
+
+
+def undominated_method(
+    market: Market, auction: Auction | Sequential, method: str, watch: Watch
+) -> tuple[OneShotGame, Method]:
+    from auctionlab.equilibria.tabulation import one_shot_table, undominated_equilibria
+
+    one_of("auto", ENUMERATE)(method, "method, with undominated bids")
+    game = one_shot_table(market, auction, watch, "removing dominated bids")
+    return game, Method(ENUMERATE, undominated_equilibria(game))
+
+
+def path_method(rules: SliceAuction, method: str, watch: Watch, needs: Needs) -> Method:
+    solver: Any = path_solver(rules, method, watch, needs)
+    if hasattr(solver, "improving"):
+        return Method(GRID_FREE, (), solver)
+    return Method(ENUMERATE, solver.equilibria())
 
 
 def path_solver(
-    rules: SliceAuction, method: str, watch: Watch, *, profiles: bool = False
-) -> tuple[str, PathSolver]:
-    not_covered = None
+    rules: SliceAuction, method: str, watch: Watch, needs: Needs | None = None
+) -> Subgames:
+    needs = needs or Needs()
+    not_covered, bid_slices = needs.not_covered, {q.position for q in needs.asked if q.kind in BIDS}
     if rules.market.rules.ties == "random":
         not_covered = "the horizontal auction with random ties"
-    elif profiles:
-        not_covered = "lists of all profiles"
+    elif any(top < rules.grid.cap for k, top in enumerate(rules.ceilings) if k in bid_slices):
+        not_covered = "questions about bids for a slice in which a demand bid may reject them"
 
-    def grid_free() -> PathSolver:
+    def grid_free() -> Subgames:
         from auctionlab.equilibria.horizontal_solver import HorizontalSolver
 
-        return HorizontalSolver(rules, watch)
+        return HorizontalSolver(rules, watch, last_bids=len(rules.slices) - 1 in bid_slices)
 
-    def enumerate_() -> PathSolver:
+    def enumerate_() -> Subgames:
         from auctionlab.equilibria.horizontal_enumeration import HorizontalEnumeration
 
-        return HorizontalEnumeration(rules, watch, profiles=profiles)
+        def can_be_sized(coarser: Market, brief: Watch) -> bool:
+            return bool(HorizontalEnumeration(SliceAuction(coarser), brief))
+
+        try:
+            return HorizontalEnumeration(rules, watch, profiles=needs.profiles, asked=needs.asked)
+        except TooLargeError as error:
+            raise TooLargeError(f"{error}; {coarser_grid(rules.market, can_be_sized)}") from None
 
     return _choose(method, not_covered, grid_free, enumerate_)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from itertools import product
+from itertools import chain, product
 from math import prod
 from typing import Any, ClassVar
 
@@ -17,7 +17,6 @@ from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration import TableGame
 from auctionlab.equilibria.one_shot import Day
-from auctionlab.equilibria.scan import TRY_INSTEAD
 from auctionlab.equilibria.tabulation import one_shot_table, payoffs_on, tabulate
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, common_denominator, positive, show_count, total
@@ -99,14 +98,14 @@ def solve_mixed(
     exact one. More owners get a pure equilibrium if there is one, and else a profile that aims at
     a regret within `tolerance`, by default 0.5% of the least cost.
     """
-    one_of("auto", "nashpy")(method, "method")
+    method = one_of("auto", "nashpy")(method, "method")
     watch = Watch(time_limit, progress)
     game = one_shot_table(market, auction, watch, "a mixed equilibrium")
     sizes, least = game.strategies.sizes, least_cost_dispatch(market)
     if max(sizes) > (limit := MAX_STRATEGIES if game.clears_arrays else MAX_STRATEGIES // 30):
         raise TooLargeError(
             f"an owner has {show_count(max(sizes))} strategies, and the limit for mixed "
-            f"equilibria is {limit:,}; {TRY_INSTEAD}"
+            f"equilibria is {limit:,}; {game.advice(limit, fleets(market))}"
         )
     goal = (
         (abs(least.cost) or game.grid.tick) * _DEFAULT_TOLERANCE
@@ -172,12 +171,11 @@ def _one_profile(
     if len(sizes) != 2:
         replying = methods.replying_game(market, game.auction, game.watch)
         try:
-            pure = next(
-                methods.one_shot_search(
-                    market, game.auction, replying, "auto", None, profiles=False
-                )[1],
-                None,
+            method = methods.one_shot_method(
+                market, game.auction, replying, "auto", methods.Needs()
             )
+            found = chain(method.visited, method.finder.dispatches() if method.finder else ())
+            pure = next(found, None)
         except TooLargeError:
             pure = None
         if pure:

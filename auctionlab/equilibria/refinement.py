@@ -11,10 +11,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count, islice
 from typing import Generic, NamedTuple, TypeVar
 
-from auctionlab.equilibria.smt import Solver, minimise
+from auctionlab.equilibria.goals import Goal
+from auctionlab.equilibria.smt import Solver, formula
 from auctionlab.equilibria.tender import Pattern, Profile, Tender
 from auctionlab.errors import TooLargeError
-from auctionlab.exact import Exact
+from auctionlab.questions.constraints import ALWAYS, Constraint, unknowns
+from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 
 T = TypeVar("T")
@@ -22,10 +24,9 @@ MAX_PATTERNS = 60_000
 
 
 class Found(NamedTuple, Generic[T]):
-    """An equilibrium, its scaled cost, and a formula that holds for its dispatch only."""
+    """An equilibrium, and a formula that holds for its dispatch only."""
 
     witness: T
-    cost: Exact
     same_dispatch: str
 
 
@@ -46,20 +47,28 @@ def refuse_many_patterns(tender: Tender, ways: Iterable[T], limit: int = MAX_PAT
 
 
 class Refinement(ABC, Generic[T]):
-    """Subclasses state the relaxation, with the dispatch's scaled cost as ``cost``."""
+    """Subclasses state the relaxation. Nothing that a question adds binds a later question."""
 
     def __init__(self, solver: Solver, watch: Watch) -> None:
         self.solver, self.watch = solver, watch
         self._switches = count()
+        self._amounts: dict[Quantity, str] = {}
 
     @abstractmethod
     def confirm(self) -> Found[T] | None:
         """Check the solver's model. If it is no equilibrium, add conditions that exclude it."""
 
+    @abstractmethod
+    def amount(self, quantity: Quantity, name: str) -> str:
+        """A term for the quantity. Any new variables for it have names that begin with `name`."""
+
+    def _switch(self) -> str:
+        self.solver.declare("Bool", [switch := f"switch{next(self._switches)}"])
+        return switch
+
     def find(self, constraint: str = "true") -> Found[T] | None:
         """An equilibrium that meets the constraint, or None if there is none."""
-        switch = f"switch{next(self._switches)}"
-        self.solver.declare("Bool", [switch])
+        switch = self._switch()
         self.solver.add(f"(=> {switch} {constraint})")
         found = None
         while found is None and self.solver.satisfiable([switch]):
@@ -67,13 +76,22 @@ class Refinement(ABC, Generic[T]):
         self.solver.add(f"(not {switch})")
         return found
 
-    def dispatches(self, only: str | None) -> Iterator[T]:
-        """One witness per dispatch; or ever cheaper or dearer ones, the last of them extreme."""
-        sign, term = (1, "cost") if only == "best" else (-1, "(- cost)")
-        while (found := self.find()) is not None:
+    def stated(self, constraint: Constraint) -> str:
+        for quantity in unknowns(constraint):
+            if quantity not in self._amounts:
+                self._amounts[quantity] = self.amount(quantity, f"asked_{len(self._amounts)}")
+        return formula(constraint, self._amounts)
+
+    def witness(self, constraint: Constraint) -> T | None:
+        found = self.find(self.stated(constraint))
+        return found.witness if found else None
+
+    def dispatches(self, where: Constraint = ALWAYS) -> Iterator[T]:
+        unlisted = self._switch()
+        self.solver.add(f"(=> {unlisted} {self.stated(where)})")
+        while (found := self.find(unlisted)) is not None:
             yield found.witness
-            if only:
-                better = minimise(self.find, term, lambda other: sign * other.cost, found)
-                yield from (other.witness for other in better)
-                return
-            self.solver.add(f"(not {found.same_dispatch})")
+            self.solver.add(f"(not (and {unlisted} {found.same_dispatch}))")
+
+    def improving(self, goal: Goal) -> Iterator[T]:
+        return goal.descend(self.witness)

@@ -1,6 +1,6 @@
 """What `solve`, `check` and `compare` return. Fields are named as the JSON keys."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar
@@ -8,9 +8,10 @@ from typing import ClassVar
 from auctionlab.auctions.bids import Witness
 from auctionlab.auctions.spot import SpotSale
 from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.market.competitive import Competitive
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market
-from auctionlab.result import Result
+from auctionlab.result import Result, one_line
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Equilibrium:
     payments: Mapping[str, Fraction]
     bids: Witness
     spot: SpotSale | None = None
+
+    __repr__ = one_line
 
 
 @dataclass(frozen=True)
@@ -60,26 +63,54 @@ class Subgame:
     bids: Witness
 
 
+# The low and the high end. None is an end that is unknown, or a price that is never set.
+Range = tuple[Fraction | None, Fraction | None]
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """The least and the most over all equilibria. Values between the ends need not occur."""
+
+    cost: Range
+    payment: Range
+    prices: tuple[Range, ...]
+    profits: Mapping[str, Range]
+
+
 @dataclass(frozen=True)
 class Bounds:
     """Where the best and the worst equilibrium's costs lie, as (low, high). None is no bound.
 
-    The best one's low is the least cost, so an equilibrium that leaves more load unserved than it
-    must could be cheaper.
+    Unless the search has shown more, the best one's low is the least cost, so an equilibrium that
+    leaves more load unserved than it must could be cheaper. `optimum` encloses the optimum that was
+    asked for, and `ranges` the true ranges.
     """
 
-    best: tuple[Fraction | None, Fraction | None]
+    best: Range
     worst: tuple[Fraction | None, Fraction]
+    optimum: Range | None = None
+    ranges: Ranges | None = None
+
+
+def covers(markets: Iterable[Market]) -> str:
+    """What an answer about these markets is about."""
+    is_random = any(market.rules.ties == "random" for market in markets)
+    return "pure equilibria" + "; amounts are expectations over random ties" * is_random
 
 
 @dataclass(frozen=True)
 class Solution(Result):
     """The pure equilibria of one auction, cheapest first.
 
-    `complete` means that the list holds every equilibrium dispatch, or with `only` a proven
-    extreme. Otherwise `stopped` says why not, each entry is still an equilibrium, and `bounds`
-    encloses the extremes. When there is none, `cycle` or `subgame` shows why.
-    `least_cost` is None only after an early stop.
+    `complete` means that the list holds every equilibrium dispatch that meets `where`, or else the
+    one extreme that was asked for, and that `optimum` and `ranges` are proven. Otherwise these are
+    only what was seen, each entry is still an equilibrium, `proven` names the answers that are
+    settled all the same, and `bounds` encloses the others. `stopped` says why, unless a brief list
+    was asked for. `least_cost` is None only after an early stop.
+
+    `any_equilibrium` says whether there is one at all, whatever the condition. When there is none,
+    `cycle` or `subgame` shows why. `payments_seen` spans the equilibria that the search met, and
+    all of them if "payment" is proven.
     """
 
     _topic: ClassVar[str] = "auctions"
@@ -98,6 +129,16 @@ class Solution(Result):
     least_cost_dispatch: LeastCost | None
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
     bounds: Bounds | None = None
+    covers: str = "pure equilibria"
+    where: str | None = None
+    minimize: str | None = None
+    maximize: str | None = None
+    optimum: Fraction | None = None
+    ranges: Ranges | None = None
+    any_equilibrium: bool | None = None
+    proven: tuple[str, ...] = ()
+    competitive: Competitive | None = None
+    payments_seen: Range = field(default=(None, None), metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True)
@@ -137,9 +178,12 @@ class Check(Result):
 
 @dataclass(frozen=True)
 class Comparison(Result):
-    """Each auction's solution by name. `refused` gives the reason for any that is too large."""
+    """Each auction's solution by label. `refused` gives the reason for any that is too large.
 
-    _topic: ClassVar[str] = "auctions"
+    `least_cost` is None if it differs between the variants.
+    """
+
+    _topic: ClassVar[str] = "comparisons"
 
     complete: bool
     least_cost: Fraction | None

@@ -23,7 +23,6 @@ Steps = list[list[Array]]
 BLOCK = 2**20
 MAX_KEPT_REPLIES = 50_000_000
 MAX_OWNERS = 32
-TRY_INSTEAD = "try a coarser tick or a lower cap"
 
 
 def integer_type(bound: int) -> Any:
@@ -61,7 +60,7 @@ class Strategies:
         if self.count > limit:
             raise TooLargeError(
                 f"enumeration would visit {show_count(self.count)} bid profiles, and its limit "
-                f"here is {limit:,}; {TRY_INSTEAD}"
+                f"here is {limit:,}"
             )
         if len(self.sizes) > MAX_OWNERS:
             raise TooLargeError(f"enumeration takes at most {MAX_OWNERS} owners")
@@ -74,7 +73,7 @@ class Strategies:
         if kept > MAX_KEPT_REPLIES:
             raise TooLargeError(
                 f"enumeration would keep {show_count(kept)} best replies in memory, and its limit "
-                f"is {MAX_KEPT_REPLIES:,}; {TRY_INSTEAD}"
+                f"is {MAX_KEPT_REPLIES:,}"
             )
 
     def _chunks(self, block: int) -> list[int]:

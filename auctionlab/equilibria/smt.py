@@ -2,18 +2,17 @@
 
 import re
 import threading
-import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 import z3
 
 from auctionlab.exact import Exact
+from auctionlab.questions.constraints import AllOf, Constraint, Inequality
+from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import LimitReached, Watch
-
-T = TypeVar("T")
 
 
 def number(value: Exact) -> str:
@@ -41,6 +40,30 @@ def sum_of(terms: Iterable[str]) -> str:
     return _joined("+", "0", terms)
 
 
+def line_at(line: tuple[Exact, Exact], variable: str) -> str:
+    constant, slope = line
+    return sum_of([number(constant), f"(* {number(slope)} {variable})" if slope else "0"])
+
+
+def greatest(terms: Sequence[str]) -> str:
+    most = terms[0]
+    for term in terms[1:]:
+        most = f"(let ((so_far {most})) (ite (< so_far {term}) {term} so_far))"
+    return most
+
+
+def formula(constraint: Constraint, amounts: Mapping[Quantity, str]) -> str:
+    """A question's constraint, given a term for each of its quantities."""
+    if isinstance(constraint, Inequality):
+        products = (
+            _joined("*", "1", [number(weight), *(amounts[quantity] for quantity in factors)])
+            for factors, weight in constraint.polynomial.items()
+        )
+        return f"({'<' if constraint.strict else '<='} {sum_of(products)} 0)"
+    join = all_of if isinstance(constraint, AllOf) else any_of
+    return join(formula(part, amounts) for part in constraint.parts)
+
+
 class Solver:
     """An incremental z3 solver that obeys the watch. It never reads "unknown" as an answer."""
 
@@ -48,34 +71,35 @@ class Solver:
         self._context = z3.Context()
         self._watch = watch
         self._unsent: list[str] = []
-        # z3's own timeout is a global setting, which would outlive this solver.
-        if (seconds := watch.seconds_left()) is not None and seconds < threading.TIMEOUT_MAX:
-            timer = threading.Timer(seconds + 0.01, self._context.interrupt)
-            timer.daemon = True
-            timer.start()
-            weakref.finalize(self, timer.cancel)
+        # The commands in force, with which a fresh z3 takes over from one that was interrupted.
+        self._in_force: list[str] = []
 
     def send(self, command: str) -> None:
         self._unsent.append(command)
+        self._in_force.append(command)
 
     @contextmanager
     def scope(self) -> Iterator[None]:
         """What is declared or added inside is forgotten afterwards."""
+        before = len(self._in_force)
         self.send("(push)")
         try:
             yield
         finally:
-            self.send("(pop)")
+            self._unsent.append("(pop)")
+            del self._in_force[before:]
 
     def declare(self, sort: str, names: Iterable[str]) -> None:
-        self._unsent += [f"(declare-const {name} {sort})" for name in names]
+        for name in names:
+            self.send(f"(declare-const {name} {sort})")
 
     def add(self, formula: str) -> None:
         self.send(f"(assert {formula})")
 
     def satisfiable(self, assumptions: Iterable[str] = ()) -> bool:
         self._watch.step()
-        answer = self._ask(f"(check-sat-assuming ({' '.join(assumptions)}))")
+        with self._until_deadline():
+            answer = self._ask(f"(check-sat-assuming ({' '.join(assumptions)}))")
         if answer in ("sat", "unsat"):
             return answer == "sat"
         self._watch.step()
@@ -84,6 +108,31 @@ class Solver:
         if "keyboard" in reason or "cancel" in reason:
             raise KeyboardInterrupt
         raise LimitReached(f"z3 gave up: {reason}")
+
+    @contextmanager
+    def _until_deadline(self) -> Iterator[None]:
+        """z3's own timeout is a global setting, which would outlive this solver."""
+        if (seconds := self._watch.seconds_left()) is None or seconds >= threading.TIMEOUT_MAX:
+            yield
+            return
+        done, late = threading.Event(), threading.Event()
+
+        def interrupt() -> None:
+            # z3 misses an interrupt that comes while it still reads, so they keep coming.
+            while not done.wait(0.05 if late.is_set() else seconds + 0.01):
+                late.set()
+                self._context.interrupt()
+
+        thread = threading.Thread(target=interrupt, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+            if late.is_set():
+                self._context, self._unsent = z3.Context(), list(self._in_force)
+                self._watch.step()
 
     def values(self, names: Sequence[str]) -> list[Any]:
         """The last model's values: fractions, or z3's own text for an irrational number."""
@@ -114,28 +163,3 @@ class Solver:
             self._watch.step()
             raise RuntimeError(f"z3 refused a command: {answer}")
         return answer
-
-
-def minimise(
-    find: Callable[[str], T | None], term: str, value_of: Callable[[T], Exact], start: T
-) -> Iterable[T]:
-    """Ever better solutions, the last of them optimal.
-
-    `find` solves under one more constraint. Steps grow while they succeed and then halve, so
-    their number is logarithmic in the range; the search ends only when nothing better exists.
-    """
-    best = start
-    while (better := find(f"(< {term} {number(value_of(best))})")) is not None:
-        step = value_of(best) - value_of(better)
-        best, growing = better, True
-        yield best
-        unit = step
-        step *= 8
-        while step >= unit:
-            found = find(f"(<= {term} {number(value_of(best) - step)})")
-            if found is None:
-                growing = False
-            else:
-                best = found
-                yield best
-            step = step * 8 if growing else Fraction(step, 2)

@@ -7,7 +7,8 @@ only one equilibrium per owner: that owner's *punishment*.
 
 from collections.abc import Hashable, Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 from immutabledict import immutabledict
 
@@ -22,6 +23,7 @@ from auctionlab.equilibria.linear import (
 )
 from auctionlab.equilibria.replies import Reply
 from auctionlab.equilibria.results import Subgame
+from auctionlab.equilibria.shares import Lot, Shares
 from auctionlab.equilibria.tender import Pattern, Profile, Tender
 from auctionlab.exact import ONE, ZERO, Exact, total, whole_if_possible
 from auctionlab.market.costs import count_startups
@@ -89,13 +91,13 @@ class Stage:
     def __init__(self, rules: SliceAuction, state: State, scale: int) -> None:
         self.rules, self.state, self.scale = rules, state, scale
         market, grid = rules.market, rules.grid
-        self._offsets = [int(adder / grid.tick) for adder in rules.adders[state.slice]]
+        self.offsets = [int(adder / grid.tick) for adder in rules.adders[state.slice]]
         self._allowed = slice_menus(rules, state)
         self._top = grid.step_at_most(rules.ceilings[state.slice])
         # A bid above a demand bid is rejected, which is as good as staying out.
         menus = [
             Menu(low + offset, min(top, self._top) + offset, may_skip or self._top < top)
-            for (low, top, may_skip), offset in zip(self._allowed, self._offsets, strict=True)
+            for (low, top, may_skip), offset in zip(self._allowed, self.offsets, strict=True)
         ]
         self.tender = Tender(
             [rules.slices[state.slice].height],
@@ -107,7 +109,7 @@ class Stage:
         self._moves: dict[Pattern, Move] = {}
         self._after: dict[Pattern, list[tuple[Fraction, State]]] = {}
         self.accounts = None
-        if self.tender.by_priority and has_linear_costs(market) and not any(self._offsets):
+        if self.tender.by_priority and has_linear_costs(market) and not any(self.offsets):
             this = rules.slices[state.slice]
             starts = count_startups(this.shape, market.rules.startups) * scale
             fresh = zip(market.plants, state.left, rules.capacities, strict=True)
@@ -135,14 +137,14 @@ class Stage:
             else None
             if menu.may_skip
             else grid.cap
-            for step, offset, menu in zip(profile, self._offsets, self._allowed, strict=True)
+            for step, offset, menu in zip(profile, self.offsets, self._allowed, strict=True)
         )
 
     def profile(self, bids: Sequence[Bid]) -> Profile:
         steps = (None if bid is None else self.rules.grid.step_at_most(bid) for bid in bids)
         return tuple(
             self.tender.out if step is None or step > self._top else step + offset
-            for step, offset in zip(steps, self._offsets, strict=True)
+            for step, offset in zip(steps, self.offsets, strict=True)
         )
 
     def has_twin(self, bids: Sequence[Bid], fleet: Sequence[int]) -> bool:
@@ -191,6 +193,19 @@ class Stage:
                 tuple(heights), lines, whole_if_possible(cost * self.scale)
             )
         return move
+
+    @cached_property
+    def shares(self) -> Shares:
+        """What this slice adds to the quantities of a question."""
+        rules, index = self.rules, self.state.slice
+        this = rules.slices[index]
+        lot = Lot(this.height, {t: share for t, share in enumerate(this.shape) if share}, [index])
+        terms = rules.pricing, rules.ceilings[index], self.offsets, self.scale
+        return Shares(rules.market, [lot], *terms, self.move, self._sold)
+
+    def _sold(self, profile: Profile, pattern: Pattern) -> Sequence[Sequence[Fraction]]:
+        heights: Any = self.move(profile, pattern).heights
+        return self.accounts.sold(pattern) if self.accounts else [heights]
 
     def deviation_worth(self, reply: Reply, subgames: Subgames) -> tuple[Linear, ...]:
         """Each owner's scaled profit at this stage, plus its punishment afterwards."""

@@ -14,11 +14,12 @@ from auctionlab.equilibria.canonical import Canonical, Span
 from auctionlab.equilibria.lemmas import Term
 from auctionlab.equilibria.linear import Linear
 from auctionlab.equilibria.replies import Reply, replies
-from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
+from auctionlab.equilibria.smt import Solver, all_of, any_of, line_at, number, sum_of
 from auctionlab.equilibria.stages import Plan, Stage, Subgames
 from auctionlab.equilibria.tender import Pattern, Profile
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
+from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
 # The stages and bids that lead to a subgame.
@@ -76,6 +77,21 @@ class Subgame:
             for name, now in amounts
         ]
         return all_of([option.flag, option.next.name if option.next else "true", *sums])
+
+    def share(self, quantity: Quantity, variable: str, options: Mapping[Pattern, Option]) -> str:
+        """A formula that makes the variable this slice's share of the quantity."""
+        stage, grid = self.stage, self.stage.rules.grid
+        if quantity.kind in BIDS:
+            plant = stage.rules.market.names.index(quantity.name)
+            step, lowest = self.terms[plant].name, grid.bid(-stage.offsets[plant])
+            amount = lemmas.bid_amount(quantity.kind, step, stage.tender.out, lowest, grid.tick)
+            return f"(= {variable} {amount})"
+        cases = []
+        for pattern, option in options.items():
+            lines = stage.shares.lines(quantity, option.example, pattern)
+            given = lemmas.gives(stage.tender, pattern, self.terms)
+            cases.append(f"(=> {given} (= {variable} {lemmas.greatest_value(lines, self.terms)}))")
+        return all_of(cases)
 
     def profile(self, values: Sequence[int]) -> Profile:
         """The bids, given a model's values of `variables`."""
@@ -152,15 +168,21 @@ class LastSlice(Subgame):
 
     def formula(self, options: Mapping[Pattern, Option]) -> str:
         cases = []
-        for index, (canonical, (low, high)) in enumerate(self._cases):
-            first, second = (self._profits(canonical.profile(p)) for p in (low, min(high, low + 1)))
-            profits = [
-                lemmas.value(Linear(a - (b - a) * low, ((0, b - a),)), [Term("last_price")])
-                for a, b in zip(first, second, strict=True)
-            ]
+        for index, (canonical, span) in enumerate(self._cases):
+            lines = self.stage.move(canonical.profile(span.low)).profits
+            profits = [line_at(canonical.along([line], span), "last_price") for line in lines]
             result = self._result(options[canonical.cut,], profits)
-            cases.append(f"(and (= last_case {index}) (<= {low} last_price {high}) {result})")
+            within = f"(<= {span.low} last_price {span.high})"
+            cases.append(f"(and (= last_case {index}) {within} {result})")
         return any_of(cases)
+
+    def share(self, quantity: Quantity, variable: str, options: Mapping[Pattern, Option]) -> str:
+        cases = []
+        for index, (canonical, span) in enumerate(self._cases):
+            lines = self.stage.shares.lines(quantity, canonical.profile(span.low), (canonical.cut,))
+            share = line_at(canonical.along(lines, span), "last_price")
+            cases.append(f"(=> (= last_case {index}) (= {variable} {share}))")
+        return all_of(cases)
 
     def profile(self, values: Sequence[int]) -> Profile:
         case, price = values

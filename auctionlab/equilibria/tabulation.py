@@ -9,9 +9,9 @@ from auctionlab.auctions.auction import Auction, AuctionLike, auction_for
 from auctionlab.equilibria.enumeration import TableGame
 from auctionlab.equilibria.methods import table_game
 from auctionlab.equilibria.one_shot import Day
-from auctionlab.equilibria.scan import MAX_OWNERS, TRY_INSTEAD, Array
+from auctionlab.equilibria.scan import MAX_OWNERS, Array
 from auctionlab.errors import InputError, TooLargeError
-from auctionlab.exact import show, show_count
+from auctionlab.exact import as_typed, show_count
 from auctionlab.games.normal_form import NormalForm, dominated, whole_numbers
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, fleets
@@ -46,7 +46,7 @@ def payoffs_on(game: TableGame, axes: Sequence[Array]) -> list[Array]:
 
 def bids_label(names: Sequence[str], rows: Sequence[Sequence[Bid]]) -> str:
     def text(bid: Bid) -> str:
-        return "out" if bid is None else str(bid) if show(bid)[0] == "~" else show(bid)
+        return "out" if bid is None else as_typed(bid)
 
     return " ".join(
         f"{name}={','.join(map(text, row))}" for name, row in zip(names, rows, strict=True)
@@ -63,7 +63,8 @@ def tabulate(game: TableGame, limit: int = MAX_CELLS) -> NormalForm:
     if strategies.count > limit or len(strategies.sizes) > MAX_OWNERS:
         raise TooLargeError(
             f"the game has {len(strategies.sizes)} players and {show_count(strategies.count)} bid "
-            f"profiles, and the limits for its table are {MAX_OWNERS} and {limit:,}; {TRY_INSTEAD}"
+            f"profiles, and the limits for its table are {MAX_OWNERS} and {limit:,}; "
+            f"{game.advice(limit)}"
         )
     tables: list[Array] = []
     for place, numbers in strategies.blocks(game.block, game.watch):

@@ -1,6 +1,6 @@
 """Fast methods for the tariff mechanism on a grid."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import reduce
 
@@ -15,6 +15,7 @@ from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.equilibria.vertical_arrays import VerticalTable
 from auctionlab.exact import Exact
 from auctionlab.market.model import BidGrid, Market, capacities, fleets, grid_of
+from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 
 
@@ -126,7 +127,7 @@ class QuadraticTable(TableGame):
         close = values >= values.max() - self._margin
         return [[step[close] if step.size > 1 else step for step in slot] for slot in steps]
 
-    def _scan(self, profiles: bool) -> Iterator[Day]:
+    def _scan(self, profiles: bool, asked: Collection[Quantity]) -> Iterator[Day]:
         def estimates(numbers: list[Array]) -> list[Array]:
             return self.estimates(self.strategies.steps(numbers, self.dtype))
 

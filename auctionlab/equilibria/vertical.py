@@ -8,10 +8,11 @@ chooses among those sets by dynamic programming.
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import product
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, Auction, settle
@@ -25,9 +26,10 @@ from auctionlab.equilibria.linear import (
 )
 from auctionlab.equilibria.one_shot import Day, OneShotGame
 from auctionlab.equilibria.replies import replies
+from auctionlab.equilibria.shares import Lot, Shares
 from auctionlab.equilibria.tender import Pattern, Profile, Tender, mask_of, members, subsets
 from auctionlab.errors import TooLargeError
-from auctionlab.exact import ZERO, Exact, show_count, whole_if_possible
+from auctionlab.exact import ONE, ZERO, Exact, show_count, whole_if_possible
 from auctionlab.market.costs import startups_by_level
 from auctionlab.market.merit_order import Bid, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets, grid_of
@@ -111,6 +113,14 @@ class Part:
         lines = linear_profits(market, self._scale, self.pricing, sales, bids, profits.values())
         return Terms(lines, whole_if_possible(cost * self._scale), running, dispatch)
 
+    def sold(self, bids: Profile, pattern: Pattern) -> Sequence[Sequence[Fraction]]:
+        """Each plant's sales at each of the tender's loads."""
+        if self.accounts:
+            return self.accounts.sold(pattern)
+        dispatch: Any = self.terms(bids, pattern).dispatch
+        periods = map(self.market.demand.index, self.tender.loads)
+        return [[outputs[period] for outputs in dispatch] for period in periods]
+
     def best_replies(
         self, bids: Profile, owner: int, watch: Watch
     ) -> dict[int, tuple[Exact, Profile]]:
@@ -165,10 +175,29 @@ class VerticalGame(OneShotGame):
             (o, plants) for o, own in enumerate(self.linked_by_owner) for plants in subsets(own)
         ]
 
-    def allowances(self, started: int) -> list[Exact]:
-        """How much more each alternative's start-ups cost than those of the plants `started`."""
-        paid = [self.startup_cost(started & own) for own in self.linked_by_owner]
-        return [self.startup_cost(plants) - paid[owner] for owner, plants in self.alternatives]
+    def rival_plans(self, started: int) -> list[tuple[int, Exact]]:
+        """The places of the `alternatives` other than these plants, each with its extra start-up cost.
+
+        An owner's own set needs no condition, as each period is already stable by itself.
+        """
+        own = [started & linked for linked in self.linked_by_owner]
+        return [
+            (k, self.startup_cost(plants) - self.startup_cost(own[owner]))
+            for k, (owner, plants) in enumerate(self.alternatives)
+            if plants != own[owner]
+        ]
+
+    def shares(self, slot: int) -> Shares:
+        """What the tender at this place in `parts` adds to the quantities of a question."""
+        part, market = self.parts[slot], self.market
+        assert part
+        periods: dict[Fraction, dict[int, Fraction]] = {load: {} for load in part.tender.loads}
+        for period in [slot] if self.parts[1:] else range(len(market.demand)):
+            if load := market.demand[period]:
+                periods[load][period] = ONE
+        lots = [Lot(load, shape, shape.keys()) for load, shape in periods.items()]
+        cap, no_adders = grid_of(market).cap, [0] * len(market.plants)
+        return Shares(market, lots, part.pricing, cap, no_adders, self.scale, part.terms, part.sold)
 
     def with_idle_periods(self, profiles: Sequence[Profile]) -> Day:
         """A day, from the bids for the periods that have load."""

@@ -4,7 +4,7 @@ This restates the clearing functions for speed, and the tests hold the two again
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise, permutations
@@ -18,6 +18,7 @@ from auctionlab.equilibria.scan import BLOCK, Array, Steps, first_of_each, integ
 from auctionlab.exact import common_denominator, total
 from auctionlab.market.merit_order import TieOrder, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets
+from auctionlab.questions.expressions import BIDS, MONEY, Quantity
 from auctionlab.watch import Watch
 
 MAX_CLEARINGS = 1_000_000_000
@@ -84,7 +85,8 @@ class VerticalTable(TableGame):
             mask.astype(self.dtype) * self._capacities[p]
             for mask, p in zip(counted, plants, strict=True)
         ]
-        return reduce(np.add, sorted(terms, key=np.size))
+        capacity: Array = reduce(np.add, sorted(terms, key=np.size))
+        return capacity
 
     def _dispatch(
         self, steps: Steps, orders: Sequence[TieOrder]
@@ -162,7 +164,16 @@ class VerticalTable(TableGame):
                     profits[owner] = profits[owner] - self._costs(plant, days[plant])
         return profits
 
-    def distinct(self, steps: Steps) -> Sequence[int]:
+    def _paid_bids(self, steps: Steps, outputs: Sequence[Array]) -> list[Array]:
+        """The bids that fix prices and payments, given each plant's outputs period by period."""
+        periods, columns = len(self._periods), []
+        for t in range(periods):
+            bids = steps[t if self.auction.hourly else 0]
+            accepted = [bid * (x > 0) for bid, x in zip(bids, outputs[t::periods], strict=True)]
+            columns += [reduce(np.maximum, accepted)] if self._uniform else accepted
+        return columns
+
+    def distinct(self, steps: Steps, asked: Collection[Quantity]) -> Sequence[int]:
         sums: list[Array] = []
         for orders in self._tie_orders():
             days = list(
@@ -171,6 +182,12 @@ class VerticalTable(TableGame):
             cost = reduce(np.add, (self._costs(plant, day) for plant, day in enumerate(days)))
             columns = [cost, *(output for day in days for output in day)]
             sums = list(map(np.add, sums, columns)) if sums else columns
+        if any(quantity.kind in MONEY for quantity in asked):
+            sums += self._paid_bids(steps, sums[1:])
+        for kind, name, slot in asked:
+            if kind in BIDS:
+                bids = steps[slot or 0][self.market.names.index(name)]
+                sums.append(bids == self.out if kind == "out" else bids)
         places: list[int] = first_of_each(sums).tolist()
         return places
 

@@ -18,6 +18,7 @@ from auctionlab.equilibria.smt import Solver, all_of, any_of, number, sum_of
 from auctionlab.equilibria.tender import members, subsets
 from auctionlab.equilibria.vertical import Part, VerticalGame
 from auctionlab.market.model import fleets
+from auctionlab.questions.expressions import BIDS, Quantity
 
 
 class VerticalSolver(Refinement[Day]):
@@ -31,7 +32,11 @@ class VerticalSolver(Refinement[Day]):
         self._known: set[str] = set()
         linked = game.linked
         self._linked = game.linked_by_owner
-        patterns = {part: list_patterns(part.tender) for part in game.parts if part}
+        self._patterns = patterns = {
+            part: list_patterns(part.tender) for part in game.parts if part
+        }
+        # Variables for the bids that change nothing, by period and plant, once they are asked about.
+        self._idle_bids: dict[tuple[int, int], str] = {}
         for t, part in enumerate(game.parts):
             self.solver.declare("Bool", [f"runs_{t}_{i}" for i in members(linked)])
             if part:
@@ -39,9 +44,6 @@ class VerticalSolver(Refinement[Day]):
             else:
                 self.solver.add(all_of(f"(not runs_{t}_{i})" for i in members(linked)))
         self._active = [t for t, part in enumerate(game.parts) if part]
-        self.solver.declare("Real", ["cost"])
-        costs = [*(f"cost_{t}" for t in self._active), self._startups(linked)]
-        self.solver.add(f"(= cost {sum_of(costs)})")
         for owner in range(len(self.fleets)):
             self._state_no_gain(owner)
 
@@ -114,8 +116,47 @@ class VerticalSolver(Refinement[Day]):
                         f"(=> {self._costs_no_start(t, o, running)} (>= earns_{t}_{o} {could}))"
                     )
             plans = longer
-        profit = f"(- {sum_of(f'earns_{t}_{o}' for t in self._active)} {self._startups(linked)})"
+        profit = self._profit(o)
         solver.add(all_of(f"(>= {profit} {plan})" for plan in plans.values()))
+
+    def _profit(self, o: int) -> str:
+        earned = sum_of(f"earns_{t}_{o}" for t in self._active)
+        return f"(- {earned} {self._startups(self._linked[o])})"
+
+    def amount(self, quantity: Quantity, name: str) -> str:
+        game, solver = self.game, self.solver
+        if quantity.kind == "cost":
+            costs = [*(f"cost_{t}" for t in self._active), self._startups(game.linked)]
+            return f"(/ {sum_of(costs)} {game.scale})"
+        if quantity.kind == "profit":
+            return f"(/ {self._profit(game.market.owners.index(quantity.name))} {game.scale})"
+        if quantity.kind in BIDS:
+            step = self._step(quantity.position or 0, game.market.names.index(quantity.name))
+            return lemmas.bid_amount(quantity.kind, step, game.out, game.grid.floor, game.grid.tick)
+        variables = []
+        for t, part in enumerate(game.parts):
+            if part and (shares := game.shares(t)).adds_to(quantity):
+                variables.append(variable := f"{name}_{t}")
+                solver.declare("Real", [variable])
+                for pattern, bids in self._patterns[part]:
+                    given = lemmas.gives(part.tender, pattern, self.terms[t])
+                    share = lemmas.greatest_value(
+                        shares.lines(quantity, bids, pattern), self.terms[t]
+                    )
+                    solver.add(f"(=> {given} (= {variable} {share}))")
+        return sum_of(variables)
+
+    def _step(self, t: int, plant: int) -> str:
+        """The variable for a bid. Without load or capacity a plant may bid anything that is legal."""
+        part = self.game.parts[t]
+        if part and plant in part.tender.bidders:
+            return self.terms[t][plant].name
+        if (t, plant) not in self._idle_bids:
+            self._idle_bids[t, plant] = name = f"idle_bid_{t}_{plant}"
+            lowest = min(self.game.menus[plant].low, self.game.out)
+            self.solver.declare("Int", [name])
+            self.solver.add(f"(<= {lowest} {name} {self.game.idle[plant]})")
+        return self._idle_bids[t, plant]
 
     def _costs_no_start(self, t: int, o: int, running: int) -> str:
         """When a change in one period adds no start-up. Implied, but it speeds z3 up."""
@@ -146,7 +187,10 @@ class VerticalSolver(Refinement[Day]):
             if part:
                 priced = part.terms(day[t])
                 flags.append(self._dispatch_flag(t, priced.dispatch, priced.cost))
-        return Found(day, self.solver.values(["cost"])[0], all_of(flags))
+        steps = [list(bids) for bids in day]
+        for (t, plant), name in self._idle_bids.items():
+            (steps[t][plant],) = self.solver.integers([name])
+        return Found(tuple(map(tuple, steps)), all_of(flags))
 
     def _learn(self, day: Day, o: int) -> None:
         for t, part in enumerate(self.game.parts):

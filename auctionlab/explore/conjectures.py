@@ -1,9 +1,9 @@
 """`search`: look for a counterexample to a conjecture about an auction's equilibria."""
 
 import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -11,31 +11,36 @@ import hypothesis
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
-from auctionlab.auctions.auction import BUILT_IN, TARIFF, Auction, AuctionLike, auction_named
+from auctionlab.auctions.auction import (
+    BUILT_IN,
+    TARIFF,
+    Auction,
+    AuctionLike,
+    Sequential,
+    auction_named,
+)
 from auctionlab.auctions.own import (
     OwnFunctionError,
-    blame,
     load_from_file,
     names_a_file,
-    users_code,
 )
 from auctionlab.claims.certificates import save_certificate
 from auctionlab.claims.claim import REFUTED, SUPPORTED, UNDECIDED, VERIFIED
 from auctionlab.equilibria.methods import table_game
-from auctionlab.equilibria.results import Equilibrium, Solution
-from auctionlab.equilibria.solving import Search
+from auctionlab.equilibria.results import Equilibrium, Solution, covers
 from auctionlab.errors import InputError, TooLargeError, unknown
 from auctionlab.explore.explanation import explain
 from auctionlab.explore.families import markets
+from auctionlab.explore.judging import ConditionClaim, Conjecture, FunctionClaim, Judgement
 from auctionlab.formats.files import PathLike
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.formats.market_file import save_market
-from auctionlab.market.fields import count, flag
+from auctionlab.market.fields import count
 from auctionlab.market.model import Market, grid_of
+from auctionlab.questions.parsing import AbsentError, parse_condition
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch, finish
 
-Conjecture = Callable[[Market, Sequence[Equilibrium]], Any]
 CONJECTURES: dict[str, Conjecture] = {
     "exists": lambda market, equilibria: bool(equilibria),
     "some-efficient": lambda market, equilibria: any(entry.efficient for entry in equilibria),
@@ -50,6 +55,9 @@ _FINER_PROFILES = 50_000
 class Finding(Result):
     """`tried` counts the distinct markets that were solved, and `skipped` those too large.
 
+    Of the markets tried, `without_equilibrium` have no pure equilibrium, and in `partly_seen` a Python
+    conjecture was shown only some of the outcomes. `unfit` markets of a sample lack a plant, an owner
+    or a period that the condition names. `witness` is an equilibrium that refutes the claim.
     `survives_finer_tick` says whether the counterexample still is one at a tick 100 times finer;
     it is None if that market is too large to solve.
     """
@@ -66,55 +74,94 @@ class Finding(Result):
     files: tuple[str, ...]
     stopped: str | None
     solution: Solution | None = field(repr=False, metadata=NOT_IN_JSON)
+    witness: Equilibrium | None = None
+    without_equilibrium: int = 0
+    partly_seen: int = 0
+    unfit: int = 0
+    covers: str = "pure equilibria"
 
 
 class _Trial:
     """Tests markets, once each, and none after a stop."""
 
-    def __init__(self, conjecture: Conjecture, auction: AuctionLike, watch: Watch) -> None:
-        self.conjecture, self.auction, self.watch = conjecture, auction, watch
-        self.failures: dict[Market, Solution | InputError] = {}
-        self.passed: set[Market] = set()
+    def __init__(
+        self, claim: ConditionClaim | FunctionClaim, auction: Auction | Sequential, watch: Watch
+    ) -> None:
+        self.claim, self.auction, self.watch = claim, auction, watch
+        self.failures: dict[Market, Judgement | InputError] = {}
+        # What is left of a judgement that refutes nothing: `holds`, `saw_all`, and if there are equilibria.
+        self.others: dict[Market, tuple[bool | None, bool, bool]] = {}
         self.skipped: set[Market] = set()
+        self.unfit: dict[Market, AbsentError] = {}
         self.stopped: str | None = None
 
     def fails(self, market: Market) -> bool:
         if not isinstance(market, Market):
             raise InputError(f"family: expected markets, got {market!r:.60}")
-        if not (
-            self.stopped
-            or market in self.failures
-            or market in self.passed
-            or market in self.skipped
-        ):
+        known = self.failures, self.others, self.skipped, self.unfit
+        if not self.stopped and not any(market in own for own in known):
             try:
                 self._test(market)
             except TooLargeError:
                 self.skipped.add(market)
+            except AbsentError as error:
+                self.unfit[market] = error
             except InputError as error:
                 self.failures[market] = error
         return market in self.failures
 
     def _test(self, market: Market) -> None:
         with self.watch.stopping() as stop:
-            search = Search(market, self.auction, self.watch)
-            self.watch.subject = f"market {len(self.passed) + len(self.failures) + 1}"
-            solution = search.run("auto", None, profiles=False, explain=False)
-            stop.reason = solution.stopped
-            if solution.complete:
-                with users_code(lambda: "your conjecture", market):
-                    answer = self.conjecture(market, solution.equilibria)
-                try:
-                    holds = flag(answer, "")
-                except InputError:
-                    raise blame(
-                        "your conjecture", f"returned {answer!r:.60}, not True or False", market
-                    ) from None
-                if holds:
-                    self.passed.add(market)
-                else:
-                    self.failures[market] = solution
+            self.watch.subject = f"market {len(self.others) + len(self.failures) + 1}"
+            judged = self.claim.judge(market, self.auction, self.watch)
+            if judged.holds is False:
+                self.failures[market] = judged
+            else:
+                self.others[market] = (
+                    judged.holds,
+                    judged.saw_all,
+                    bool(judged.solution.any_equilibrium),
+                )
         self.stopped = stop.reason
+
+    def finding(self, stopped: str | None, *, sampled: bool) -> Finding:
+        """The counts so far, and the verdict if there is no counterexample."""
+        tried, others = len(self.others) + len(self.failures), self.others.values()
+        partly_seen = sum(not saw_all for _, saw_all, _ in others)
+        verdict = SUPPORTED if sampled or self.skipped or partly_seen else VERIFIED
+        if stopped or not tried or not all(holds for holds, _, _ in others):
+            verdict = UNDECIDED
+        return Finding(
+            verdict=verdict,
+            auction=self.auction.name,
+            tried=tried,
+            skipped=len(self.skipped),
+            counterexample=None,
+            explanation=None,
+            survives_finer_tick=None,
+            files=(),
+            stopped=stopped,
+            solution=None,
+            without_equilibrium=sum(not exists for _, _, exists in others),
+            partly_seen=partly_seen,
+            unfit=len(self.unfit),
+            covers=covers([*self.others, *self.failures]),
+        )
+
+    def survives_finer_tick(self, market: Market) -> bool | None:
+        finer, rule = market.with_grid(tick=grid_of(market).tick / FINER), self.auction
+        if (
+            isinstance(rule, Auction)
+            and rule not in BUILT_IN
+            and table_game(finer, rule, self.watch).strategies.count > _FINER_PROFILES
+        ):
+            return None
+        if self.fails(finer):
+            if isinstance(error := self.failures[finer], OwnFunctionError):
+                raise error
+            return True
+        holds, saw_all, _ = self.others.get(finer, (None, False, False))
+        return False if holds and saw_all else None
 
 
 def _default_family(auction: Any) -> SearchStrategy[Market]:
@@ -133,88 +180,94 @@ def _default_family(auction: Any) -> SearchStrategy[Market]:
     )
 
 
+def _claim(
+    conjecture: Any, conditions: Mapping[str, Any]
+) -> tuple[ConditionClaim | FunctionClaim, Any]:
+    """The claim, and the family if the claim's file defines one."""
+    given = {name: text for name, text in conditions.items() if text is not None}
+    if len(given) + (conjecture is not None) != 1:
+        raise InputError("claim: give exactly one of claim, every, some and none")
+    for scope, text in given.items():
+        parse_condition(text, scope, None)
+        return ConditionClaim(scope, text), None
+    family = None
+    if names_a_file(conjecture):
+        conjecture, defined = load_from_file(str(conjecture), "conjecture")
+        family = defined.get("family")
+    elif isinstance(conjecture, str):
+        if conjecture.lower() not in CONJECTURES:
+            raise InputError(f"claim: {unknown('claim', conjecture, CONJECTURES)}")
+        conjecture = CONJECTURES[conjecture.lower()]
+    if not callable(conjecture):
+        raise InputError(
+            f"claim: expected a function of a market and its equilibria, got {conjecture!r:.60}"
+        )
+    return FunctionClaim(conjecture), family
+
+
 def search(
-    conjecture: str | Conjecture,
-    auction: AuctionLike,
+    conjecture: str | Conjecture | None = None,
+    auction: AuctionLike | None = None,
     family: SearchStrategy[Market] | Iterable[Market] | None = None,
     *,
+    every: str | None = None,
+    some: str | None = None,
+    none: str | None = None,
     examples: int = 200,
     seed: int = 0,
     save: PathLike | None = None,
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Finding:
-    """Look for a market on which ``conjecture(market, equilibria)`` is false.
+    """Look for a market on which a claim about the auction's pure equilibria is false.
 
-    The conjecture may also be "exists", "some-efficient", "all-efficient", or a Python file that
-    defines `conjecture` and perhaps `family`. A Hypothesis strategy, by default `markets()`, is
-    sampled `examples` times for ``supported``, and a find is shrunk. A list of markets is searched
-    in full, for ``verified``. `save` names the counterexample's market file; its certificate is
-    written beside it. The same seed gives the same answer.
+    The claim is a condition that holds in `every` equilibrium, in `some` or in `none`, which is
+    decided exactly. Or it is ``conjecture(market, equilibria)``; "exists", "some-efficient" or
+    "all-efficient"; or a Python file that defines `conjecture` and perhaps `family`. A function
+    that reads prices, profits, payments or bids gets several witnesses for each dispatch.
+
+    A Hypothesis strategy, by default `markets()`, is sampled `examples` times for ``supported``, and
+    a find is shrunk. A list of markets is searched in full, for ``verified`` if the claim was judged
+    on every outcome. `save` names the counterexample's market file; its certificate is written
+    beside it. The same seed gives the same answer.
     """
-    if names_a_file(conjecture):
-        conjecture, defined = load_from_file(str(conjecture), "conjecture")
-        family = defined.get("family") if family is None else family
-    elif isinstance(conjecture, str):
-        if conjecture not in CONJECTURES:
-            raise InputError(f"claim: {unknown('claim', conjecture, CONJECTURES)}")
-        conjecture = CONJECTURES[conjecture]
-    if not callable(conjecture):
-        raise InputError(
-            f"claim: expected a function of a market and its equilibria, got {conjecture!r:.60}"
-        )
+    claim, own_family = _claim(conjecture, {"every": every, "some": some, "none": none})
+    if auction is None:
+        raise InputError("auction: a search needs an auction")
     rule = auction_named(auction)
-    trial = _Trial(conjecture, rule, Watch(time_limit, progress))
+    trial = _Trial(claim, rule, Watch(time_limit, progress))
+    family = own_family if family is None else family
     family = _default_family(rule) if family is None else family
-    found = None
+    sampled, found = isinstance(family, SearchStrategy), None
     with trial.watch.stopping() as stop:
         if isinstance(family, SearchStrategy):
             found = _sample(family, trial, count(examples, "examples"), seed)
         else:
             found = next(
-                (market for market in family if trial.fails(market) or trial.stopped), None
+                (m for m in family if trial.fails(m) or trial.stopped or trial.unfit), None
             )
-    stopped, tried = stop.reason or trial.stopped, len(trial.passed) + len(trial.failures)
+    result = trial.finding(stop.reason or trial.stopped, sampled=sampled)
+    if trial.unfit and not (sampled and (result.tried or result.stopped)):
+        raise next(reversed(trial.unfit.values()))
     found = found if found in trial.failures else next(reversed(trial.failures), None)
     if found is None:
-        sampled = isinstance(family, SearchStrategy)
-        verdict = (
-            UNDECIDED
-            if stopped or not tried
-            else SUPPORTED
-            if sampled or trial.skipped
-            else VERIFIED
-        )
-        return finish(
-            Finding(
-                verdict, rule.name, tried, len(trial.skipped), None, None, None, (), stopped, None
-            )
-        )
-    solution, skipped = trial.failures[found], len(trial.skipped)
-    if isinstance(solution, InputError):
-        raise solution
-    files = _save(solution, Path(save), certify=rule in BUILT_IN) if save else ()
-    finer = found.with_grid(tick=grid_of(found).tick / FINER)
-    quick = True
-    if isinstance(rule, Auction) and rule not in BUILT_IN:
-        quick = table_game(finer, rule, trial.watch).strategies.count <= _FINER_PROFILES
-    survives = True if quick and trial.fails(finer) else False if finer in trial.passed else None
-    if isinstance(error := trial.failures.get(finer), OwnFunctionError):
-        raise error
-    return finish(
-        Finding(
-            REFUTED,
-            rule.name,
-            tried,
-            skipped,
-            found,
-            explain(solution, rule),
-            survives,
-            files,
-            stopped or trial.stopped,
-            solution,
-        )
+        return finish(result)
+    if isinstance(judged := trial.failures[found], InputError):
+        raise judged
+    files = _save(judged.solution, Path(save), certify=rule in BUILT_IN) if save else ()
+    survives = trial.survives_finer_tick(found)
+    refuted = replace(
+        result,
+        verdict=REFUTED,
+        counterexample=found,
+        explanation=explain(judged, claim, rule),
+        survives_finer_tick=survives,
+        files=files,
+        stopped=result.stopped or trial.stopped,
+        solution=judged.solution,
+        witness=judged.witness,
     )
+    return finish(refuted)
 
 
 def _sample(

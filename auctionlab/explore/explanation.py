@@ -1,23 +1,31 @@
-"""An inefficient equilibrium in words: who runs out of merit, at what cost, and why it lasts."""
+"""A counterexample in words, which speak of the quantities that the claim is about."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import product
 
-from auctionlab.auctions.auction import Auction, AuctionLike, auction_for, settle
+from auctionlab.auctions.auction import Auction, Sequential, settle
 from auctionlab.auctions.bids import one_shot_menus, read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.equilibria.methods import path_solver
 from auctionlab.equilibria.replies import replies
 from auctionlab.equilibria.results import Equilibrium, Solution
+from auctionlab.equilibria.search import Request, Search
 from auctionlab.equilibria.stages import Stages, stage_profits
-from auctionlab.exact import ZERO, show, total
+from auctionlab.exact import ZERO, grouped, total
+from auctionlab.explore.judging import ConditionClaim, FunctionClaim, Judgement
 from auctionlab.market.model import Market, fleets, grid_of
+from auctionlab.questions.expressions import Flag, Quantity, holds, value
 from auctionlab.watch import Watch
 
+_MOST_QUANTITIES = 12
+_OF_THE_DISPATCH = ("cost", "least_cost", "efficient", "unserved", "output")
 
-def explain(solution: Solution, auction: AuctionLike) -> str:
-    market, least = solution.market, solution.least_cost_dispatch
+
+def explain(
+    judged: Judgement, claim: ConditionClaim | FunctionClaim, auction: Auction | Sequential
+) -> str:
+    solution, witness, about = judged.solution, judged.witness, judged.about
     if not solution.equilibria:
         why = (
             "some subgame has none"
@@ -25,18 +33,72 @@ def explain(solution: Solution, auction: AuctionLike) -> str:
             else "against any bids some owner gains by changing its own"
         )
         return f"There is no pure equilibrium: {why}."
+    assert solution.least_cost is not None
+    sentences = []
+    if witness:
+        subject = "The conjecture fails"
+        if isinstance(claim, ConditionClaim):
+            subject = f"The condition {'holds' if claim.scope == 'none' else 'fails'}"
+        values = _listed([_stated(q, witness, solution.least_cost) for q in about])
+        sentences.append(f"{subject} in an equilibrium{' where ' * bool(values)}{values}.")
+    elif isinstance(claim, ConditionClaim):
+        sentences.append(
+            f"There are equilibria, but the condition holds in none.{_ranges(judged, auction)}"
+        )
+    elif about:
+        sentences.append(
+            f"The conjecture fails on the equilibria together.{_ranges(judged, auction)}"
+        )
+    if all(quantity.kind in _OF_THE_DISPATCH for quantity in about):
+        shown = [witness] if witness else solution.equilibria
+        if worst := next((entry for entry in reversed(shown) if not entry.efficient), None):
+            sentences.append(_inefficiency(solution, worst, auction))
+        elif not sentences:
+            sentences.append(
+                f"Every equilibrium dispatch is efficient, at a cost of {grouped(solution.least_cost)}."
+            )
+    return " ".join(sentences)
+
+
+def _listed(phrases: Sequence[str]) -> str:
+    shown = [*phrases[:_MOST_QUANTITIES], *["so on"] * (len(phrases) > _MOST_QUANTITIES)]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def _stated(quantity: Quantity, entry: Equilibrium, least_cost: Fraction) -> str:
+    if quantity.kind in ("efficient", "out"):
+        return f"{quantity} is {str(holds(Flag(quantity), entry, least_cost)).lower()}"
+    amount = value(quantity, entry, least_cost)
+    if amount is None:
+        return f"{quantity} is {'out' if quantity.kind == 'bid' else 'not set'}"
+    return f"{quantity} is {grouped(amount)}"
+
+
+def _ranges(judged: Judgement, auction: Auction | Sequential) -> str:
+    """Where the claim's quantities lie over all equilibria."""
+    numbers = [q for q in judged.about if q.kind not in ("efficient", "out")][:_MOST_QUANTITIES]
+    phrases, market = [], judged.solution.market
+    for quantity in numbers:
+        requests = Request(minimize=str(quantity)), Request(maximize=str(quantity))
+        low, high = (Search(market, auction, Watch(), own).run().optimum for own in requests)
+        if low is not None and high is not None:
+            span = f"runs from {grouped(low)} to {grouped(high)}"
+            phrases.append(f"{quantity} {span if low < high else f'is {grouped(low)}'}")
+    return f" Over all of them, {_listed(phrases)}." if phrases else ""
+
+
+def _inefficiency(solution: Solution, worst: Equilibrium, auction: Auction | Sequential) -> str:
+    """Who runs out of merit, at what cost, and why that lasts."""
+    market, least = solution.market, solution.least_cost_dispatch
     assert least is not None
-    worst = next((entry for entry in reversed(solution.equilibria) if not entry.efficient), None)
-    if worst is None:
-        return f"Every equilibrium dispatch is efficient, at a cost of {show(least.cost)}."
     change = {
         name: total(worst.dispatch[name]) - total(least.dispatch[name]) for name in market.names
     }
 
     def schedules(sign: int) -> str:
         return "; ".join(
-            f"{name} runs {' '.join(map(show, worst.dispatch[name]))} instead of "
-            f"{' '.join(map(show, least.dispatch[name]))}"
+            f"{name} runs {' '.join(map(grouped, worst.dispatch[name]))} instead of "
+            f"{' '.join(map(grouped, least.dispatch[name]))}"
             for name, more in change.items()
             if sign * more > 0
             or (sign > 0 and not more and worst.dispatch[name] != least.dispatch[name])
@@ -48,20 +110,19 @@ def explain(solution: Solution, auction: AuctionLike) -> str:
         if text
     ]
     extra = (
-        f"leaves {show(worst.unserved - least.unserved)} unserved"
+        f"leaves {grouped(worst.unserved - least.unserved)} unserved"
         if worst.unserved > least.unserved
-        else f"wastes {show(worst.cost - least.cost)}"
+        else f"wastes {grouped(worst.cost - least.cost)}"
     )
     sentences.append(
-        f"This equilibrium costs {show(worst.cost)} against a least cost of {show(least.cost)}, "
+        f"This equilibrium costs {grouped(worst.cost)} against a least cost of {grouped(least.cost)}, "
         f"and {extra}."
     )
-    found = auction_for(market, auction)
     for plant, name in enumerate(market.names):
         if change[name] < 0:
             tries = (
-                _one_shot_undercuts(market, found, worst, plant)
-                if isinstance(found, Auction)
+                _one_shot_undercuts(market, auction, worst, plant)
+                if isinstance(auction, Auction)
                 else _slice_undercuts(market, worst, plant)
             )
             owner, best = market.plants[plant].owner, max(tries, default=None)
@@ -69,8 +130,8 @@ def explain(solution: Solution, auction: AuctionLike) -> str:
                 f"{name} cannot sell more by undercutting, as the others already bid too low."
                 if best is None
                 else (
-                    f"If {name} undercut to sell more, {owner} would earn at most {show(best)}, "
-                    f"against {show(worst.profits[owner])} now."
+                    f"If {name} undercut to sell more, {owner} would earn at most {grouped(best)}, "
+                    f"against {grouped(worst.profits[owner])} now."
                 )
             )
     return " ".join(sentences)
@@ -115,7 +176,7 @@ def _one_shot_undercuts(
 def _slice_undercuts(market: Market, found: Equilibrium, plant: int) -> Iterator[Fraction]:
     """The owner's profits when this plant wins more of a slice, and the worst for it follows."""
     rules, owner = SliceAuction(market), market.owners.index(market.plants[plant].owner)
-    stages, subgames = Stages(rules), path_solver(rules, "auto", Watch())[1]
+    stages, subgames = Stages(rules), path_solver(rules, "auto", Watch())
     subgames.solve_later_subgames()
     state, earned = rules.start, ZERO
     path: Path | None = read_path(rules, found.bids)

@@ -13,16 +13,16 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from auctionlab.auctions.auction import BUILT_IN, Auction, AuctionLike, Sequential, auction_for
-from auctionlab.equilibria.solving import Search
+from auctionlab.equilibria.search import Request, Search
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import show_count
-from auctionlab.explore.axes import Axis, as_text, point, with_values
 from auctionlab.explore.ledger import open_ledger, read_rows
 from auctionlab.explore.workers import run_points
 from auctionlab.formats.files import PathLike, naming
 from auctionlab.market.fields import count, optional, table
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
+from auctionlab.market.variants import Axis, as_text, point, with_values
 from auctionlab.result import Result
 from auctionlab.studies.investment.model import STRATEGIC, Investment
 from auctionlab.watch import Progress, Watch, finish
@@ -65,23 +65,35 @@ class _Study(NamedTuple):
     evaluate: Callable[[Mapping[str, Any]], Sequence[Any]]
 
 
-def _solve_point(auction: Auction | Sequential, keys: Mapping[str, Any]) -> Sequence[Any]:
-    solution = Search(table(Market)(keys, ""), auction, Watch()).run(
-        "auto", None, profiles=False, explain=False
-    )
-    costs = [entry.cost for entry in solution.equilibria]
-    efficient = sum(entry.efficient for entry in solution.equilibria)
-    return (
-        len(costs),
-        solution.least_cost,
-        min(costs, default=None),
-        max(costs, default=None),
-        solution.complete,
-        efficient,
-    )
+_AUCTION_COLUMNS = "equilibria", "least_cost", "best_cost", "worst_cost", "complete", "efficient"
 
 
-def _auction_study(market: Market, auction: AuctionLike | None) -> _Study:
+def _solve_point(
+    auction: Auction | Sequential, request: Request, columns: Sequence[str], keys: Mapping[str, Any]
+) -> Sequence[Any]:
+    solution = Search(table(Market)(keys, ""), auction, Watch(), request).run()
+    entries = solution.equilibria
+    cells: dict[str, Any] = {"least_cost": solution.least_cost, "complete": solution.complete}
+    # One extreme does not tell how many equilibria there are, unless there is none.
+    if not (request.only and entries):
+        cells |= {"equilibria": len(entries), "efficient": sum(e.efficient for e in entries)}
+    for end, entry in zip(("best", "worst"), entries[:1] + entries[-1:], strict=False):
+        if request.only in (None, end):
+            cells[f"{end}_cost"] = entry.cost
+    if ranges := solution.ranges:
+        cells["best_cost"], cells["worst_cost"] = ranges.cost
+        prices = [price for ends in ranges.prices for price in ends if price is not None]
+        named = {
+            "payment": ranges.payment,
+            "price": (min(prices, default=None), max(prices, default=None)),
+            **{f"price_{t}": ends for t, ends in enumerate(ranges.prices, 1)},
+        }
+        for name, ends in named.items():
+            cells[f"{name}_low"], cells[f"{name}_high"] = ends
+    return [cells.get(column) for column in columns]
+
+
+def _auction_study(market: Market, auction: AuctionLike | None, request: Request) -> _Study:
     if auction is None:
         raise InputError("auction: a sweep of a market needs an auction")
     found = auction_for(market, auction)
@@ -93,13 +105,17 @@ def _auction_study(market: Market, auction: AuctionLike | None) -> _Study:
                 found.hourly,
                 Path(inspect.getfile(found.clear)).read_text("utf-8", "replace"),
             ]
-    columns = "equilibria", "least_cost", "best_cost", "worst_cost", "complete", "efficient"
+    ranged = ["payment", "price"] if request.ranges else []
+    # The slices of the horizontal auction can differ from point to point.
+    if request.ranges and isinstance(found, Auction) and len(market.demand) > 1:
+        ranged += [f"price_{t}" for t in range(1, len(market.demand) + 1)]
+    columns = *_AUCTION_COLUMNS, *(f"{name}_{end}" for name in ranged for end in ("low", "high"))
     # The mark leaves the defaults out, so that it survives a release that adds keys.
     return _Study(
         market_keys(market, defaults=True),
-        [market_keys(market), identity],
+        [market_keys(market), identity, *[request.only] * bool(request.only)],
         columns,
-        partial(_solve_point, found),
+        partial(_solve_point, found, request, columns),
     )
 
 
@@ -120,9 +136,11 @@ def _invest_point(keys: Mapping[str, Any]) -> Sequence[Any]:
     )
 
 
-def _investment_study(game: Investment, auction: AuctionLike | None) -> _Study:
+def _investment_study(game: Investment, auction: AuctionLike | None, request: Request) -> _Study:
     if auction is not None:
         raise InputError("auction: a sweep of an investment file takes no auction")
+    if request.only or request.ranges:
+        raise InputError("only, ranges: these are for a market, not for an investment file")
     by_design = (
         f"{design.replace('-', '_')}_{what}"
         for design in STRATEGIC
@@ -146,6 +164,8 @@ def sweep(
     vary: Mapping[str, Any],
     output: PathLike,
     *,
+    only: str | None = None,
+    ranges: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     time_limit: Any = None,
@@ -156,12 +176,14 @@ def sweep(
     `vary` maps keys such as "bids.cap" or "plants.B1.startup_cost" to "FROM:TO:STEP", with both
     ends included, or to a list. The same call resumes. A point that fails gets its error in its
     row. The work runs on all local cores, on so many `workers`, or on a Dask `scheduler`.
-    An `Investment` is swept with None for the auction.
+    `only` finds just the "best" or the "worst" cost, and `ranges` adds columns for the least and the
+    most payment and prices. An `Investment` is swept with None for the auction.
     """
+    request = Request(only=only, ranges=ranges, extremes_first=False)
     study = (
-        _investment_study(market, auction)
+        _investment_study(market, auction, request)
         if isinstance(market, Investment)
-        else _auction_study(market, auction)
+        else _auction_study(market, auction, request)
     )
     watch = Watch(time_limit, progress)
     workers = optional(count)(workers, "workers")

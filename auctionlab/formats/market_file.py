@@ -1,6 +1,8 @@
 """The market file: TOML whose keys are the fields of `Market`."""
 
 import tomllib
+from collections.abc import Mapping
+from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
@@ -9,8 +11,9 @@ from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess, write_whole
 from auctionlab.limits import MAX_PERIODS, MAX_PLANTS, MAX_TOML_BYTES
 from auctionlab.market.fields import table
-from auctionlab.market.keys import market_text
+from auctionlab.market.keys import market_keys, market_text
 from auctionlab.market.model import Market
+from auctionlab.market.variants import override
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -29,25 +32,43 @@ def read_toml(path: PathLike) -> dict[str, Any]:
             raise InputError("a number in it has too many digits") from None
 
 
-def load_market(path: PathLike, *, floor: Any = None, cap: Any = None, tick: Any = None) -> Market:
+def load_market(
+    path: PathLike,
+    *,
+    floor: Any = None,
+    cap: Any = None,
+    tick: Any = None,
+    set: Mapping[str, Any] | None = None,
+) -> Market:
     """Read a market file. Numbers are exact: 0.1 is 1/10, and "1/3" is allowed.
 
-    `floor`, `cap` and `tick` override the file's bid grid.
+    `set` overrides any keys, as in ``{"rules.pricing": "pay-as-bid", "plants.B1.capacity": 4}``.
+    `floor`, `cap` and `tick` are short for the keys of the bid grid.
     """
     keys = read_toml(path)
-    grid = {k: v for k, v in {"floor": floor, "cap": cap, "tick": tick}.items() if v is not None}
-    if grid and isinstance(in_file := keys.get("bids", {}), dict):
-        keys["bids"] = in_file | grid
     with naming(path):
-        if isinstance(keys.get("demand"), dict):
-            from auctionlab.formats.columns import Column
+        if not isinstance(set, Mapping | None):
+            raise InputError(f"set: expected each key with its value, got {set!r:.60}")
+        settings = dict(set or {})
+        for name, value in {"floor": floor, "cap": cap, "tick": tick}.items():
+            if value is not None and settings.setdefault(f"bids.{name}", value) is not value:
+                raise InputError(f"set: bids.{name} is given twice, here and as {name}")
+        for name in ("demand", "plants"):
+            if name in settings or isinstance(keys.get(name), dict):
+                _read_table(keys, name, settings, Path(path).parent)
+        return table(Market)(override(keys, settings), "")
 
-            keys["demand"] = table(Column)(keys["demand"], "demand").read(Path(path).parent).values
-        if isinstance(keys.get("plants"), dict):
-            from auctionlab.formats.columns import PlantTable
 
-            keys["plants"] = table(PlantTable)(keys["plants"], "plants").read(Path(path).parent)
-        return table(Market)(keys, "")
+def _read_table(keys: dict[str, Any], name: str, settings: dict[str, Any], folder: Path) -> None:
+    """Put a table's content in place of its description, using up the settings of the latter."""
+    from auctionlab.formats.columns import Column, PlantTable
+
+    described = [f"{name}.{f.name}" for f in fields(Column if name == "demand" else PlantTable)]
+    override(keys, {key: settings.pop(key) for key in (name, *described) if key in settings})
+    if isinstance(keys[name], dict) and name == "demand":
+        keys[name] = list(table(Column)(keys[name], name).read(folder).values)
+    elif isinstance(keys[name], dict):
+        keys[name] = market_keys(tuple(table(PlantTable)(keys[name], name).read(folder)))
 
 
 def save_market(market: Market, path: PathLike) -> None:

@@ -71,7 +71,7 @@ def nash(
 def find_nash(
     game: NormalForm, watch: Watch, *, one: bool, method: str, weak: bool = False
 ) -> Nash:
-    one_of("auto", "nashpy")(method, "method")
+    method = one_of("auto", "nashpy")(method, "method")
     two = len(game.players) == 2
     if method == "nashpy" and not two:
         raise InputError(f"method: Nashpy takes two players, and this game has {len(game.players)}")

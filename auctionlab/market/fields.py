@@ -44,10 +44,12 @@ def count(value: Any, field: str) -> int:
 
 
 def one_of(*choices: str) -> Reader:
+    """The choices are in lower case, and the value may be in any."""
+
     def read(value: Any, field: str) -> str:
-        if not isinstance(value, str) or value not in choices:
+        if not isinstance(value, str) or value.lower() not in choices:
             raise InputError(f"{field}: {unknown('value', value, choices)}")
-        return value
+        return value.lower()
 
     return read
 

@@ -1,171 +1,190 @@
-"""Descriptions of the results of `solve`, `check` and `compare`."""
+"""Descriptions of the results of `solve` and `check`."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
-from auctionlab.auctions.spot import SpotSale
-from auctionlab.equilibria.results import Check, Comparison, Cycle, Equilibrium, Solution, Subgame
-from auctionlab.exact import show
-from auctionlab.market.least_cost import LeastCost
-from auctionlab.market.model import Market, grid_of
-from auctionlab.report.blocks import (
-    Block,
-    Table,
-    by_name,
-    cell,
-    counted,
-    describe,
-    series,
-    titled,
-)
+from auctionlab.auctions.slices import slices
+from auctionlab.equilibria.results import Check, Cycle, Equilibrium, Range, Solution, Subgame
+from auctionlab.exact import grouped, total
+from auctionlab.market.competitive import revenue
+from auctionlab.market.model import Market
+from auctionlab.report import answers
+from auctionlab.report.blocks import Block, Heading, Table, cell, counted, describe, titled
+from auctionlab.report.markets import auction_title, market_heading, market_line
+from auctionlab.report.outcomes import bid_cell, bids_table, outcome_tables, witness_note
 
-_CYCLE_ROWS = 12
-_COST_LEVELS = 8
-
-
-def auction_title(name: str) -> str:
-    return name.upper() if name in ("dsc", "hsc") else name
-
-
-def market_heading(market: Market, subject: str) -> Iterator[Block]:
-    yield titled(market.name, subject)
-    grid = grid_of(market)
-    yield (
-        f"{counted(len(market.plants), 'plant')}, {counted(len(market.owners), 'owner')}, "
-        f"{counted(len(market.demand), 'period')}; bids from {show(grid.floor)} to "
-        f"{show(grid.cap)} at tick {show(grid.tick)}."
-        + (
-            " Ties are random, so amounts are expectations."
-            if market.rules.ties == "random"
-            else ""
-        )
-    )
-
-
-def fleet_table(market: Market) -> Iterator[Block]:
-    keys = [
-        "capacity",
-        "startup_cost",
-        "variable_cost",
-        *["quadratic_cost"] * any(p.quadratic_cost for p in market.plants),
-    ]
-    yield Table(
-        ["plant", "owner", *(key.replace("_", " ") for key in keys)],
-        [
-            [plant.name, plant.owner, *(cell(getattr(plant, key)) for key in keys)]
-            for plant in market.plants
-        ],
-    )
-    grid = market.bids
-    yield f"Load: {series(market.demand)}." + (
-        f" Bids from {show(grid.floor)} to {show(grid.cap)} at tick {show(grid.tick)}."
-        if grid
-        else ""
-    )
-
-
-def running(dispatch: Mapping[str, tuple[Fraction, ...]]) -> list[str]:
-    return by_name({name: outputs for name, outputs in dispatch.items() if any(outputs)}) or [
-        "nobody runs"
-    ]
-
-
-def _least_cost(least: LeastCost | None) -> Iterator[Block]:
-    if least is None:
-        return
-    schedules = ", ".join(running(least.dispatch))
-    text = f"The least cost is {show(least.cost)}, for instance with {schedules}."
-    if least.unserved:
-        text += f" The fleet is short of {show(least.unserved)} units of energy."
-    if least.kept_warm:
-        text += (
-            f" That cost is a limit: it keeps {', '.join(least.kept_warm)} on at a vanishing "
-            "output, to save a second start-up."
-        )
-    yield text
-
-
-def _excess(found: Equilibrium, least_cost: Fraction | None) -> str:
-    if found.efficient or least_cost is None:
-        return "efficient"
-    excess = found.cost - least_cost
-    text = f"{'+' if excess >= 0 else ''}{show(excess)}"
-    return f"{text}, {show(found.unserved)} unserved" if found.unserved else text
-
-
-def _spot(sale: SpotSale | None) -> list[str]:
-    return [f"spot: {series(sale.prices)}", f"uplift: {show(sale.uplift)}"] if sale else []
-
-
-def _summary(solution: Solution) -> str:
-    found = solution.equilibria
-    dispatches = len({(entry.dispatch, entry.cost) for entry in found})
-    what = counted(dispatches, "equilibrium dispatch", "equilibrium dispatches")
-    if dispatches < len(found):
-        what = f"{counted(len(found), 'bid profile')} in {what}"
-    if not solution.complete:
-        goal = (
-            f"It may not be the {solution.only}"
-            if solution.only and found
-            else "There may be others"
-        )
-        return f"INCOMPLETE: stopped early ({solution.stopped}) with {what}. {goal}."
-    if not found:
-        return f"There is no pure equilibrium (complete; method: {solution.method})."
-    if solution.only:
-        return f"The {solution.only} equilibrium dispatch (proven; method: {solution.method}):"
-    efficient = sum(entry.efficient for entry in found)
-    return f"{what}, {efficient:,} efficient (complete; method: {solution.method})."
+_CYCLE_ROWS, _LISTED_ROWS, _ALL_IN_FULL = 12, 24, 3
 
 
 @describe.register
 def _(solution: Solution) -> Iterator[Block]:
-    yield from market_heading(solution.market, f"{auction_title(solution.auction)} auction")
-    yield from _least_cost(solution.least_cost_dispatch)
-    if solution.undominated:
-        yield "Only equilibria in which no owner's bids are weakly dominated count here."
-    yield _summary(solution)
-    if solution.bounds and solution.equilibria:
-        (least, best), (worst, most) = solution.bounds.best, solution.bounds.worst
+    yield titled(solution.market.name, f"{auction_title(solution.auction)} auction")
+    yield f"{answers.yardsticks(solution)} {answers.answer(solution)}".strip()
+    yield from details(solution)
+
+
+def details(solution: Solution) -> Iterator[Block]:
+    """All that follows the answer in words."""
+    notes = [market_line(solution.market), answers.scope(solution), answers.status(solution)]
+    yield " ".join([*notes, *_caveats(solution)])
+    yield from _bounds(solution)
+    yield from _ranges(solution)
+    if len(solution.equilibria) > _ALL_IN_FULL:
+        yield from _listing(solution)
+    for number in _shown_in_full(solution):
+        yield from _witness(solution, number)
+    yield from _why_none(solution)
+
+
+def other_entries(solution: Solution) -> Iterator[Block]:
+    """In full, the entries that the description only lists."""
+    shown = _shown_in_full(solution)
+    for number in range(len(solution.equilibria)):
+        if number not in shown:
+            yield from _witness(solution, number)
+
+
+def _shown_in_full(solution: Solution) -> Sequence[int]:
+    count = len(solution.equilibria)
+    return range(count) if count <= _ALL_IN_FULL else (0, count - 1)
+
+
+def _caveats(solution: Solution) -> Iterator[str]:
+    least = solution.least_cost_dispatch
+    if least and least.unserved:
+        yield f"The fleet is short of {grouped(least.unserved)} units of energy."
+    if least and least.kept_warm:
         yield (
-            f"The best equilibrium costs from {cell(least)} to {cell(best)}, unless it leaves load "
-            f"unserved, and the worst from {cell(worst)} to {cell(most)}."
+            f"The least cost is a limit: it keeps {', '.join(least.kept_warm)} on at a vanishing "
+            "output, to save a second start-up."
         )
-    if solution.equilibria:
-        yield Table(
-            ["", "cost", "against least", "dispatch", "prices", "profits", "bids (- is out)"],
-            [
-                [
-                    str(number),
-                    show(found.cost),
-                    _excess(found, solution.least_cost),
-                    running(found.dispatch),
-                    [series(found.prices), *_spot(found.spot)],
-                    by_name(found.profits),
-                    by_name(found.bids),
-                ]
-                for number, found in enumerate(solution.equilibria, 1)
-            ],
-        )
-    yield from why_none(solution)
+    if solution.equilibria and not (solution.ranges or answers.is_proven(solution, "payment")):
+        yield "--ranges gives the least and the most that buyers can pay."
 
 
-def why_none(solution: Solution) -> Iterator[Block]:
+def _between(ends: Range) -> str:
+    low, high = ends
+    if low is not None and high is not None:
+        return grouped(low) if low == high else f"from {grouped(low)} to {grouped(high)}"
+    if high is not None:
+        return f"at most {grouped(high)}"
+    return "unknown" if low is None else f"at least {grouped(low)}"
+
+
+def _bounds(solution: Solution) -> Iterator[Block]:
+    if not (bounds := solution.bounds) or not solution.equilibria:
+        return
+    if bounds.optimum:
+        if not answers.is_proven(solution, "optimum"):
+            yield f"The true optimum is {_between(bounds.optimum)}."
+    elif not all(answers.is_proven(solution, end) for end in answers.extremes(solution)):
+        yield (
+            f"The best equilibrium costs {_between(bounds.best)}, unless it leaves load unserved, "
+            f"and the worst {_between(bounds.worst)}."
+        )
+
+
+def _ranges(solution: Solution) -> Iterator[Block]:
+    if not (ranges := solution.ranges):
+        return
+    is_proven = answers.is_proven(solution, "ranges")
+    outer = None if is_proven or not solution.bounds else solution.bounds.ranges
+    header = (
+        ["least seen", "most seen", "never below", "never above"] if outer else ["least", "most"]
+    )
+
+    def ends(read: Any) -> list[str]:
+        return [cell(end) for own in (ranges, outer) if own for end in read(own)]
+
+    yield Heading(f"Over {answers.ranged(solution)}")
+    rows = [["cost", *ends(lambda own: own.cost)], ["payment", *ends(lambda own: own.payment)]]
+    for owner in ranges.profits:
+        rows.append([f"profit[{owner}]", *ends(lambda own, owner=owner: own.profits[owner])])
+    yield Table(["", *header], rows)
+    competitive = competitive_by_price(solution)
+    yield Table(
+        [
+            f"price, by {'slice' if solution.auction == 'horizontal' else 'period'}",
+            *header,
+            "competitive",
+        ],
+        [
+            [str(t + 1), *ends(lambda own, t=t: own.prices[t]), cell(competitive[t])]
+            for t in range(len(ranges.prices))
+        ],
+    )
+    yield "Each end may belong to another equilibrium, and values between need not occur."
+
+
+def competitive_by_price(solution: Solution) -> Sequence[Fraction | None]:
+    """The competitive price of each period, or what a unit of each slice's height costs at them."""
+    assert solution.competitive
+    prices = solution.competitive.prices
+    if solution.auction != "horizontal":
+        return prices
+    return [revenue(each.shape, prices) for each in slices(solution.market)]
+
+
+def _listing(solution: Solution) -> Iterator[Block]:
+    entries, names = solution.equilibria, solution.market.names
+    numbers: Sequence[int | None] = range(len(entries))
+    if len(entries) > _LISTED_ROWS:
+        numbers = [*numbers[: _LISTED_ROWS // 4], None, *numbers[-_LISTED_ROWS // 4 :]]
+    rows = [["...", *[""] * (2 + len(names))] if k is None else _row(solution, k) for k in numbers]
+    yield Heading("The dispatches, with each plant's energy over the day")
+    yield Table(["", "cost", "against least", *names], rows)
+    yield "The first and the last follow in full; --all shows every one so."
+
+
+def _row(solution: Solution, number: int) -> list[str]:
+    entry = solution.equilibria[number]
+    energies = (grouped(total(outputs)) for outputs in entry.dispatch.values())
+    return [
+        f"{number + 1:,}",
+        grouped(entry.cost),
+        answers.against_least(entry, solution),
+        *energies,
+    ]
+
+
+def _witness(solution: Solution, number: int) -> Iterator[Block]:
+    market, entry = solution.market, solution.equilibria[number]
+    ends = [end for end, extreme in answers.extremes(solution).items() if extreme is entry]
+    title = f"Equilibrium {number + 1:,}" if solution.equilibria[1:] else "The equilibrium"
+    if len(ends) == 1:
+        title += f", the {ends[0]}" + " found" * (not answers.is_proven(solution, ends[0]))
+    yield Heading(f"{title}: cost {grouped(entry.cost)} ({answers.against_least(entry, solution)})")
+    yield from witness_blocks(market, solution.auction, entry)
+
+
+def witness_blocks(market: Market, auction: str, entry: Equilibrium) -> Iterator[Block]:
+    paid = grouped(total(entry.payments.values()))
+    yield f"Buyers pay {paid}. {witness_note(market, auction, entry.bids)}"
+    yield from outcome_tables(market, entry)
+    yield bids_table(entry.bids, auction)
+
+
+def _why_none(solution: Solution) -> Iterator[Block]:
     if solution.cycle:
         yield from _cycle(solution.cycle, solution.market.names)
     elif solution.subgame:
-        yield _subgame(solution.subgame)
-    elif solution.complete and not solution.equilibria and not solution.undominated:
-        reason = solution.stopped or "it was too long"
-        yield f"The search for a cycle of best responses ended without one ({reason})."
+        yield from _subgame(solution.subgame)
+    elif solution.complete and not (
+        solution.equilibria or solution.any_equilibrium or solution.undominated
+    ):
+        yield "A brief search for a cycle of best responses found none. The proof does not need one."
+
+
+def _bids(bids: Sequence[Any]) -> str:
+    return " ".join(map(bid_cell, bids))
 
 
 def _cycle(cycle: Cycle, plants: Sequence[str]) -> Iterator[Block]:
-    yield f"Best responses go round in a cycle of {counted(cycle.length, 'move')} (- is out):"
+    yield f"Best responses go round in a cycle of {counted(cycle.length, 'move')}:"
     shown = range(len(cycle.responses))
     hidden = shown[_CYCLE_ROWS // 2 : -_CYCLE_ROWS // 2]
-    rows = [["start", "", "", *(series(cycle.responses[-1].bids[name]) for name in plants)]]
+    rows = [["start", "", "", *(_bids(cycle.responses[-1].bids[name]) for name in plants)]]
     move, left_out = 0, 0
     for index, response in enumerate(cycle.responses):
         move += response.skipped + 1
@@ -175,39 +194,29 @@ def _cycle(cycle: Cycle, plants: Sequence[str]) -> Iterator[Block]:
         if left_out:
             rows.append([f"({left_out:,} more)", *[""] * (2 + len(plants))])
             left_out = 0
-        bids = (series(response.bids[name]) for name in plants)
-        rows.append([f"{move:,}", response.owner, show(response.gain), *bids])
+        bids = (_bids(response.bids[name]) for name in plants)
+        rows.append([f"{move:,}", response.owner, grouped(response.gain), *bids])
     yield Table(["move", "owner", "gain", *plants], rows)
 
 
-def _subgame(subgame: Subgame) -> str:
+def _subgame(subgame: Subgame) -> Iterator[Block]:
     if subgame.slice == 1:
-        return (
+        yield (
             "Every later subgame has a pure equilibrium, but whichever of them follow, some owner "
             "gains by leaving any bids for slice 1."
         )
-    return (
-        f"The subgame at slice {subgame.slice} with capacity left "
-        f"({', '.join(by_name(subgame.capacity_left))}) has no pure equilibrium, so the whole game "
-        f"has none. These earlier bids reach it: {', '.join(by_name(subgame.bids))}."
+        return
+    left = "; ".join(f"{name} {grouped(left)}" for name, left in subgame.capacity_left.items())
+    yield (
+        f"The subgame at slice {subgame.slice} with capacity left ({left}) has no pure equilibrium, "
+        "so the whole game has none. These earlier bids reach it:"
     )
+    yield bids_table(subgame.bids, "horizontal")
 
 
 @describe.register
 def _(result: Check) -> Iterator[Block]:
     yield from market_heading(result.market, f"{auction_title(result.auction)} auction")
-    yield Table(
-        ["cost", "unserved", "dispatch", "prices", "profits"],
-        [
-            [
-                show(result.cost),
-                show(result.unserved),
-                running(result.dispatch),
-                [series(result.prices), *_spot(result.spot)],
-                by_name(result.profits),
-            ]
-        ],
-    )
     if result.stopped:
         yield f"INCOMPLETE: stopped early ({result.stopped}), before every owner was checked."
     if result.equilibrium:
@@ -215,78 +224,11 @@ def _(result: Check) -> Iterator[Block]:
     elif result.equilibrium is False:
         yield "These bids are not an equilibrium."
     if result.subgame:
-        yield _subgame(result.subgame)
-    if result.deviations:
-        yield Table(
-            ["owner", "largest gain", "by bidding (- is out)"],
-            [
-                [
-                    d.owner,
-                    show(d.gain) + (f" at slice {d.slice}" if d.slice else ""),
-                    by_name(d.bids),
-                ]
-                for d in result.deviations
-            ],
-        )
-
-
-def _cost_levels(solution: Solution) -> list[str]:
-    levels = [
-        f"{count} at {show(cost)}"
-        for cost, count in Counter(e.cost for e in solution.equilibria).items()
-    ]
-    half = _COST_LEVELS // 2
-    return [*levels[:half], "...", *levels[-half:]] if len(levels) > _COST_LEVELS + 1 else levels
-
-
-def _column(solution: Solution) -> dict[str, str | list[str]]:
-    found = solution.equilibria
-    column: dict[str, str | list[str]] = {
-        "complete": cell(solution.complete),
-        "method": solution.method,
-    }
-    if not found:
-        return column | {
-            "equilibrium dispatches": "no pure equilibrium" if solution.complete else "none found"
-        }
-    if not solution.only:
-        column |= {
-            "equilibrium dispatches": f"{len(found):,}",
-            "efficient": f"{sum(entry.efficient for entry in found):,}",
-            "dispatches by cost": _cost_levels(solution),
-        }
-    for end, entry in (("best", found[0]), ("worst", found[-1])):
-        if solution.only in (None, end):
-            column[f"{end} cost"] = f"{show(entry.cost)} ({_excess(entry, solution.least_cost)})"
-    shown, entry = ("best", found[0]) if solution.only == "best" else ("worst", found[-1])
-    return column | {
-        f"{shown}: dispatch": running(entry.dispatch),
-        f"{shown}: prices": series(entry.prices),
-        f"{shown}: profits": by_name(entry.profits),
-    }
-
-
-@describe.register
-def _(comparison: Comparison) -> Iterator[Block]:
-    solutions = list(comparison.auctions.values())
-    yield from market_heading(comparison.market, "the auctions side by side")
-    yield from _least_cost(solutions[0].least_cost_dispatch)
-    columns = [_column(solution) for solution in solutions]
-    labels = dict.fromkeys(
-        label for column in sorted(columns, key=len, reverse=True) for label in column
-    )
-    yield Table(
-        ["", *(auction_title(solution.auction) for solution in solutions)],
-        [[label, *(column.get(label, "") for column in columns)] for label in labels],
-    )
-    for solution in solutions:
-        title = auction_title(solution.auction)
-        if not solution.complete:
-            yield f"{title}: {_summary(solution)}"
-        elif solution.cycle:
-            moves = counted(solution.cycle.length, "move")
-            yield f"{title}: best responses go round in a cycle of {moves}; `solve` shows it."
-        elif solution.subgame:
-            yield f"{title}: {_subgame(solution.subgame)}"
-    for name, reason in comparison.refused.items():
-        yield f"{auction_title(name)} was not solved: {reason}."
+        yield from _subgame(result.subgame)
+    for deviation in result.deviations:
+        place = f" at slice {deviation.slice}" if deviation.slice else ""
+        yield f"{deviation.owner} gains {grouped(deviation.gain)}{place}, its most, by these bids:"
+        yield bids_table(deviation.bids, result.auction)
+    unserved = f", and leave {grouped(result.unserved)} unserved" * bool(result.unserved)
+    yield f"The bids as given lead to a cost of {grouped(result.cost)}{unserved}:"
+    yield from outcome_tables(result.market, result)

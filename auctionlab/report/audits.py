@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from auctionlab.exact import show
+from auctionlab.exact import grouped
 from auctionlab.report.blocks import Block, Table, by_name, cell, describe, titled
 from auctionlab.report.tranches import interval
 from auctionlab.studies.mitigation import Mitigation
@@ -22,16 +22,16 @@ def _(result: OpportunityResult) -> Iterator[Block]:
                 by_name(d.offers),
                 by_name(d.dispatch),
                 ", ".join(map(interval, d.prices)),
-                show(d.cost),
-                show(d.loss),
+                grouped(d.cost),
+                grouped(d.loss),
             ]
             for rule, d in result.rules.items()
         ],
     )
     for name, found in result.limits.items():
         yield (
-            f"{name} gives up {show(found.value)} of a forecast profit of "
-            f"{show(found.forecast_profit)} by using {_UNITS[found.limit]} now."
+            f"{name} gives up {grouped(found.value)} of a forecast profit of "
+            f"{grouped(found.forecast_profit)} by using {_UNITS[found.limit]} now."
         )
 
 

@@ -6,7 +6,7 @@ from functools import singledispatch
 from importlib import import_module
 from typing import Any, NamedTuple
 
-from auctionlab.exact import show
+from auctionlab.exact import grouped
 from auctionlab.result import Result
 
 
@@ -46,11 +46,11 @@ def cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | Fraction):
-        return show(value)
+        return grouped(value)
     if isinstance(value, float):
-        return f"~{value:.7g}"
+        return f"~{value:,.0f}" if 1e7 <= abs(value) < 1e15 else f"~{value:,.7g}"
     if getattr(value, "is_number", False):  # a sympy number
-        return show(Fraction(value.p, value.q)) if value.is_Rational else cell(float(value))
+        return grouped(Fraction(value.p, value.q)) if value.is_Rational else cell(float(value))
     return "-" if value is None else str(value)
 
 
@@ -63,6 +63,12 @@ def by_name(values: Mapping[str, Any]) -> list[str]:
         f"{name}: {series(value) if isinstance(value, tuple) else cell(value)}"
         for name, value in values.items()
     ]
+
+
+def listed(names: Sequence[str], joiner: str = "and", most: int = 8) -> str:
+    """ "A, B and C", or the first few and how many more."""
+    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most else names
+    return f" {joiner} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def counted(count: int, singular: str, plural: str | None = None) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from auctionlab.exact import show
+from auctionlab.exact import grouped
 from auctionlab.report.blocks import Block, Table, cell, describe, series, titled
 from auctionlab.studies.commitment.central import Commitment
 from auctionlab.studies.commitment.experiments import Experiment
@@ -16,7 +16,7 @@ _PLANTS_SHOWN = 10
 
 def _amount(value: Fraction | float | None) -> str:
     """The first line says whether floats were used, so only rounding is marked."""
-    return show(Fraction(str(value)), 3) if isinstance(value, float) else cell(value)
+    return grouped(Fraction(str(value)), 3) if isinstance(value, float) else cell(value)
 
 
 @describe.register
@@ -55,7 +55,7 @@ def _(result: Commitment) -> Iterator[Block]:
 @describe.register
 def _(result: SelfCommitment) -> Iterator[Block]:
     rows = [
-        [name, show(own.profit), series(own.output), series(own.bids)]
+        [name, grouped(own.profit), series(own.output), series(own.bids)]
         for name, own in result.plants.items()
     ]
     yield Table(["plant", "profit", "output", "break-even bids"], rows)
@@ -67,19 +67,19 @@ def _(result: MarketPower) -> Iterator[Block]:
     yield Table(
         ["benchmark", "mean price", "markup", "market power?"],
         [
-            [name, show(found.mean, 2), show(found.markup, 2), cell(found.accuses)]
+            [name, grouped(found.mean, 2), grouped(found.markup, 2), cell(found.accuses)]
             for name, found in result.benchmarks.items()
         ],
     )
     yield (
-        f"The observed price is {show(result.observed_mean, 2)}; means are weighted by load. Of "
+        f"The observed price is {grouped(result.observed_mean, 2)}; means are weighted by load. Of "
         "the naive markup, "
-        f"commitment explains {show(result.explained, 2)}, and {show(result.unexplained, 2)} is left."
+        f"commitment explains {grouped(result.explained, 2)}, and {grouped(result.unexplained, 2)} is left."
     )
     if result.suspect_bids:
         yield Table(
             ["plant", "hour", "bid (- is withheld)", "cost"],
-            [[b.plant, str(b.hour), cell(b.bid), show(b.cost)] for b in result.suspect_bids],
+            [[b.plant, str(b.hour), cell(b.bid), grouped(b.cost)] for b in result.suspect_bids],
         )
     elif result.suspect_bids is not None:
         yield "No bid exceeds its cost by more than the tolerance."
@@ -100,7 +100,7 @@ def _(result: Experiment) -> Iterator[Block]:
         [
             [
                 name,
-                *map(show, (t.profit, t.gain, t.uplift, t.cost)),
+                *map(grouped, (t.profit, t.gain, t.uplift, t.cost)),
                 series(t.prices),
                 series(t.output),
             ]
@@ -115,12 +115,12 @@ def _(result: Clearing) -> Iterator[Block]:
     owners = any(hour.concentration for hour in result.hours)
     rows = []
     for hour in result.hours:
-        rows.append([hour.hour, cell(hour.price), show(hour.quantity), show(hour.unserved)])
+        rows.append([hour.hour, cell(hour.price), grouped(hour.quantity), grouped(hour.unserved)])
         if found := hour.concentration:
             rows[-1] += [
-                show(found.hhi, 0),
+                grouped(found.hhi, 0),
                 f"{float(found.largest_share):.1%}",
-                show(found.rsi, 3),
+                grouped(found.rsi, 3),
                 ", ".join(found.pivotal),
                 str(found.smallest_pivotal_group),
             ]

@@ -4,31 +4,35 @@ from collections.abc import Iterator
 
 from auctionlab.explore.conjectures import FINER, Finding
 from auctionlab.explore.sweeps import Sweep
-from auctionlab.report.auctions import auction_title, fleet_table
+from auctionlab.report.auctions import witness_blocks
 from auctionlab.report.blocks import Block, Heading, counted, describe
+from auctionlab.report.markets import auction_title, fleet_table
 
 
 @describe.register
 def _(result: Finding) -> Iterator[Block]:
     yield Heading(f"{auction_title(result.auction)} auction: {result.verdict}")
     tried = counted(result.tried, "market")
-    yield {
+    verdict = {
         "refuted": f"This counterexample is the simplest found among {tried}.",
         "supported": f"There is no counterexample among {tried}. That is not a proof.",
-        "verified": f"The conjecture holds on all {tried} of the family.",
+        "verified": f"The claim holds on the whole family of {tried}.",
         "undecided": f"There is no verdict after {tried}.",
-    }[result.verdict] + f" {result.skipped:,} more were too large to solve." * bool(result.skipped)
+    }[result.verdict]
+    yield " ".join([verdict, "Only pure equilibria count.", *_caveats(result)])
     if result.stopped:
         yield f"INCOMPLETE: stopped early ({result.stopped})."
     if result.counterexample and result.explanation:
         yield from fleet_table(result.counterexample)
         yield result.explanation
+        if result.witness:
+            yield from witness_blocks(result.counterexample, result.auction, result.witness)
         yield (
             f"At a tick {FINER} times finer "
             + {
                 True: "it is still a counterexample.",
                 False: "it is no counterexample, so it is an effect of the tick.",
-                None: "it could not be solved, so it may be an effect of the tick.",
+                None: "it could not be decided, so it may be an effect of the tick.",
             }[result.survives_finer_tick]
         )
     if result.files:
@@ -38,12 +42,33 @@ def _(result: Finding) -> Iterator[Block]:
         )
 
 
+def _caveats(result: Finding) -> Iterator[str]:
+    if "random" in result.covers:
+        yield "Where ties are random, amounts are expectations."
+    if result.skipped:
+        yield f"{result.skipped:,} more were too large to solve."
+    if result.unfit:
+        yield f"{result.unfit:,} more lack a plant, an owner or a period that the condition names."
+    if result.counterexample:
+        return
+    if result.without_equilibrium:
+        yield f"{result.without_equilibrium:,} of them had no pure equilibrium to test."
+    if result.partly_seen:
+        yield (
+            "The conjecture reads prices, profits, payments or bids, and in "
+            f"{counted(result.partly_seen, 'market')} it saw only their extremes, not every outcome."
+        )
+        if result.verdict == "undecided" and not result.stopped:
+            yield "It failed on those, but perhaps only for want of an outcome between them."
+        yield "A condition with --every, --some or --none is decided exactly."
+
+
 @describe.register
 def _(result: Sweep) -> Iterator[Block]:
     yield (
         f"{result.file} holds {result.finished:,} of {counted(result.points, 'point')}, "
         f"{result.computed:,} of them from this run."
-        + f" {result.failed:,} failed; see the column `error`."
+        + f" {result.failed:,} failed; the column named error says why."
         * bool(result.failed)
     )
     if result.stopped:

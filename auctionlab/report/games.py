@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 from auctionlab.equilibria.mixed import MixedSolution
-from auctionlab.exact import show
+from auctionlab.exact import grouped
 from auctionlab.games.nash import Nash
-from auctionlab.report.auctions import auction_title, market_heading
 from auctionlab.report.blocks import Block, Heading, Table, by_name, counted, describe, series
+from auctionlab.report.markets import auction_title, market_heading
 
 _REMOVALS_SHOWN = 20
 
@@ -32,7 +32,7 @@ def _summary(result: Nash | MixedSolution) -> Iterator[Block]:
 
 
 def _quality(regret: Fraction) -> str:
-    return f"APPROXIMATE, with a regret of {show(regret)}" if regret else "exact"
+    return f"APPROXIMATE, with a regret of {grouped(regret)}" if regret else "exact"
 
 
 def _mixture(labels: Sequence[str], chances: Sequence[Fraction]) -> list[str]:
@@ -69,14 +69,14 @@ def _(solution: MixedSolution) -> Iterator[Block]:
         yield Table(
             ["owner", "probability", "bids (- is out)"],
             [
-                [owner, show(play.probability), ", ".join(by_name(play.bids))]
+                [owner, grouped(play.probability), ", ".join(by_name(play.bids))]
                 for owner, plays in found.strategies.items()
                 for play in plays
             ],
         )
         yield (
-            f"Expected cost {show(found.cost)} against a least cost of {show(solution.least_cost)}; "
-            f"efficient with probability {show(found.probability_efficient)}. Expected prices "
-            f"{series(found.prices)}; unserved {show(found.unserved)}; profits "
+            f"Expected cost {grouped(found.cost)} against a least cost of {grouped(solution.least_cost)}; "
+            f"efficient with probability {grouped(found.probability_efficient)}. Expected prices "
+            f"{series(found.prices)}; unserved {grouped(found.unserved)}; profits "
             f"{', '.join(by_name(found.profits))}."
         )

@@ -2,13 +2,18 @@
 
 import base64
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from auctionlab.report.blocks import Block, Heading, Table, blocks_of, visible
+from auctionlab.report.layout import Column, fitted, is_breakable
 from auctionlab.result import Result
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_BROAD_CHARACTERS, _NARROW_CHARACTERS = 84, 40
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; margin: 0; }
 main { max-width: 60rem; margin: auto; padding: 1rem; overflow-wrap: anywhere; }
@@ -16,7 +21,12 @@ h1 { font-size: 1.6rem; } h2 { margin-top: 2.5rem; font-size: 1.3rem; } h3 { fon
 .wide { overflow-x: auto; margin: 1rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; overflow-wrap: normal; }
 th, td { text-align: left; vertical-align: top; padding: .3rem .7rem; border-bottom: 1px solid #ddd; }
-td span { display: block; white-space: nowrap; }
+.number { text-align: right; } .long { overflow-wrap: anywhere; } .narrow { display: none; }
+.answer { font-size: 1.15em; }
+@media (max-width: 56rem) {
+  .broad { display: none; } .narrow { display: block; }
+  table { font-size: 13px; } th, td { padding: .25rem .35rem; }
+}
 img { max-width: 100%; height: auto; } math { font-size: 1.15em; }
 details { border-bottom: 1px solid #ddd; padding: .5rem 0; } summary { cursor: pointer; }
 code { background: #f2f2f2; padding: 0 .2em; }
@@ -38,31 +48,40 @@ def prose(words: str) -> str:
     )
 
 
-def blocks(items: Iterable[Block]) -> str:
+def blocks(items: Iterable[Block], *, for_phones: bool = True, level: int = 2) -> str:
     return "\n".join(
-        _table(item)
+        _table(item, for_phones)
         if isinstance(item, Table)
-        else f"<h2>{safe(item.text)}</h2>"
+        else f"<h{level}>{safe(item.text)}</h{level}>"
         if isinstance(item, Heading)
         else f"<p>{safe(item)}</p>"
         for item in items
     )
 
 
-def _table(table: Table) -> str:
-    def cell(content: str | list[str]) -> str:
-        return (
-            safe(content)
-            if isinstance(content, str)
-            else "".join(f"<span>{safe(line)}</span>" for line in content)
-        )
-
-    header = "".join(f"<th>{safe(title)}</th>" for title in table.header)
-    rows = "".join(f"<tr>{''.join(f'<td>{cell(c)}</td>' for c in row)}</tr>" for row in table.rows)
-    return (
-        "<div "
-        f'class="wide"><table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table></div>'
+def _table(table: Table, for_phones: bool) -> str:
+    """A table that a phone cannot hold is given twice, the second time in narrow parts."""
+    broad, narrow = (
+        "".join(map(_part, fitted(table, width)))
+        for width in (_BROAD_CHARACTERS, _NARROW_CHARACTERS)
     )
+    if broad == narrow or not for_phones:
+        return broad
+    return f'<div class="broad">{broad}</div><div class="narrow">{narrow}</div>'
+
+
+def _part(columns: Sequence[Column]) -> str:
+    def cell(tag: str, lines: list[str], column: Column) -> str:
+        is_long = any(is_breakable(word) for line in lines for word in line.split())
+        kind = ' class="number"' if column.is_numeric else ' class="long"' if is_long else ""
+        return f"<{tag}{kind}>{'<br>'.join(map(safe, lines))}</{tag}>"
+
+    rows = [
+        "".join(cell("td" if k else "th", column.cells[k], column) for column in columns)
+        for k in range(len(columns[0].cells))
+    ]
+    body = "".join(f"<tr>{row}</tr>" for row in rows[1:])
+    return f'<div class="wide"><table><thead><tr>{rows[0]}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def formula(label: str, expression: Any) -> str:
@@ -74,16 +93,17 @@ def formula(label: str, expression: Any) -> str:
     )
 
 
-def figure(result: object, description: str) -> str:
-    from auctionlab.report.figures.canvas import figure_of, image
+def figure(drawn: "Figure", description: str) -> str:
+    from auctionlab.report.figures.canvas import image
 
-    data = base64.b64encode(image(figure_of(result), "svg")).decode()
+    data = base64.b64encode(image(drawn, "svg")).decode()
     return f'<p><img alt="{safe(description)}" src="data:image/svg+xml;base64,{data}"></p>'
 
 
 def fragment(result: Result) -> str:
     # The classes keep a notebook from reading dollar signs in names as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{blocks(blocks_of(result))}</div>'
+    content = blocks(blocks_of(result), for_phones=False, level=3)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{content}</div>'
 
 
 def page(title: str, parts: Iterable[str]) -> str:

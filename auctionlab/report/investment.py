@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from auctionlab.exact import show
+from auctionlab.exact import grouped
 from auctionlab.report.blocks import Block, Table, by_name, cell, describe, titled
 from auctionlab.studies.investment.designs import InvestmentResult
 from auctionlab.studies.investment.thresholds import Thresholds
@@ -13,19 +13,20 @@ def _(result: InvestmentResult) -> Iterator[Block]:
     yield titled(result.investment.name, "investment and spot market")
     if result.grid:
         yield (
-            f"GRID RESULT: in the two designs, firms build multiples of {show(result.grid.step)} "
-            f"up to {show(result.grid.most)}."
+            f"GRID RESULT: in the two designs, firms build multiples of {grouped(result.grid.step)} "
+            f"up to {grouped(result.grid.most)}."
         )
     rows: list[list[str | list[str]]] = []
     for name, found in result.designs.items():
         for built in found:
             mix = by_name(
-                {kind: " ".join(show(x, 2) for x in own) for kind, own in built.mix.items()}
+                {kind: " ".join(grouped(x, 2) for x in own) for kind, own in built.mix.items()}
             )
             money = (
-                show(amount, 0) for amount in (built.consumer_surplus, built.profits, built.welfare)
+                grouped(amount, 0)
+                for amount in (built.consumer_surplus, built.profits, built.welfare)
             )
-            rows.append([name, mix, " ".join(show(price, 2) for price in built.prices), *money])
+            rows.append([name, mix, " ".join(grouped(price, 2) for price in built.prices), *money])
         if not found:
             rows.append(
                 [name, "none found" if result.stopped else "no pure equilibrium", "", "", "", ""]
@@ -37,9 +38,9 @@ def _(result: InvestmentResult) -> Iterator[Block]:
         for point in points:
             yield (
                 f"Local only, {name}: capacities "
-                f"{' and '.join(show(x, 2) for x in point.outcome.capacities)}. "
-                f"Firm {point.firm} gains {show(point.gain, 0)} by building "
-                f"{show(point.deviation, 2)}."
+                f"{' and '.join(grouped(x, 2) for x in point.outcome.capacities)}. "
+                f"Firm {point.firm} gains {grouped(point.gain, 0)} by building "
+                f"{grouped(point.deviation, 2)}."
             )
     if result.continuum:
         yield (

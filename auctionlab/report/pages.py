@@ -8,15 +8,20 @@ from typing import Any, ClassVar
 from auctionlab.auctions.tariff import tariff_of
 from auctionlab.claims.claim import MEANINGS
 from auctionlab.claims.verification import PAPERS, Verification, load_paper, verify
-from auctionlab.equilibria.solving import compare, solve
+from auctionlab.equilibria.comparing import compare
+from auctionlab.equilibria.results import Comparison
+from auctionlab.equilibria.solving import solve
 from auctionlab.errors import InputError
 from auctionlab.formats.example_files import example
 from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.market_file import load_market
 from auctionlab.market.model import Market
-from auctionlab.report import html
-from auctionlab.report.auctions import fleet_table
+from auctionlab.report import answers, auctions, comparisons, html
 from auctionlab.report.blocks import Block, Heading, blocks_of, describe
+from auctionlab.report.figures.auctions import band_figure, dispatch_figure
+from auctionlab.report.figures.canvas import figure_of
+from auctionlab.report.figures.comparisons import cost_figure
+from auctionlab.report.markets import auction_title, fleet_table
 from auctionlab.result import Result
 from auctionlab.studies.tariff.analysis import tariff
 from auctionlab.studies.tariff.forms import tariff_forms
@@ -40,40 +45,64 @@ def save_report(
     market: Market | None,
     path: PathLike,
     *,
+    only: str | None = None,
+    ranges: bool = False,
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Write the page for a market, or with None for the papers. It needs no network."""
+    """Write the page for a market, or with None for the papers. It needs no network.
+
+    It holds a brief answer, as `solve` defines it. `ranges` adds the band of equilibrium prices.
+    """
     if market is None:
+        if only or ranges:
+            raise InputError("only, ranges: these need a market, and the papers' page has none")
         verdicts = verify(time_limit=time_limit, progress=progress)
         write_whole(
             path,
             html.page("Claims about electricity auctions, checked by program", _papers(verdicts)),
         )
         return Report(str(path), verdicts.stopped)
-    parts, stopped = [html.blocks(fleet_table(market))], None
-    if market.tariff:
-        parts += _tariff(market)
-        if market.bids and tariff_of(market).dispatch == "least-bid":
-            solution = solve(market, "tariff", time_limit=time_limit, progress=progress)
-            parts, stopped = [*parts, html.blocks(blocks_of(solution))], solution.stopped
+    asked: dict[str, Any] = {"only": only, "ranges": ranges, "brief": True}
+    asked |= {"time_limit": time_limit, "progress": progress}
+    fleet, stopped = html.blocks([Heading("The market"), *fleet_table(market)]), None
+    if not market.tariff:
+        comparison = compare(market, **asked)
+        stack = html.figure(figure_of(market), "The supply stack at variable cost")
+        parts, stopped = [*_comparison(comparison), fleet, stack], comparison.stopped
+    elif market.bids and tariff_of(market).dispatch == "least-bid":
+        solution = solve(market, "tariff", **asked)
+        lead = f"{answers.yardsticks(solution)} {answers.answer(solution, 'On the grid, ')}"
+        details = html.blocks([Heading("On the grid"), *auctions.details(solution)])
+        parts, stopped = [_lead(lead), *_tariff(market), details, fleet], solution.stopped
+    elif only or ranges:
+        raise InputError("only, ranges: these need a bid grid and the least-bid dispatch")
     else:
-        comparison = compare(market, time_limit=time_limit, progress=progress)
-        parts += [
-            html.figure(market, "The supply stack at variable cost"),
-            html.blocks(blocks_of(comparison)),
-            html.figure(comparison, "The range of equilibrium costs by auction"),
-        ]
-        for solution in comparison.auctions.values():
-            heading, *details = blocks_of(solution)
-            parts += [
-                html.blocks([heading]),
-                html.figure(solution, "The worst equilibrium beside the efficient dispatch"),
-                f"<details><summary>Details</summary>{html.blocks(details)}</details>",
-            ]
-        stopped = comparison.stopped
+        parts = [*_tariff(market), fleet]
     write_whole(path, html.page(market.name or "Market report", parts))
     return Report(str(path), stopped)
+
+
+def _lead(text: str) -> str:
+    return f'<p class="answer">{html.safe(text)}</p>'
+
+
+def _comparison(comparison: Comparison) -> Iterator[str]:
+    yield _lead(comparisons.lead(comparison))
+    yield html.blocks(comparisons.details(comparison))
+    yield html.figure(cost_figure(comparison), "The range of equilibrium costs by auction")
+    for label, solution in comparison.auctions.items():
+        yield html.blocks(
+            [Heading(f"The {auction_title(label)} auction"), answers.answer(solution)]
+        )
+        if solution.ranges:
+            yield html.figure(band_figure(solution), "The band of equilibrium prices")
+        if solution.equilibria:
+            yield html.figure(
+                dispatch_figure(solution), "An equilibrium and the efficient dispatch"
+            )
+        details = html.blocks(auctions.details(solution), level=3)
+        yield f"<details><summary>Details</summary>{details}</details>"
 
 
 def _tariff(market: Market) -> Iterator[str]:
@@ -88,14 +117,15 @@ def _tariff(market: Market) -> Iterator[str]:
     for number, reply in enumerate((result.best_responses or {}).values(), 1):
         yield html.formula(f"The best response a_{number}:", reply)
     with suppress(InputError):
-        yield html.figure(result, "Best-response curves and the path of the dynamics")
+        yield html.figure(figure_of(result), "Best-response curves and the path of the dynamics")
 
 
 def _illustration(paper: str) -> Iterator[str]:
     if paper == "elmaghraby-oren":
         market = load_market(example("three_firms"), tick="0.01", cap=1000)
         yield html.figure(
-            solve(market, "horizontal", only="worst"), "The counterexample to Proposition 7"
+            dispatch_figure(solve(market, "horizontal", only="worst")),
+            "The counterexample to Proposition 7",
         )
     if paper == "kotsan-douglas":
         forms = tariff_forms()
@@ -105,7 +135,8 @@ def _illustration(paper: str) -> Iterator[str]:
         )
         yield html.formula("An equilibrium exists when:", forms.window)
         yield html.figure(
-            tariff(load_market(example("tariff_strategic"))), "The strategic dispatch's dynamics"
+            figure_of(tariff(load_market(example("tariff_strategic")))),
+            "The strategic dispatch's dynamics",
         )
 
 

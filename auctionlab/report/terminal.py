@@ -1,44 +1,46 @@
 """Laying out paragraphs and tables in a terminal."""
 
-import sys
+import shutil
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 
-from rich import box
+from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table as RichTable
 from rich.text import Text
 
 from auctionlab.report.blocks import Block, Heading, Table, visible
+from auctionlab.report.layout import GAP, Column, fitted
 
 _PARAGRAPH_WIDTH = 100
 
 
 def print_blocks(blocks: Iterable[Block]) -> None:
-    # In a file or a pipe a table may be as wide as it needs.
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 10_000)
-    lines: list[str] = []
-    for block in blocks:
-        with console.capture() as captured:
-            if isinstance(block, Table):
-                console.print(_rich_table(block))
-            elif isinstance(block, Heading):
-                console.print(Text(visible(block.text), style="bold"))
-            else:
-                width = min(console.width, _PARAGRAPH_WIDTH)
-                wrapped = textwrap.fill(
-                    visible(block), width, break_long_words=False, break_on_hyphens=False
-                )
-                console.print(Text(wrapped))
-        lines += [*(line.rstrip() for line in captured.get().splitlines()), ""]
-    print("\n".join(lines), end="")
+    """In a file or a pipe the width is 80, unless the variable COLUMNS says otherwise."""
+    console, width = Console(highlight=False), shutil.get_terminal_size().columns
+    rule = "-" if console.options.ascii_only else "─"
+    for number, block in enumerate(blocks):
+        print(end="\n" * bool(number))
+        if isinstance(block, Table):
+            print("\n\n".join("\n".join(_lines(part, rule)) for part in fitted(block, width)))
+        elif isinstance(block, Heading):
+            console.print(Text(_paragraph(block.text, width), style="bold"), soft_wrap=True)
+        else:
+            print(_paragraph(block, width))
 
 
-def _rich_table(table: Table) -> RichTable:
-    laid_out = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for title in table.header:
-        laid_out.add_column(Text(visible(title)), overflow="fold")
-    for row in table.rows:
-        cells = ([cell] if isinstance(cell, str) else cell for cell in row)
-        laid_out.add_row(*(Text("\n".join(map(visible, lines))) for lines in cells))
-    return laid_out
+def _paragraph(text: str, width: int) -> str:
+    width = min(width, _PARAGRAPH_WIDTH)
+    return textwrap.fill(visible(text), width, break_long_words=False, break_on_hyphens=False)
+
+
+def _lines(columns: Sequence[Column], rule: str) -> Iterator[str]:
+    def padded(text: str, column: Column) -> str:
+        space = " " * (column.width - cell_len(text))
+        return space + text if column.is_numeric else text + space
+
+    for number, row in enumerate(zip(*(column.wrapped() for column in columns), strict=True)):
+        for line in zip_longest(*row, fillvalue=""):
+            yield (" " * GAP).join(map(padded, line, columns)).rstrip()
+        if not number:
+            yield rule * (sum(column.width + GAP for column in columns) - GAP)

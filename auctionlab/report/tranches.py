@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from auctionlab.exact import show
+from auctionlab.exact import grouped
 from auctionlab.market.economic_dispatch import Prices
 from auctionlab.report.blocks import Block, Table, by_name, cell, counted, describe, series, titled
 from auctionlab.studies.tranches.products import Products
@@ -31,19 +31,19 @@ def _(result: TrancheResult) -> Iterator[Block]:
     yield titled(market.name, "tranches against hourly dispatch")
     yield Table(
         ["plant", "tranche share", "share at the peak"],
-        [[n, show(result.shares[n]), show(result.peak_shares[n])] for n in market.names],
+        [[n, grouped(result.shares[n]), grouped(result.peak_shares[n])] for n in market.names],
     )
     yield Table(
         ["", "by the tranche", "by the hour"],
         [
-            ["cost", show(result.cost, 2), show(result.dispatch_cost, 2)],
-            ["price", interval(result.price), f"mean {show(result.mean_price)}"],
+            ["cost", grouped(result.cost, 2), grouped(result.dispatch_cost, 2)],
+            ["price", interval(result.price), f"mean {grouped(result.mean_price)}"],
             ["consumers pay", interval(result.payment), interval(result.hourly_payment)],
         ],
     )
     hours = len(market.demand)
     yield (
-        f"Tranches cost {show(result.extra_cost, 2)} more. The hourly price is below the tranche "
+        f"Tranches cost {grouped(result.extra_cost, 2)} more. The hourly price is below the tranche "
         "price "
         f"in {result.hours_below * hours} of {counted(hours, 'hour')} "
         f"({float(result.hours_below):.1%})."
@@ -53,7 +53,7 @@ def _(result: TrancheResult) -> Iterator[Block]:
         yield Table(
             ["hour", "load", "price", *market.names],
             [
-                [str(n), show(load), interval(p), *map(show, xs)]
+                [str(n), grouped(load), interval(p), *map(grouped, xs)]
                 for n, (load, p, *xs) in enumerate(rows, 1)
             ],
         )
@@ -68,7 +68,7 @@ def _(result: SegmentResult) -> Iterator[Block]:
             for name, own in result.efficient_allocation.items()
         ],
     )
-    yield f"The least cost is {show(result.least_cost)}. " + (
+    yield f"The least cost is {grouped(result.least_cost)}. " + (
         f"The cheapest tranches cost {cell(result.cost)}, with shares "
         f"{', '.join(by_name(result.shares))}."
         if result.shares
@@ -86,7 +86,10 @@ def _(result: Products) -> Iterator[Block]:
         [
             [
                 name,
-                *(show(v, 2) for v in (p.cost, p.cost - result.least_cost, p.payments, p.uplift)),
+                *(
+                    grouped(v, 2)
+                    for v in (p.cost, p.cost - result.least_cost, p.payments, p.uplift)
+                ),
             ]
             for name, p in result.products.items()
         ],

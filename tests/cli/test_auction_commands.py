@@ -43,7 +43,12 @@ def test_check_shows_the_deviation(run):
     status, out, _ = run("check", THREE_FIRMS, "--auction", "hsc", "--tick", "0.5", "--bids", bids)
     assert status == 0
     assert "not an equilibrium" in out
-    assert "P2: 12 - 11" in out
+    assert "G2 gains 2" in out
+    assert [line.split()[-1] for line in out.split("G2 gains")[1].splitlines()[4:7]] == [
+        "12",
+        "out",
+        "11",
+    ]
 
 
 def test_a_bad_bid_is_blamed_on_the_bids_file(run):
@@ -56,7 +61,7 @@ def test_a_bad_bid_is_blamed_on_the_bids_file(run):
 def test_no_equilibrium_is_an_answer_with_its_reason(run):
     status, out, _ = run("solve", THREE_FIRMS, "--auction", "dsc")
     assert status == 0
-    assert "no pure equilibrium" in out
+    assert "no pure equilibrium" in " ".join(out.split())
     assert "cycle of" in out
 
 

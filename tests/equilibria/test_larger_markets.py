@@ -14,7 +14,9 @@ from auctionlab.auctions.auction import DSC, HSC, settle
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.equilibria import daily_solver, shortcuts
 from auctionlab.equilibria.daily_patterns import Candidates
+from auctionlab.equilibria.findings import both_ends
 from auctionlab.equilibria.fleet_replies import LargeFleetGame
+from auctionlab.equilibria.goals import Goal, Record
 from auctionlab.equilibria.horizontal_solver import HorizontalSolver
 from auctionlab.equilibria.hourly_search import HourlySearch
 from auctionlab.equilibria.hourly_solver import HourlySolver
@@ -23,6 +25,8 @@ from auctionlab.equilibria.stages import NoEquilibrium
 from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.equilibria.vertical_solver import VerticalSolver
 from auctionlab.market.costs import cost_ceiling
+from auctionlab.questions.constraints import ALWAYS, Translator
+from auctionlab.questions.expressions import COST, PAYMENT, Quantity, value
 from auctionlab.watch import Watch
 from tests.generators import bids_for, market, markets
 
@@ -59,13 +63,21 @@ def outcomes(game, days):
     return {(s.cost, *s.dispatch.values()) for s in settled}
 
 
+def least(game, solver, term):
+    """The term's least value, as this solver finds it."""
+    record, market = Record(), game.market
+    for day in solver.improving(Goal(Translator(market.owners, 0, 0).ratio(term), ALWAYS, record)):
+        record.value = value(term, settle(market, game.auction, game.bids(day)), 0)
+    return record.value
+
+
 def assert_agrees_with_the_general_solver(game, solver):
-    expected = outcomes(game, VerticalSolver(game).dispatches(None))
-    assert outcomes(game, solver(game).dispatches(None)) == expected
-    for only, extreme in (("best", min), ("worst", max)):
-        found = outcomes(game, solver(game).dispatches(only))
-        assert found <= expected
-        assert extreme(found, default=[None])[0] == extreme(expected, default=[None])[0]
+    general, fast = VerticalSolver(game), solver(game)
+    assert outcomes(game, fast.dispatches()) == outcomes(game, general.dispatches())
+    for term in both_ends(
+        COST, PAYMENT, Quantity("price", "", 1), Quantity("profit", game.market.owners[0])
+    ):
+        assert least(game, fast, term) == least(game, general, term)
 
 
 @given(canonical_markets(5))
@@ -101,7 +113,7 @@ def test_the_horizontal_shortcuts_change_no_punishment_and_no_dispatch(found):
     def solved():
         solver = HorizontalSolver(SliceAuction(found), Watch())
         try:
-            paths = list(solver.dispatches(None))
+            paths = list(solver.dispatches())
         except NoEquilibrium:
             return None
         outcomes = (outcome for path in paths for _, outcome in solver.rules.clear(path))

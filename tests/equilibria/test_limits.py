@@ -4,7 +4,7 @@ import pytest
 
 import auctionlab as al
 from auctionlab import watch
-from auctionlab.equilibria import cycle, replies, solving
+from auctionlab.equilibria import cycle, findings, replies
 from auctionlab.equilibria.smt import Solver
 from tests.generators import market
 
@@ -89,7 +89,7 @@ def test_a_cycle_out_of_reach_does_not_cost_the_answer(three_firms, monkeypatch,
 
 
 def test_too_many_profiles_to_list(monkeypatch):
-    monkeypatch.setattr(solving, "MAX_LISTED", 3)
+    monkeypatch.setattr(findings, "MAX_LISTED", 3)
     with pytest.raises(al.TooLargeError, match="one entry per dispatch"):
         al.solve(market([1], ("X", 1, 0, 0), ("X", 1, 0, 9), ("X", 1, 0, 9)), "dsc", profiles=True)
 

@@ -264,7 +264,7 @@ def _failing_step(lab: Lab) -> str:
     lowest, bound = min(filter(None, bids)), cost_of(market, "B", 9) / 3
     if not played.equilibrium or lowest <= bound:
         return ""
-    subgames = path_solver(rules, "auto", lab.watch)[1]
+    subgames = path_solver(rules, "auto", lab.watch)
     subgames.solve_later_subgames()
     undercuts = []
     for owner, base in (("G1", "B1"), ("G2", "B2")):

@@ -1,7 +1,8 @@
-"""Figures of dispatches, supply stacks and equilibrium costs."""
+"""Figures of dispatches and supply stacks."""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,11 +11,23 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from auctionlab.auctions.tariff import with_capacities
-from auctionlab.equilibria.results import Comparison, Solution
-from auctionlab.exact import show
+from auctionlab.equilibria.results import Solution
+from auctionlab.exact import grouped
 from auctionlab.market.model import Market, capacities
-from auctionlab.report.auctions import auction_title
-from auctionlab.report.figures.canvas import COLOURS, canvas, colour, draw, text
+from auctionlab.report.answers import extremes, is_proven, ranged
+from auctionlab.report.figures.canvas import (
+    POWER,
+    PRICE,
+    canvas,
+    colour,
+    draw,
+    group_thousands,
+    legend_below,
+    styled,
+    text,
+)
+from auctionlab.report.figures.prices import price_band
+from auctionlab.report.markets import auction_title
 
 _NAMED_PLANTS = 16
 
@@ -33,9 +46,13 @@ def fill_load(
         below = above
     axes.stairs(np.array(market.demand, float), edges, color="black", baseline=None)
     axes.set(
-        title=title, xlabel="period", ylabel="output", ylim=(0, 1.05 * float(max(market.demand)))
+        title=title,
+        xlabel="period (hour)",
+        ylabel=POWER,
+        ylim=(0, 1.05 * float(max(market.demand))),
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    group_thousands(axes.yaxis)
 
 
 def name_plants(figure: Figure, market: Market) -> None:
@@ -43,9 +60,7 @@ def name_plants(figure: Figure, market: Market) -> None:
         patches = [
             Patch(color=colour(index), label=text(name)) for index, name in enumerate(market.names)
         ]
-        figure.legend(
-            handles=patches, loc="outside lower center", ncols=min(8, len(patches)), frameon=False
-        )
+        legend_below(figure, patches)
 
 
 def _stack(axes: Axes, market: Market, prices: Sequence[Fraction | None], title: str) -> None:
@@ -65,7 +80,9 @@ def _stack(axes: Axes, market: Market, prices: Sequence[Fraction | None], title:
             clip_on=False,
         )
     axes.axvline(float(max(market.demand)), color="black", linestyle="--", linewidth=1)
-    axes.set(title=title, xlabel="capacity (dashed: peak load)", ylabel="price")
+    axes.set(title=title, xlabel="capacity (MW; dashed: peak load)", ylabel=PRICE)
+    group_thousands(axes.xaxis)
+    group_thousands(axes.yaxis)
 
 
 @draw.register
@@ -83,69 +100,61 @@ def _(market: Market) -> Figure:
 
 @draw.register
 def _(solution: Solution) -> Figure:
-    market, least = solution.market, solution.least_cost_dispatch
-    figure, (left, middle, right) = canvas(3, width=10, height=3.8)
-    if least:
-        fill_load(middle, market, least.dispatch, f"Efficient: cost {show(least.cost)}")
-    if solution.equilibria:
-        shown = solution.equilibria[-1]
-        fill_load(
-            left,
-            market,
-            shown.dispatch,
-            f"{(solution.only or 'worst').capitalize()} equilibrium: cost {show(shown.cost)}",
-        )
-        peak = market.demand.index(max(market.demand))
-        slot = (
-            0 if solution.auction == "horizontal" or len(shown.bids[market.names[0]]) == 1 else peak
-        )
-        bids = [row[slot] for row in shown.bids.values()]
-        where = "for slice 1" if solution.auction == "horizontal" else "at the peak"
-        _stack(
-            right,
-            market,
-            [None if isinstance(bid, tuple) else bid for bid in bids],
-            f"Equilibrium bids {where}",
-        )
-        if solution.auction == "horizontal":
-            right.lines[-1].remove()
-            right.set(xlabel="capacity")
-    else:
-        left.text(
-            0.5, 0.5, "no pure equilibrium" if solution.complete else "none found", ha="center"
-        )
-        left.axis("off")
-        _stack(right, market, [plant.variable_cost for plant in market.plants], "Variable costs")
+    """With ranges, the band of prices runs beneath the dispatches."""
+    figure = Figure(figsize=(10, 7.2 if solution.ranges else 3.8), layout="constrained")
+    mosaic: Any = [["found", "efficient", "bids"], *[["band"] * 3] * bool(solution.ranges)]
+    panels = {name: styled(axes) for name, axes in figure.subplot_mosaic(mosaic).items()}
+    _dispatches(solution, panels["found"], panels["efficient"])
+    _bids(solution, panels["bids"])
+    if solution.ranges:
+        price_band(panels["band"], solution, f"Prices over {ranged(solution)}")
+    is_cut_short = not solution.complete and bool(solution.stopped)
     figure.suptitle(
-        text(
-            f"{auction_title(solution.auction)} auction" + " (incomplete)" * (not solution.complete)
-        )
+        text(f"{auction_title(solution.auction)} auction") + " (incomplete)" * is_cut_short
     )
-    name_plants(figure, market)
+    name_plants(figure, solution.market)
     return figure
 
 
-@draw.register
-def _(comparison: Comparison) -> Figure:
-    figure, (axes,) = canvas(height=3)
-    for row, solution in enumerate(comparison.auctions.values()):
-        costs = [float(entry.cost) for entry in solution.equilibria]
-        axes.plot(costs, [row] * len(costs), "o-", color=COLOURS[row], linewidth=2)
-        if not costs:
-            words = "no pure equilibrium" if solution.complete else "none found"
-            axes.text(
-                0.5, row, words, transform=axes.get_yaxis_transform(), ha="center", va="center"
-            )
-    if comparison.least_cost is not None:
-        axes.axvline(float(comparison.least_cost), color="black", linestyle="--", linewidth=1)
-    labels = [
-        auction_title(name) + "\n(incomplete)" * (not s.complete)
-        for name, s in comparison.auctions.items()
-    ]
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set(
-        ylim=(len(labels) - 0.5, -0.5),
-        xlabel="cost (dashed: least cost)",
-        title="Costs of the equilibrium dispatches",
-    )
+def dispatch_figure(solution: Solution) -> Figure:
+    """One panel above the other, which stays legible on a narrow screen."""
+    figure, (found, efficient) = canvas(rows=2, height=6)
+    _dispatches(solution, found, efficient)
+    name_plants(figure, solution.market)
     return figure
+
+
+def band_figure(solution: Solution) -> Figure:
+    figure, (axes,) = canvas()
+    price_band(axes, solution, f"Prices over {ranged(solution)}")
+    return figure
+
+
+def _dispatches(solution: Solution, found: Axes, efficient: Axes) -> None:
+    market, least = solution.market, solution.least_cost_dispatch
+    if least:
+        fill_load(efficient, market, least.dispatch, f"Efficient\ncost {grouped(least.cost)}")
+    if not solution.equilibria:
+        words = "no pure equilibrium" if solution.any_equilibrium is False else "none found"
+        found.text(0.5, 0.5, words, ha="center")
+        found.axis("off")
+        return
+    shown, title = solution.equilibria[-1], "An equilibrium"
+    if (end := solution.only or "worst") in extremes(solution) and not solution.where:
+        title = f"{end.capitalize()} equilibrium" + " found" * (not is_proven(solution, end))
+    fill_load(found, market, shown.dispatch, f"{title}\ncost {grouped(shown.cost)}")
+
+
+def _bids(solution: Solution, axes: Axes) -> None:
+    market = solution.market
+    if not solution.equilibria:
+        _stack(axes, market, [plant.variable_cost for plant in market.plants], "Variable costs")
+        return
+    rows, by_slice = solution.equilibria[-1].bids.values(), solution.auction == "horizontal"
+    peak = market.demand.index(max(market.demand))
+    bids = [row[0 if by_slice or len(row) == 1 else peak] for row in rows]
+    title = f"One witness's bids\n{'for slice 1' if by_slice else 'at the peak'}"
+    _stack(axes, market, [None if isinstance(bid, tuple) else bid for bid in bids], title)
+    if by_slice:
+        axes.lines[-1].remove()
+        axes.set(xlabel="capacity (MW)", ylabel="price for the slice (money/MW)")

@@ -9,7 +9,9 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from auctionlab.errors import InputError
@@ -31,14 +33,34 @@ _MORE_COLOURS = (
 )
 
 
+# A market file names no units. Figures take power in MW, periods of an hour, and any money.
+POWER, PRICE = "power (MW)", "price (money/MWh)"
+_LONGEST_LABEL = 40
+
+
 def colour(index: int) -> str:
     return (COLOURS + _MORE_COLOURS)[index % 16]
 
 
 def text(words: str) -> str:
     """Keep a user's words from being read as mathematics, or hidden from a legend."""
-    words = visible(words).replace("$", r"\$")
+    words = visible(words)
+    if len(words) > _LONGEST_LABEL:
+        words = f"{words[: _LONGEST_LABEL - 11]}…{words[-10:]}"
+    words = words.replace("$", r"\$")
     return f" {words}" if words.startswith("_") else words
+
+
+def group_thousands(axis: Axis) -> None:
+    axis.set_major_formatter(lambda value, _: f"{value:,.12g}")
+
+
+def legend_below(figure: Figure, handles: Sequence[Artist]) -> None:
+    """In as many columns as the figure's width holds."""
+    inches = 0.7 + 0.09 * max(len(str(handle.get_label())) for handle in handles)
+    columns = max(1, min(len(handles), int(figure.get_figwidth() / inches)))
+    figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(handles) // columns))
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
 
 
 def canvas(
@@ -46,10 +68,13 @@ def canvas(
 ) -> tuple[Figure, Sequence[Axes]]:
     figure = Figure(figsize=(width, height), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel().tolist()
-    for plot in axes:
-        plot.spines[["top", "right"]].set_visible(False)
-        plot.set_prop_cycle(color=COLOURS)
-    return figure, axes
+    return figure, list(map(styled, axes))
+
+
+def styled(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_prop_cycle(color=COLOURS)
+    return axes
 
 
 @singledispatch

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from auctionlab.report.figures.canvas import canvas, draw
+from auctionlab.report.figures.canvas import PRICE, canvas, draw
 from auctionlab.studies.commitment.market_power import MarketPower
 
 
@@ -29,7 +29,9 @@ def _(result: MarketPower) -> Figure:
             label=f"{name} benchmark",
         )
     axes.set(
-        xlabel="hour", ylabel="price", title=f"Prices and benchmarks in a {result.style} market"
+        xlabel="period (hour)",
+        ylabel=PRICE,
+        title=f"Prices and benchmarks in a {result.style} market",
     )
     axes.legend(frameon=False)
     return figure

@@ -1,6 +1,7 @@
 """Figures of sweeps and counterexamples."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +13,17 @@ from matplotlib.patches import Patch
 from auctionlab.errors import InputError
 from auctionlab.explore.conjectures import Finding
 from auctionlab.explore.sweeps import Sweep
-from auctionlab.report.figures.canvas import COLOURS, canvas, draw, figure_of, text
+from auctionlab.report.figures.canvas import COLOURS, canvas, draw, figure_of, group_thousands, text
 
 Row = Mapping[str, Any]
 _KINDS = {
     "all efficient": COLOURS[0],
     "some efficient": COLOURS[4],
     "none efficient": COLOURS[5],
+    "best at least cost": COLOURS[4],
+    "best at another cost": COLOURS[5],
+    "worst at least cost": COLOURS[0],
+    "worst at another cost": COLOURS[1],
     "bid-based": COLOURS[1],
     "cost-based": COLOURS[2],
     "depends": COLOURS[3],
@@ -33,6 +38,14 @@ def _kind(row: Row) -> str:
         return "failed"
     if "better" in row:
         return str(row["better"] or "no pure equilibrium")
+    if row["equilibria"] is None:
+        costs = [row[f"{end}_cost"] for end in ("best", "worst") if row[f"{end}_cost"] is not None]
+        end = "worst" if row["worst_cost"] is not None else "best"
+        return (
+            f"{end} at least cost"
+            if set(costs) == {row["least_cost"]}
+            else f"{end} at another cost"
+        )
     if not row["equilibria"]:
         return "no pure equilibrium"
     return (
@@ -83,7 +96,10 @@ def _(result: Sweep) -> Figure:
     rows = sorted(result.rows(), key=lambda row: [row[key] for key in result.keys])
     if len(result.keys) > 2 or not rows:
         raise InputError("plot: a figure needs one or two keys, and at least one finished point")
-    figure, (axes,) = canvas(width=7)
+    has_payments = len(result.keys) == 1 and "payment_low" in rows[0]
+    figure, (axes, *below) = canvas(
+        rows=1 + has_payments, width=7, height=6.5 if has_payments else 4.2
+    )
     if len(result.keys) == 2:
         _map(axes, result.keys, rows, list(map(_kind, rows)), _KINDS)
         axes.set(
@@ -92,30 +108,37 @@ def _(result: Sweep) -> Figure:
             else "Equilibrium dispatches"
         )
         return figure
-    values = [row[result.keys[0]] for row in rows]
     measure = "welfare" if "better" in rows[0] else "cost"
-    for column in (
-        name for name in rows[0] if name.endswith(f"_{measure}") and name not in result.keys
-    ):
-        style = "^-" if "worst" in column else "v-" if "best" in column else "k--"
+    columns = [name for name in rows[0] if name.endswith(f"_{measure}") and name not in result.keys]
+    _lines(axes, result.keys[0], rows, columns, measure)
+    for panel in below:
+        _lines(panel, result.keys[0], rows, ["payment_low", "payment_high"], "payment")
+    return figure
+
+
+def _lines(axes: Axes, key: str, rows: Sequence[Row], columns: Sequence[str], measure: str) -> None:
+    for column in columns:
+        values = np.array([row[column] for row in rows], float)
+        is_high, is_low = (
+            any(word in column for word in words) for words in (("worst", "high"), ("best", "low"))
+        )
+        style = "^-" if is_high else "v-" if is_low else "k--"
         axes.plot(
-            values,
-            np.array([row[column] for row in rows], float),
-            style,
-            markersize=4,
-            label=column.replace("_", " "),
+            [row[key] for row in rows], values, style, markersize=4, label=column.replace("_", " ")
         )
     axes.set(
-        xlabel=text(result.keys[0]),
-        ylabel=measure,
+        xlabel=text(key),
+        ylabel=f"{measure} (money)",
         title=f"Equilibrium {measure} (gaps: none, or failed)",
     )
+    group_thousands(axes.yaxis)
     axes.legend(frameon=False)
-    return figure
 
 
 @draw.register
 def _(result: Finding) -> Figure:
     if result.solution is None:
         raise InputError("plot: there is no counterexample to draw")
-    return figure_of(result.solution)
+    if result.witness is None:
+        return figure_of(result.solution)
+    return figure_of(replace(result.solution, equilibria=(result.witness,), where="it refutes"))

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from auctionlab.equilibria.mixed import MixedSolution
 from auctionlab.errors import InputError
 from auctionlab.market.model import grid_of
-from auctionlab.report.figures.canvas import canvas, colour, draw, text
+from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below, text
 
 
 @draw.register
@@ -38,9 +38,9 @@ def _(solution: MixedSolution) -> Figure:
         )
     axes.set(
         title="Bid distributions" + " (approximate equilibrium)" * found.approximate,
-        xlabel="bid" + " in the peak period" * hourly,
+        xlabel="bid" + " in the peak period" * hourly + " (money/MWh)",
         ylabel="chance of bidding at most this (the rest: out)",
         ylim=(-0.02, 1.02),
     )
-    axes.legend(frameon=False)
+    legend_below(figure, axes.lines)
     return figure

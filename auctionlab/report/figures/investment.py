@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from auctionlab.exact import total
-from auctionlab.report.figures.canvas import canvas, colour, draw, text
+from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below, text
 from auctionlab.studies.investment.designs import InvestmentResult
 
 
@@ -24,7 +24,7 @@ def _(result: InvestmentResult) -> Figure:
         },
     )
     for plot, stack, title, first in zip(
-        axes, stacks, ("total capacity", "welfare"), (0, 2), strict=True
+        axes, stacks, ("total capacity (MW)", "welfare (money)"), (0, len(stacks[0])), strict=True
     ):
         left = [0.0] * len(shown)
         for index, (name, values) in enumerate(stack.items(), first):
@@ -37,9 +37,9 @@ def _(result: InvestmentResult) -> Figure:
             )
             left = [start + float(value) for start, value in zip(left, values, strict=True)]
         plot.set(xlabel=title)
-        plot.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     axes[0].set_yticks(range(len(shown)), [name for name, _ in shown])
     axes[0].invert_yaxis()
+    legend_below(figure, [bars for plot in axes for bars in plot.get_legend_handles_labels()[0]])
     if result.grid:
         figure.suptitle("The two designs are on a capacity grid")
     return figure

@@ -9,7 +9,7 @@ import sympy as sp
 from matplotlib.figure import Figure
 
 from auctionlab.errors import InputError
-from auctionlab.report.figures.canvas import canvas, draw, text
+from auctionlab.report.figures.canvas import canvas, draw, legend_below, text
 from auctionlab.studies.tariff import strategic
 from auctionlab.studies.tariff.analysis import TariffResult, setting_of
 
@@ -48,9 +48,9 @@ def _(result: TariffResult) -> Figure:
         spans = [(min(ends) - room, max(ends) + room)] * 2
     figure, (axes,) = canvas(width=5.6, height=5)
     across, up = (np.linspace(low, high, 300)[1:] for low, high in spans)
-    axes.plot([first(bid) for bid in up], up, label=text(f"best response of {plants[0].name}"))
+    axes.plot([first(bid) for bid in up], up, label=f"best response of {text(plants[0].name)}")
     axes.plot(
-        across, [second(bid) for bid in across], label=text(f"best response of {plants[1].name}")
+        across, [second(bid) for bid in across], label=f"best response of {text(plants[1].name)}"
     )
     # Start far off if the path converges, and close by if it leaves.
     start = centre[0] * (0.25 if result.stable else 0.93) if quadratic else spans[0][1] - room / 2
@@ -83,15 +83,16 @@ def _(result: TariffResult) -> Figure:
     kind = {True: "a stable equilibrium", False: "an unstable equilibrium", None: "an equilibrium"}[
         result.stable
     ]
+    unit = "(money/MW²h)" if quadratic else "(money/MWh)"
     axes.set(
         xlim=spans[0],
         ylim=spans[1],
-        xlabel=text(f"bid of {plants[0].name}"),
-        ylabel=text(f"bid of {plants[1].name}"),
+        xlabel=f"bid of {text(plants[0].name)} {unit}",
+        ylabel=f"bid of {text(plants[1].name)} {unit}",
         title=(
             f"Tariff, {result.dispatch_rule} dispatch: "
             f"{kind if result.exists else 'no equilibrium found'}"
         ),
     )
-    axes.legend(frameon=False)
+    legend_below(figure, axes.get_legend_handles_labels()[0])
     return figure

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from auctionlab.report.figures.canvas import COLOURS, canvas, draw
+from auctionlab.report.figures.canvas import COLOURS, PRICE, canvas, draw
 from auctionlab.studies.tranches.shares import TrancheResult, one_price
 
 
@@ -29,6 +29,6 @@ def _(result: TrancheResult) -> Figure:
         label="mean hourly price",
     )
     title = f"Hourly prices lie below the tranche price {float(result.hours_below):.0%} of the time"
-    axes.set(xlabel="share of the hours (%)", ylabel="price", title=title, xlim=(0, 100))
+    axes.set(xlabel="share of the hours (%)", ylabel=PRICE, title=title, xlim=(0, 100))
     axes.legend(frameon=False)
     return figure

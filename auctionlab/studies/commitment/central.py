@@ -65,7 +65,7 @@ def commit(
 
 
 def find_commitment(case: Case, watch: Watch, gap: Any = 0, method: str = "highs") -> Commitment:
-    one_of("highs", "exact")(method, "method")
+    method = one_of("highs", "exact")(method, "method")
     gap = float(non_negative(gap, "gap"))
     _refuse_plainly_infeasible(case)
     with watch.stopping() as stop:

@@ -114,7 +114,7 @@ def market_power(
     marginal costs (New England). A price or bid is suspect above its benchmark by `tolerance`,
     as a share of it. `day` is the number of periods in a day, or a list of each day's.
     """
-    one_of(*STYLES)(style, "style")
+    style = one_of(*STYLES)(style, "style")
     observed, case, slack = (
         hourly_series(prices, market, "prices"),
         case_of(market),

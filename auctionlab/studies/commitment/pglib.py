@@ -106,10 +106,14 @@ def _unit(name: str, keys: Any) -> Unit:
     return unit
 
 
-def load_case(path: PathLike) -> Case | Market:
+def load_case(path: PathLike, *, set: Mapping[str, Any] | None = None) -> Case | Market:
     """Read a PGLib-UC file if the name ends in .json, and otherwise a market file."""
     if Path(path).suffix.lower() != ".json":
-        return load_market(path)
+        return load_market(path, set=set)
+    if set:
+        raise InputError(
+            f"{path}: set: only a market file's keys can be set, not a PGLib-UC case's"
+        )
     with naming(path):
         get = _Record(read_json(path), "")
         hours = get("time_periods", _whole)

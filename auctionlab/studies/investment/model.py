@@ -1,6 +1,6 @@
 """The investment file, and the spot market that follows a choice of capacities."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,6 +11,7 @@ from auctionlab.formats.files import PathLike, naming
 from auctionlab.formats.market_file import read_toml
 from auctionlab.market.economic_dispatch import Supply, SupplyCurve
 from auctionlab.market.fields import count, label, list_of, optional, store, table
+from auctionlab.market.variants import override
 
 MAX_FIRMS = 1000
 # The designs in which firms look ahead to the spot market, and whether it is Cournot.
@@ -102,9 +103,9 @@ class Investment:
                 raise InputError(f"{key}: give at least one, and each a name of its own")
 
 
-def load_investment(path: PathLike) -> Investment:
+def load_investment(path: PathLike, *, set: Mapping[str, Any] | None = None) -> Investment:
     with naming(path):
-        return table(Investment)(read_toml(path), "")
+        return table(Investment)(override(read_toml(path), set), "")
 
 
 class Spot(NamedTuple):

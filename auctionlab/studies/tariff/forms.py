@@ -65,7 +65,7 @@ def tariff_forms(
     parsed and never run. A cost is a function of the output x, or without x the coefficient of
     x². The bid is a function of x and the bid a, whose slope in x rises.
     """
-    one_of("least-bid", "strategic")(dispatch, "dispatch")
+    dispatch = one_of("least-bid", "strategic")(dispatch, "dispatch")
     if not is_list(costs) or not 2 <= len(costs) <= MAX_GENERATORS:
         raise InputError(f"costs: give a list of 2 to {MAX_GENERATORS} costs, one per generator")
     given = [formula(cost, f"costs[{n}]") for n, cost in enumerate(costs, 1)]
@@ -128,7 +128,7 @@ def _with_window(forms: TariffForms, game: Game, coefficients: Sequence[Any]) ->
     assert ends and points
     second_cheaper = (coefficients[0] - coefficients[1]).is_positive
     inside = {alpha1: 1 + 2 * bool(second_cheaper), alpha2: 2, load: 1, rate: sp.S.Half}
-    inside[price] = sum(ends).subs(inside) / 2
+    inside[price] = sp.Add(*ends).subs(inside) / 2
     (point,) = (bids for bids in points if all(bid.subs(inside).is_positive for bid in bids))
     values = dict(zip(names, [*coefficients, game.price, game.load, game.rate], strict=True))
     low, high = (sp.factor((1 - rate) * end).xreplace(values) for end in ends)

@@ -62,7 +62,7 @@ def is_global(game: Game, bids: Sequence[float]) -> bool:
                 for j, a in enumerate(bids)
                 if j != i
             )
-            return output + sum(rivals)
+            return np.asarray(output + sum(rivals))
 
         with np.errstate(all="ignore"):
             output = _increasing_root(supplied, load, zeros, zeros + load)

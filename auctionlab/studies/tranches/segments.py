@@ -17,6 +17,7 @@ from auctionlab.exact import exact, non_negative, total
 from auctionlab.formats.files import PathLike, naming
 from auctionlab.formats.market_file import read_toml
 from auctionlab.market.fields import label, list_of, store, table
+from auctionlab.market.variants import override
 from auctionlab.result import Result
 
 
@@ -92,9 +93,9 @@ class SegmentResult(Result):
     excluded: tuple[str, ...]
 
 
-def load_segments(path: PathLike) -> SegmentMarket:
+def load_segments(path: PathLike, *, set: Mapping[str, Any] | None = None) -> SegmentMarket:
     with naming(path):
-        return table(SegmentMarket)(read_toml(path), "")
+        return table(SegmentMarket)(override(read_toml(path), set), "")
 
 
 def _cheapest(

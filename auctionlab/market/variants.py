@@ -1,14 +1,16 @@
-"""The keys that a sweep varies, and their values."""
+"""Variants of a market: single values of its file, named by dotted keys, and set or varied."""
 
 import copy
 import re
+import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import exact, show
+from auctionlab.exact import as_typed, exact
 from auctionlab.market.fields import is_list
 
 Value = Fraction | str | bool
@@ -17,13 +19,13 @@ Value = Fraction | str | bool
 def as_text(value: Value | int | None) -> str:
     """Exact, and a decimal where one is."""
     if isinstance(value, Fraction):
-        return str(value) if show(value)[0] == "~" else show(value)
+        return as_typed(value)
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _value(given: Any, key: str) -> Value:
-    if isinstance(given, str) and re.fullmatch(r"[a-z][a-z-]*", word := given.strip()):
-        return {"true": True, "false": False}.get(word, word)
+    if isinstance(given, str) and re.match(r"[^\W\d]", word := given.strip()):
+        return {"true": True, "false": False}.get(word.lower(), word)
     return given if isinstance(given, bool) else exact(given, key)
 
 
@@ -75,28 +77,68 @@ def point(axes: Sequence[Axis], number: int) -> list[Value]:
 
 
 def _places(keys: Any, prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Each single value's dotted key, and where it is kept. List entries go by name or number."""
+    """Each value's dotted key, and where it is kept. List entries go by name or number."""
     entries = keys.items() if isinstance(keys, Mapping) else enumerate(keys)
     for place, value in entries:
-        name = (
-            place
-            if isinstance(place, str)
-            else value.get("name", place + 1)
-            if isinstance(value, Mapping)
-            else place + 1
-        )
+        name = place
+        if not isinstance(place, str):
+            name = value.get("name", place + 1) if isinstance(value, Mapping) else place + 1
+        yield f"{prefix}{name}", keys, place
         if isinstance(value, Mapping | list):
             yield from _places(value, f"{prefix}{name}.")
-        elif place != "name":
-            yield f"{prefix}{name}", keys, place
 
 
 def with_values(keys: Mapping[str, Any], changes: Mapping[str, Value]) -> Mapping[str, Any]:
+    """Change single values in a market's keys, which must hold the defaults too."""
     changed = copy.deepcopy(keys)
-    places = {name: (holder, place) for name, holder, place in _places(changed)}
+    places = {
+        name: (holder, place)
+        for name, holder, place in _places(changed)
+        if place != "name" and not isinstance(holder[place], Mapping | list)
+    }
     for key, value in changes.items():
         if key not in places:
             raise InputError(f"vary: {unknown('key', key, places)}")
         holder, place = places[key]
         holder[place] = value
     return changed
+
+
+def override(keys: dict[str, Any], settings: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Set any keys of a file as it was read, also those that it leaves out.
+
+    The file's own checks then judge each value, and each new key.
+    """
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f"set: expected each key with its value, got {settings!r:.60}")
+    for key, given in (settings or {}).items():
+        places = {name: (holder, place) for name, holder, place in _places(keys)}
+        table, _, last = str(key).rpartition(".")
+        if key in places:
+            holder, place = places[key]
+        elif table in places:
+            holder, place = places[table][0][places[table][1]], last
+        else:
+            holder, place = keys.setdefault(table, {}) if table else keys, last
+        if key not in places and (
+            not isinstance(holder, dict) or ("." in table and table not in places)
+        ):
+            tables = (
+                f"{name}.{last}" for name, (own, at) in places.items() if isinstance(own[at], dict)
+            )
+            raise InputError(f"set: {unknown('key', key, [*places, *tables])}")
+        holder[place] = _setting(given, key)
+    return keys
+
+
+def _setting(given: Any, key: str) -> Any:
+    """Text stays text, which the checks read as a number where they need one."""
+    if not isinstance(given, str):
+        return given
+    if (text := given.strip())[:1] in ("[", "{", '"'):
+        try:
+            return tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
+        except (ValueError, RecursionError, ArithmeticError):
+            raise InputError(f"set: {key}: {text!r:.60} is no TOML value, such as [3, 4]") from None
+    is_name = key.rpartition(".")[2] in ("name", "owner")
+    return text if is_name else {"true": True, "false": False}.get(text.lower(), text)

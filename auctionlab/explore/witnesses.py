@@ -1,0 +1,128 @@
+"""More witnesses for a Python conjecture that reads what one dispatch leaves open."""
+
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from math import prod
+from typing import NamedTuple
+
+from auctionlab.auctions.auction import Auction, Sequential
+from auctionlab.auctions.bids import one_shot_menus
+from auctionlab.equilibria.asking import Asker
+from auctionlab.equilibria.findings import Findings, both_ends
+from auctionlab.equilibria.goals import Record
+from auctionlab.equilibria.methods import ENUMERATE
+from auctionlab.equilibria.results import Equilibrium, Solution
+from auctionlab.exact import ZERO
+from auctionlab.questions.expressions import (
+    COST,
+    PAYMENT,
+    TRUE,
+    And,
+    Comparison,
+    Condition,
+    Not,
+    Quantity,
+    value,
+)
+from auctionlab.questions.vocabulary import Vocabulary, vocabulary_of
+from auctionlab.watch import Watch
+
+# The fields of an equilibrium that can differ between equilibria with the same dispatch.
+OPEN_FIELDS = ("prices", "profits", "payments", "bids", "spot")
+MOST_OUTCOMES, _QUICK_PROFILES, _MOST_BETWEEN = 500, 200_000, 4
+
+
+class Witnesses(NamedTuple):
+    """Equilibria, in one list for each dispatch. `are_all` if no other differs in what is read."""
+
+    by_dispatch: list[list[Equilibrium]]
+    are_all: bool
+
+
+def quantities_in(fields: Collection[str], names: Vocabulary) -> list[Quantity]:
+    plants, bids = names.plants, range(names.certain_bids)
+    by_field = {
+        "prices": [Quantity("price", "", t) for t in range(names.prices)],
+        "profits": [Quantity("profit", owner) for owner in names.owners],
+        "payments": [PAYMENT, *(Quantity("payment", plant) for plant in plants)],
+        "bids": [Quantity("bid", plant, k) for plant in plants for k in bids],
+        "spot": [PAYMENT],
+    }
+    found = [quantity for field in OPEN_FIELDS if field in fields for quantity in by_field[field]]
+    # What buyers pay is what the owners earn and spend.
+    return list(dict.fromkeys(found + [PAYMENT] * ("prices" in fields or "profits" in fields)))
+
+
+def more_witnesses(
+    solution: Solution, auction: Auction | Sequential, fields: Collection[str], watch: Watch
+) -> Witnesses:
+    """Every outcome if there are few, and else each dispatch's extremes in these fields."""
+    market = solution.market
+    names = vocabulary_of(market, auction)
+    asked = quantities_in(fields, names)
+    profiles = prod(menu.size for menu in one_shot_menus(market)) ** names.bids
+    is_small = solution.method == ENUMERATE or profiles <= _QUICK_PROFILES
+    method, by_profile = (ENUMERATE if is_small else "auto"), is_small and "bids" in fields
+    asker = Asker(market, auction, watch, asked, method=method, profiles=by_profile)
+    if asker.method == ENUMERATE:
+        return _enumerated(asker, solution, fields, asked)
+    found = [_searched(asker, entry, asked) for entry in solution.equilibria]
+    return Witnesses([own for own, _ in found], all(are_all for _, are_all in found))
+
+
+def _enumerated(
+    asker: Asker, solution: Solution, fields: Collection[str], asked: Sequence[Quantity]
+) -> Witnesses:
+    def extremes() -> Findings:
+        return Findings(TRUE, both_ends(*asked), listing=False, profiles=False)
+
+    ends = {(entry.dispatch, entry.cost): extremes() for entry in solution.equilibria}
+    outcomes: dict[object, Equilibrium] = {}
+    for entry in asker.visited():
+        asker.watch.step()
+        ends[entry.dispatch, entry.cost].add(entry, asker.least.cost)
+        if len(outcomes) <= MOST_OUTCOMES:
+            read = tuple(getattr(entry, field) for field in sorted(fields))
+            outcomes.setdefault((entry.dispatch, entry.cost, read), entry)
+    are_all, by_dispatch = len(outcomes) <= MOST_OUTCOMES, []
+    for first, (dispatch, own) in zip(solution.equilibria, ends.items(), strict=True):
+        others = [extreme.entry for extreme in own.extremes.values() if extreme.entry]
+        if are_all:
+            others = [e for e in outcomes.values() if (e.dispatch, e.cost) == dispatch]
+        by_dispatch.append(list(dict.fromkeys([first, *others])))
+    return Witnesses(by_dispatch, are_all)
+
+
+def _searched(
+    asker: Asker, first: Equilibrium, asked: Sequence[Quantity]
+) -> tuple[list[Equilibrium], bool]:
+    """One dispatch's extreme witnesses and a few others, and whether those are all its outcomes."""
+    outputs = (
+        Quantity("output", name, t) for name, own in first.dispatch.items() for t in range(len(own))
+    )
+    least_cost = asker.least.cost
+
+    def like(entry: Equilibrium, quantities: Sequence[Quantity]) -> Condition:
+        return And(tuple(_equal(q, entry, least_cost) for q in quantities))
+
+    same_dispatch = like(first, [COST, *outputs])
+    findings = Findings(same_dispatch, both_ends(*asked), listing=False, profiles=False)
+    findings.add(first, least_cost)
+    for term, extreme in findings.extremes.items():
+        for entry in asker.improving(term, same_dispatch, extreme):
+            findings.add(entry, least_cost)
+    found = list(dict.fromkeys([first, *(e.entry for e in findings.extremes.values() if e.entry)]))
+    for _ in range(_MOST_BETWEEN):
+        unseen = And((same_dispatch, *(Not(like(entry, asked)) for entry in found)))
+        if not (others := list(asker.improving(ZERO, unseen, Record()))):
+            return found, True
+        found += others
+    return found, False
+
+
+def _equal(quantity: Quantity, entry: Equilibrium, least_cost: Fraction) -> Condition:
+    amount = value(quantity, entry, least_cost)
+    # A null term is the only one that is not equal to itself.
+    if amount is None:
+        return Not(Comparison(quantity, "==", quantity))
+    return Comparison(quantity, "==", amount)

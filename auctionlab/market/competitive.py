@@ -1,0 +1,54 @@
+"""What buyers would pay if no owner had market power: the yardstick for equilibrium prices."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from auctionlab.exact import ZERO, total
+from auctionlab.market.costs import schedule_cost
+from auctionlab.market.least_cost import LeastCost
+from auctionlab.market.model import Market, grid_of
+
+
+@dataclass(frozen=True)
+class Competitive:
+    """The least-cost dispatch, sold in each period at its highest marginal cost, or in a shortage
+    at the cap. `payment` includes the `uplift` that plants then still need to cover their costs."""
+
+    prices: tuple[Fraction | None, ...]
+    payment: Fraction
+    uplift: Fraction
+
+
+def marginal_costs(
+    market: Market, dispatch: Mapping[str, Sequence[Fraction]]
+) -> list[Fraction | None]:
+    """In each period, the highest marginal cost of a running plant."""
+    return [
+        max(
+            (
+                plant.variable_cost + 2 * plant.quadratic_cost * output
+                for plant in market.plants
+                if (output := dispatch[plant.name][period])
+            ),
+            default=None,
+        )
+        for period in range(len(market.demand))
+    ]
+
+
+def revenue(outputs: Sequence[Fraction], prices: Sequence[Fraction | None]) -> Fraction:
+    return total(output * price for output, price in zip(outputs, prices, strict=True) if price)
+
+
+def competitive_prices(market: Market, least: LeastCost) -> Competitive:
+    prices = marginal_costs(market, least.dispatch)
+    for period, load in enumerate(market.demand) if least.unserved else ():
+        if total(outputs[period] for outputs in least.dispatch.values()) < load:
+            prices[period] = grid_of(market).cap
+    sales = uplift = ZERO
+    for plant in market.plants:
+        outputs = least.dispatch[plant.name]
+        sales += (earned := revenue(outputs, prices))
+        uplift += max(ZERO, schedule_cost(plant, outputs, market.rules.startups) - earned)
+    return Competitive(tuple(prices), sales + uplift, uplift)

@@ -1,0 +1,175 @@
+"""A solution's answer in a sentence or two. What is not proven is said to be only found."""
+
+from fractions import Fraction
+
+from auctionlab.equilibria.results import Equilibrium, Range, Solution
+from auctionlab.exact import grouped, total
+from auctionlab.report.blocks import counted
+
+
+def is_proven(solution: Solution, answer: str) -> bool:
+    """Whether the "best", the "worst", the "optimum", the "ranges" or the "payment" is settled."""
+    if answer in solution.proven:
+        return True
+    # Results that were stored by the first release do not name what is proven.
+    return solution.complete and answer in ("best", "worst") and not solution.competitive
+
+
+def has_optimum(solution: Solution) -> bool:
+    return solution.minimize is not None or solution.maximize is not None
+
+
+def extremes(solution: Solution) -> dict[str, Equilibrium]:
+    """The best and the worst entry, as far as they were asked for."""
+    if has_optimum(solution) or not solution.equilibria:
+        return {}
+    ends = {"best": solution.equilibria[0], "worst": solution.equilibria[-1]}
+    return {end: entry for end, entry in ends.items() if solution.only in (None, end)}
+
+
+def percent(amount: Fraction, base: Fraction) -> str:
+    """By how much an amount exceeds a base: in per cent, if the base is positive."""
+    if base <= 0:
+        return grouped(abs(amount - base))
+    share = 100 * abs(amount - base) / base
+    if 0 < share < Fraction(1, 10):
+        return "under 0.1%"
+    return f"{grouped(share, 0 if share >= 10 else 1).lstrip('~')}%"
+
+
+def against_least(entry: Equilibrium, solution: Solution) -> str:
+    """A few words for a table."""
+    least = solution.least_cost_dispatch
+    if entry.efficient or least is None:
+        return "efficient"
+    if entry.unserved > least.unserved:
+        return f"{grouped(entry.unserved)} unserved"
+    return f"{percent(entry.cost, least.cost)} {'more' if entry.cost >= least.cost else 'less'}"
+
+
+def standing(entry: Equilibrium, solution: Solution) -> str:
+    """The rest of a sentence about an equilibrium."""
+    least = solution.least_cost_dispatch
+    if entry.efficient:
+        return "is efficient"
+    if least and entry.unserved > least.unserved:
+        return f"costs {grouped(entry.cost)} and leaves {grouped(entry.unserved)} unserved"
+    return f"costs {grouped(entry.cost)}, or {against_least(entry, solution)}"
+
+
+def span(ends: Range) -> str:
+    low, high = ends
+    if low is None or high is None:
+        return "-"
+    return grouped(low) if low == high else f"{grouped(low)} to {grouped(high)}"
+
+
+def yardsticks(solution: Solution) -> str:
+    if solution.least_cost is None:
+        return ""
+    text = f"The least cost is {grouped(solution.least_cost)}"
+    if solution.competitive:
+        text += f", and the competitive payment {grouped(solution.competitive.payment)}"
+    return f"{text}."
+
+
+def _nothing(solution: Solution) -> str:
+    if not solution.complete:
+        return "no equilibrium was found" + " that meets the condition" * bool(solution.where)
+    if not solution.any_equilibrium:
+        return "there is no pure equilibrium" + " in undominated bids" * solution.undominated
+    if not has_optimum(solution):
+        return "there are pure equilibria, but none meets the condition"
+    meets = "meets the condition and " * bool(solution.where)
+    return f"there are pure equilibria, but none {meets}gives the term a value"
+
+
+def _efficiency(solution: Solution) -> str:
+    entries, ends = solution.equilibria, extremes(solution)
+    if has_optimum(solution):
+        assert solution.optimum is not None
+        end = "least" if solution.minimize is not None else "most"
+        term = solution.minimize if solution.minimize is not None else solution.maximize
+        scope = "over all pure equilibria" if is_proven(solution, "optimum") else "found so far"
+        return (
+            f"the {end} {term} {scope} is {grouped(solution.optimum)}, in an equilibrium that "
+            f"{standing(entries[0], solution)}"
+        )
+    if solution.complete and not solution.only and all(entry.efficient for entry in entries):
+        return "every equilibrium is efficient"
+    if solution.complete and not solution.only and len(entries) == 1:
+        return f"every equilibrium {standing(entries[0], solution)}"
+    phrases: list[str] = []
+    for end, entry in ends.items():
+        subject = (
+            f"the {end}"
+            + " equilibrium" * (not phrases)
+            + " found" * (not is_proven(solution, end))
+        )
+        phrases.append(f"{subject} {standing(entry, solution)}")
+    return ", and ".join(phrases)
+
+
+def _payment(solution: Solution) -> str:
+    paid = [total(entry.payments.values()) for entry in solution.equilibria]
+    ends: Range = min(paid), max(paid)
+    if is_proven(solution, "payment"):
+        ends, scope = solution.payments_seen, ""
+    elif len(paid) == 1 and (solution.only or has_optimum(solution)):
+        scope = " in this witness"
+    else:
+        ends = ends if None in solution.payments_seen else solution.payments_seen
+        scope = " in the equilibria found"
+    text = f"Buyers pay {span(ends)}{scope}"
+    if solution.competitive and (base := solution.competitive.payment) > 0:
+        ratios = (grouped(round((end or 0) / base, 2)) for end in ends)
+        text += f", or {' to '.join(dict.fromkeys(ratios))} times the competitive payment"
+    return f"{text}."
+
+
+def answer(solution: Solution, opening: str = "") -> str:
+    """Is it efficient, how far off can it be, and what do buyers pay."""
+    text = opening + (_efficiency if solution.equilibria else _nothing)(solution)
+    text = f"{text[0].upper()}{text[1:]}."
+    return f"{text} {_payment(solution)}" if solution.equilibria else text
+
+
+def scope(solution: Solution) -> str:
+    """Which equilibria count."""
+    limits = [
+        *["in which no owner's bids are weakly dominated"] * solution.undominated,
+        *[f"where {solution.where}"] * bool(solution.where),
+    ]
+    return f"Only pure equilibria {', and '.join(limits)}".strip() + " count."
+
+
+def ranged(solution: Solution) -> str:
+    """Over which equilibria the ranges are taken."""
+    if not is_proven(solution, "ranges"):
+        return "the equilibria seen"
+    return "all equilibria" + " that count" * bool(solution.where or solution.undominated)
+
+
+def dispatches(solution: Solution) -> str:
+    found = solution.equilibria
+    count = len({(entry.dispatch, entry.cost) for entry in found})
+    what = counted(count, "equilibrium dispatch", "equilibrium dispatches")
+    return what if count == len(found) else f"{counted(len(found), 'bid profile')} in {what}"
+
+
+def status(solution: Solution) -> str:
+    """How sure the answer is."""
+    method, is_list = f"method: {solution.method}", not (solution.only or has_optimum(solution))
+    if solution.stopped and not solution.complete:
+        settled = [name for name in solution.proven if name != "payment" or not solution.ranges]
+        return (
+            f"INCOMPLETE: stopped early ({solution.stopped}) with {dispatches(solution)}. "
+            + (f"Proven all the same: {', '.join(settled)}. " if settled else "")
+            + ("There may be others." if is_list else "What is not proven is only what was seen.")
+        )
+    if not solution.complete:
+        return f"There are at least {dispatches(solution)}; --all lists every one ({method})."
+    if is_list and solution.equilibria:
+        efficient = sum(entry.efficient for entry in solution.equilibria)
+        return f"{dispatches(solution)}, {efficient:,} efficient (complete; {method})."
+    return f"The answer is proven (complete; {method})."

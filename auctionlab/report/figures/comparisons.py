@@ -1,0 +1,72 @@
+"""The figure of a comparison: the costs by auction, and with ranges the bands of prices."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from auctionlab.equilibria.results import Comparison
+from auctionlab.report.answers import extremes, is_proven
+from auctionlab.report.figures.canvas import COLOURS, canvas, draw, group_thousands, text
+from auctionlab.report.figures.prices import price_band
+from auctionlab.report.markets import auction_title
+
+_MOST_BANDS = 6
+
+
+def _label(name: str, separator: str) -> str:
+    return separator.join(map(text, auction_title(name).split(" ")))
+
+
+def _costs(axes: Axes, comparison: Comparison) -> None:
+    labels = []
+    for row, (name, solution) in enumerate(comparison.auctions.items()):
+        costs = [float(entry.cost) for entry in solution.equilibria]
+        costs += [float(end or 0) for end in solution.ranges.cost] if solution.ranges else []
+        axes.plot(
+            sorted(costs), [row] * len(costs), "o-", color=COLOURS[0], linewidth=2, markersize=4
+        )
+        if solution.least_cost is not None:
+            least = float(solution.least_cost)
+            axes.plot([least] * 2, [row - 0.5, row + 0.5], "k--", linewidth=1)
+        if not costs:
+            words = "no pure equilibrium" if solution.any_equilibrium is False else "none found"
+            blank = {"facecolor": "white", "edgecolor": "none"}
+            axes.text(
+                0.5,
+                row,
+                words,
+                transform=axes.get_yaxis_transform(),
+                ha="center",
+                va="center",
+                bbox=blank,
+            )
+        is_sure = solution.complete or all(
+            is_proven(solution, end) for end in extremes(solution) or ["best"]
+        )
+        labels.append(_label(name, "\n") + "\n(incomplete)" * (not is_sure))
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set(
+        ylim=(len(labels) - 0.5, -0.5),
+        xlabel="cost of the day (money; dashed: least cost)",
+        title="Costs of equilibrium dispatches",
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    group_thousands(axes.xaxis)
+
+
+def cost_figure(comparison: Comparison, bands: int = 0) -> Figure:
+    """With room for so many bands beneath the costs."""
+    lines = max(len(name.split(" ")) for name in comparison.auctions)
+    heights = [1.2 + len(comparison.auctions) * (0.3 + 0.2 * lines), *[3.2] * bands]
+    figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
+    _costs(panels[0], comparison)
+    return figure
+
+
+@draw.register
+def _(comparison: Comparison) -> Figure:
+    ranged = [(name, own) for name, own in comparison.auctions.items() if own.ranges][:_MOST_BANDS]
+    figure = cost_figure(comparison, len(ranged))
+    for axes, (name, solution) in zip(figure.axes[1:], ranged, strict=True):
+        price_band(axes, solution, _label(name, " "))
+    return figure

@@ -1,0 +1,84 @@
+"""Fitting a table into a width without breaking a number: wrap words, then split by columns."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from auctionlab.report.blocks import Table, visible
+
+GAP = 2
+# A longer word is broken, unless it is a number. A cell of words is not squeezed below the second.
+_LONGEST_WORD, _NARROWEST_TEXT = 24, 14
+_NUMBER = re.compile(r"[-+~(]*\d[\d,./%e+-]*[),:;|]*")
+
+
+class Column(NamedTuple):
+    """The lines of each cell, the heading first."""
+
+    cells: list[list[str]]
+    width: int
+    is_numeric: bool
+
+    def wrapped(self) -> list[list[str]]:
+        return [
+            [part for line in lines for part in _wrap(line, self.width)] for lines in self.cells
+        ]
+
+
+def _wrap(line: str, width: int) -> list[str]:
+    if cell_len(line) <= width:
+        return [line]
+    # Wide characters take two places each.
+    return textwrap.wrap(line, max(1, width * len(line) // cell_len(line)), break_on_hyphens=False)
+
+
+def is_breakable(word: str) -> bool:
+    return cell_len(word) > _LONGEST_WORD and not _NUMBER.match(word)
+
+
+def _least_width(cells: Sequence[list[str]]) -> int:
+    words = (word for lines in cells for line in lines for word in line.split())
+    longest = max(
+        (_LONGEST_WORD if is_breakable(word) else cell_len(word) for word in words), default=0
+    )
+    body = max((cell_len(line) for lines in cells[1:] for line in lines), default=0)
+    return max(longest, min(body, _NARROWEST_TEXT))
+
+
+def _columns(table: Table) -> list[Column]:
+    columns: list[Column] = []
+    for column in zip(table.header, *table.rows, strict=True):
+        cells = [list(map(visible, [cell] if isinstance(cell, str) else cell)) for cell in column]
+        body = [line for lines in cells[1:] for line in lines if line not in ("", "-", "out")]
+        is_numeric = bool(columns) and all(map(_NUMBER.fullmatch, body))
+        columns.append(Column(cells, _least_width(cells), is_numeric))
+    return columns
+
+
+def _widened(columns: Sequence[Column], width: int) -> list[Column]:
+    """Give the spare places to the columns that lack the fewest."""
+    spare = width - sum(column.width + GAP for column in columns) + GAP
+    lacking = [
+        max((cell_len(line) for lines in column.cells for line in lines), default=0) - column.width
+        for column in columns
+    ]
+    widened = list(columns)
+    for done, k in enumerate(sorted(range(len(columns)), key=lacking.__getitem__)):
+        extra = max(0, min(lacking[k], spare // (len(columns) - done)))
+        widened[k], spare = columns[k]._replace(width=columns[k].width + extra), spare - extra
+    return widened
+
+
+def fitted(table: Table, width: int) -> Iterator[list[Column]]:
+    """The table in one or more parts, each of which begins with its first column."""
+    first, *others = _columns(table)
+    part = [first]
+    for column in others:
+        if part[1:] and sum(own.width + GAP for own in part) + column.width > width:
+            yield _widened(part, width)
+            part = [first]
+        part.append(column)
+    yield _widened(part, width)

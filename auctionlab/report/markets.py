@@ -1,0 +1,49 @@
+"""A market in a line or a table, for every result that names one."""
+
+from collections.abc import Iterator
+
+from auctionlab.exact import grouped
+from auctionlab.market.model import BidGrid, Market, grid_of
+from auctionlab.report.blocks import Block, Table, cell, counted, series, titled
+
+
+def auction_title(label: str) -> str:
+    """An auction's name, which a variant's settings may follow."""
+    name, space, settings = label.partition(" ")
+    return name.upper() + space + settings if name in ("dsc", "hsc") else label
+
+
+def _grid(grid: BidGrid) -> str:
+    return f"from {grouped(grid.floor)} to {grouped(grid.cap)} at tick {grouped(grid.tick)}"
+
+
+def market_line(market: Market) -> str:
+    random = " Ties are random, so amounts are expectations." * (market.rules.ties == "random")
+    return (
+        f"{counted(len(market.plants), 'plant')}, {counted(len(market.owners), 'owner')}, "
+        f"{counted(len(market.demand), 'period')}; bids {_grid(grid_of(market))}.{random}"
+    )
+
+
+def market_heading(market: Market, subject: str) -> Iterator[Block]:
+    yield titled(market.name, subject)
+    yield market_line(market)
+
+
+def fleet_table(market: Market) -> Iterator[Block]:
+    keys = [
+        "capacity",
+        "startup_cost",
+        "variable_cost",
+        *["quadratic_cost"] * any(p.quadratic_cost for p in market.plants),
+    ]
+    yield Table(
+        ["plant", "owner", *(key.replace("_", " ") for key in keys)],
+        [
+            [plant.name, plant.owner, *(cell(getattr(plant, key)) for key in keys)]
+            for plant in market.plants
+        ],
+    )
+    yield f"Load: {series(market.demand)}." + (
+        f" Bids {_grid(market.bids)}." if market.bids else ""
+    )
