@@ -51,8 +51,10 @@ def load_market(
             raise InputError(f"set: expected each key with its value, got {set!r:.60}")
         settings = dict(set or {})
         for name, value in {"floor": floor, "cap": cap, "tick": tick}.items():
-            if value is not None and settings.setdefault(f"bids.{name}", value) is not value:
-                raise InputError(f"set: bids.{name} is given twice, here and as {name}")
+            if value is not None:
+                if f"bids.{name}" in settings:
+                    raise InputError(f"set: bids.{name} is given twice, here and as {name}")
+                settings[f"bids.{name}"] = value
         for name in ("demand", "plants"):
             if name in settings or isinstance(keys.get(name), dict):
                 _read_table(keys, name, settings, Path(path).parent)

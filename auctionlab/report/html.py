@@ -40,12 +40,14 @@ def safe(words: str) -> str:
 
 
 def prose(words: str) -> str:
-    """Our own text, in which `x` is code and c_B has a subscript."""
+    """Our own text, in which `x` is code, *x* is stressed and c_B has a subscript."""
+
+    def marked(part: str) -> str:
+        part = re.sub(r"(?<![^\s(])\*([^\W\d][^*]*)\*(?![\w*(])", r"<em>\1</em>", part)
+        return re.sub(r"(?<=\b\w)_(\w)\b", r"<sub>\1</sub>", part)
+
     parts = safe(words).split("`")
-    return "".join(
-        f"<code>{part}</code>" if n % 2 else re.sub(r"(?<=\b\w)_(\w)\b", r"<sub>\1</sub>", part)
-        for n, part in enumerate(parts)
-    )
+    return "".join(f"<code>{p}</code>" if n % 2 else marked(p) for n, p in enumerate(parts))
 
 
 def blocks(items: Iterable[Block], *, for_phones: bool = True, level: int = 2) -> str:

@@ -1,11 +1,14 @@
 """A result that was cut short says so, and work that is too large is refused."""
 
+import json
+import re
+
 import pytest
 
 import auctionlab as al
 from auctionlab import watch
-from auctionlab.equilibria import cycle, findings, replies
-from auctionlab.equilibria.smt import Solver
+from auctionlab.equilibria import advice, cycle, findings, replies, search
+from auctionlab.equilibria.smt import Solver, all_of
 from tests.generators import market
 
 AUCTIONS = ["dsc", "hsc", "horizontal"]
@@ -103,3 +106,112 @@ def test_the_subgame_without_an_equilibrium_is_named():
         rest = market([3], *((name, capacity, 0, 0) for name, capacity in left.items()), cap=20)
         assert sum(left.values()) == 4
         assert not al.solve(rest.with_rules(pricing="pay-as-bid"), "dsc").equilibria
+
+
+@pytest.mark.parametrize("auction", ["hsc", "horizontal"])
+def test_the_best_and_the_worst_come_first(three_firms, auction, stop_after):
+    everything = al.solve(three_firms, auction).equilibria
+    stop_after(len(everything) - 1)
+    solution = al.solve(three_firms, auction)
+    best, worst = everything[0].cost, everything[-1].cost
+    assert (solution.complete, solution.proven) == (False, ("best", "worst"))
+    assert (solution.bounds.best, solution.bounds.worst) == ((best, best), (worst, worst))
+
+
+@pytest.mark.parametrize("auction", ["hsc", "horizontal"])
+def test_a_stop_anywhere_claims_nothing_false(auction, monkeypatch):
+    found = market([3, 2], ("X", 2, 2, 1), ("Y", 2, 1, 2), ("Z", 2, 0, 3), cap=12)
+    question = {"ranges": True, "maximize": "payment"}
+    step, calls = watch.Watch.step, []
+
+    def counting(self, status=None):
+        calls.append(status)
+        if len(calls) >= last:
+            raise watch.LimitReached("time limit")
+        step(self, status)
+
+    monkeypatch.setattr(watch.Watch, "step", counting)
+    last = 10**9
+    truth, steps, partial = al.solve(found, auction, **question), len(calls), 0
+    for last in range(1, steps, steps // 25 + 1):  # noqa: B007 - `counting` reads it
+        calls.clear()
+        solution = al.solve(found, auction, **question)
+        assert (solution.complete, solution.stopped) == (False, "time limit")
+        assert solution.bounds.optimum[1] >= truth.optimum
+        assert "optimum" not in solution.proven or solution.optimum == truth.optimum
+        if solution.ranges:
+            partial += 1
+            for name in ("cost", "payment"):
+                outer, true, seen = (
+                    getattr(r.ranges, name) for r in (solution.bounds, truth, solution)
+                )
+                ends = [outer[0], true[0], *seen, true[1], outer[1]]
+                assert (known := [end for end in ends if end is not None]) == sorted(known)
+            assert "never above" in solution._repr_html_() or "ranges" in solution.proven
+    assert partial
+
+
+def test_a_brief_answer_proves_the_extremes_and_is_no_early_stop(run, monkeypatch):
+    monkeypatch.setattr(search, "LISTING_SECONDS", 0)
+    monkeypatch.setattr(search, "PAYMENT_SECONDS", 600)
+    command = "solve", al.example("three_firms"), "--auction", "hsc"
+    status, out, _ = run(*command)
+    words = " ".join(out.split())
+    assert (status, "INCOMPLETE" in out, "Buyers pay 92 to 180, or" in words) == (0, False, True)
+    assert re.search(r"at least \d equilibrium dispatches; --all lists every one", words)
+    assert run(*command, "--all")[1].count("one witness of possibly many") == 28
+    assert len(json.loads(run(*command, "--json")[1])["equilibria"]) == 28
+
+
+def test_a_brief_answer_does_not_pass_seen_payments_for_all(run, monkeypatch):
+    monkeypatch.setattr(search, "PAYMENT_SECONDS", 0)
+    words = " ".join(run("compare", al.example("three_firms"), "--auction", "hsc")[1].split())
+    assert ("in the equilibria found" in words, "(seen)" in words) == (True, True)
+    assert "Every figure is proven" not in words
+
+
+def test_z3_serves_again_after_optional_work_was_cut_short():
+    solver = Solver(own := watch.Watch())
+    solver.declare("Int", pigeons := [f"p{i}" for i in range(40)])
+    solver.add(all_of(f"(<= 1 {p} 39)" for p in pigeons))
+    with own.at_most(0.1), solver.scope():
+        solver.add(f"(distinct {' '.join(pigeons)})")
+        solver.satisfiable()
+        raise AssertionError("z3 solved the pigeonhole problem at once")
+    assert solver.satisfiable()
+    assert not solver.satisfiable(["(> p0 39)"])
+
+
+@pytest.mark.parametrize("stop", [watch.LimitReached("time limit"), KeyboardInterrupt()])
+def test_a_stop_in_the_search_for_a_cycle_leaves_the_proof(run, monkeypatch, stop):
+    def stopping(game):
+        raise stop
+
+    monkeypatch.setattr(search, "find_cycle", stopping)
+    status, out, _ = run("compare", al.example("three_firms"), "--only", "worst", "--json")
+    answer = json.loads(out)
+    assert (status, answer["complete"], answer["stopped"]) == (0, True, None)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["solve", "--auction", "dsc", "--method", "enumerate", "--only", "best"],
+        ["solve", "--auction", "horizontal", "--set", "rules.ties=random", "--time-limit", "1"],
+        ["solve", "--auction", "dsc", "--undominated", "--time-limit", "1"],
+        ["solve", "--auction", "dsc", "--mixed", "--time-limit", "1"],
+        ["export", "--auction", "horizontal", "-o", "game.efg"],
+    ],
+)
+def test_the_tick_that_a_refusal_names_is_accepted(run, command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    al.save_market(market([2, 1], ("X", 2, 1, 0), ("Y", 2, 1, 0), cap=10, tick="1e-7"), "m.toml")
+    monkeypatch.setattr(advice, "_TICKS", (1, 2, 4, 5))
+    status, _, err = run(*command, "m.toml")
+    assert status == 2
+    assert run(*command, "m.toml", "--tick", re.search(r"--tick (\S+)", err)[1])[0] in (0, 3)
+
+
+def test_no_tick_is_named_where_none_helps():
+    with pytest.raises(al.TooLargeError, match=r"no coarser tick.*fewer plants or periods"):
+        al.solve(al.load_market(al.example("one_day")), "hsc", method="enumerate")

@@ -137,3 +137,35 @@ def test_a_dask_cluster_gives_the_same_rows(tmp_path):
     assert sorted(map(str, rows(tmp_path / "dask.csv"))) == sorted(
         map(str, rows(tmp_path / "local.csv"))
     )
+
+
+def test_ranges_add_columns_and_only_leaves_some_empty(run, tmp_path):
+    command = (
+        "sweep",
+        al.example("bertrand"),
+        "--auction",
+        "dsc",
+        "--workers",
+        1,
+        "--set",
+        "demand=[3, 2]",
+    )
+    vary = "--vary", "plants.B.variable_cost=4,6"
+    assert (
+        run(*command, *vary, "--ranges", "-o", tmp_path / "a.csv", "--plot", tmp_path / "a.png")[0]
+        == 0
+    )
+    assert run(*command, *vary, "--only", "worst", "-o", tmp_path / "b.csv")[0] == 0
+    ranged, worst = (
+        sorted(csv.DictReader((tmp_path / name).read_text().splitlines()), key=str)
+        for name in ("a.csv", "b.csv")
+    )
+    columns = "payment_low", "payment_high", "price_low", "price_high", "price_2_high"
+    assert [[row[c] for c in columns] for row in ranged] == [
+        ["0", "25", "0", "5", "5"],
+        ["0", "35", "0", "7", "7"],
+    ]
+    assert [(row["worst_cost"], row["best_cost"], row["equilibria"]) for row in worst] == [
+        ("0", "", "")
+    ] * 2
+    assert run(*command, *vary, "--only", "best", "-o", tmp_path / "b.csv")[0] == 2

@@ -1,3 +1,4 @@
+import re
 import runpy
 import shutil
 from dataclasses import replace
@@ -65,7 +66,7 @@ def test_results_show_in_a_notebook_and_become_rows():
 @pytest.fixture(scope="module")
 def reports(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
-    al.save_report(NAMED, folder / "market.html")
+    al.save_report(NAMED, folder / "market.html", ranges=True)
     al.save_report(al.load_market(al.example("tariff_least_bid")), folder / "tariff.html")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(pages, "verify", lambda **_: al.verify("elmaghraby-oren/table-3"))
@@ -84,6 +85,10 @@ def test_reports_stand_alone(reports):
         assert "<script" not in page
         assert "http" not in page.replace("http-equiv", "")
         assert "data:image/svg" in page
+        assert not re.search(
+            r"`| \*[a-z ]+\*[ ,.]", re.sub(r"<style>.*</style>", "", page, flags=re.S)
+        )
+    assert re.search(r'</h1>\s*<p class="answer">The least cost is 9', market)
 
 
 def test_reports_fit_a_phone_in_a_real_browser(reports):
@@ -99,6 +104,10 @@ def test_reports_fit_a_phone_in_a_real_browser(reports):
             page.goto(path.as_uri())
             page.evaluate("document.querySelectorAll('details').forEach(d => d.open = true)")
             assert page.evaluate("document.documentElement.scrollWidth") <= 375
+            assert page.evaluate(
+                "[...document.querySelectorAll('table')]"
+                ".every(table => table.offsetWidth <= table.parentNode.offsetWidth)"
+            )
             assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         browser.close()
 
