@@ -13,7 +13,7 @@ import auctionlab as al
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
-LAYERS = "market formats auctions games equilibria studies claims explore report cli"
+LAYERS = "market formats auctions questions games equilibria studies claims explore report cli"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -90,9 +90,10 @@ def _efficiency(solution: Solution) -> str:
         assert solution.optimum is not None
         end = "least" if solution.minimize is not None else "most"
         term = solution.minimize if solution.minimize is not None else solution.maximize
-        scope = "over all pure equilibria" if is_proven(solution, "optimum") else "found so far"
+        scope = "" if _restriction(solution) else " over all pure equilibria"
+        scope = scope if is_proven(solution, "optimum") else " found so far"
         return (
-            f"the {end} {term} {scope} is {grouped(solution.optimum)}, in an equilibrium that "
+            f"the {end} {term}{scope} is {grouped(solution.optimum)}, in an equilibrium that "
             f"{standing(entries[0], solution)}"
         )
     if solution.complete and not solution.only and all(entry.efficient for entry in entries):
@@ -129,18 +130,24 @@ def _payment(solution: Solution) -> str:
 
 def answer(solution: Solution, opening: str = "") -> str:
     """Is it efficient, how far off can it be, and what do buyers pay."""
+    if solution.equilibria and (restriction := _restriction(solution)):
+        opening += f"among the equilibria {restriction}, "
     text = opening + (_efficiency if solution.equilibria else _nothing)(solution)
     text = f"{text[0].upper()}{text[1:]}."
     return f"{text} {_payment(solution)}" if solution.equilibria else text
 
 
-def scope(solution: Solution) -> str:
-    """Which equilibria count."""
+def _restriction(solution: Solution) -> str:
     limits = [
         *["in which no owner's bids are weakly dominated"] * solution.undominated,
-        *[f"where {solution.where}"] * bool(solution.where),
+        *[f'that meet "{solution.where}"'] * bool(solution.where),
     ]
-    return f"Only pure equilibria {', and '.join(limits)}".strip() + " count."
+    return " and ".join(limits)
+
+
+def scope(solution: Solution) -> str:
+    """Which equilibria count."""
+    return f"Only pure equilibria {_restriction(solution)}".strip() + " count."
 
 
 def ranged(solution: Solution) -> str:
@@ -168,7 +175,7 @@ def status(solution: Solution) -> str:
             + ("There may be others." if is_list else "What is not proven is only what was seen.")
         )
     if not solution.complete:
-        return f"There are at least {dispatches(solution)}; --all lists every one ({method})."
+        return f"There are at least {dispatches(solution)}; solve --all lists every one ({method})."
     if is_list and solution.equilibria:
         efficient = sum(entry.efficient for entry in solution.equilibria)
         return f"{dispatches(solution)}, {efficient:,} efficient (complete; {method})."

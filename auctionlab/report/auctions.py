@@ -131,10 +131,10 @@ def _listing(solution: Solution) -> Iterator[Block]:
     numbers: Sequence[int | None] = range(len(entries))
     if len(entries) > _LISTED_ROWS:
         numbers = [*numbers[: _LISTED_ROWS // 4], None, *numbers[-_LISTED_ROWS // 4 :]]
-    rows = [["...", *[""] * (2 + len(names))] if k is None else _row(solution, k) for k in numbers]
+    rows = [["..."] * (3 + len(names)) if k is None else _row(solution, k) for k in numbers]
     yield Heading("The dispatches, with each plant's energy over the day")
     yield Table(["", "cost", "against least", *names], rows)
-    yield "The first and the last follow in full; --all shows every one so."
+    yield "The first and the last follow in full; solve --all shows every one so."
 
 
 def _row(solution: Solution, number: int) -> list[str]:

@@ -89,7 +89,7 @@ def details(comparison: Comparison) -> Iterator[Block]:
     elif all(own.equilibria or own.complete for own in solutions.values()):
         notes.append("Every figure is proven.")
     if any(not own.complete and not own.stopped for own in solutions.values()):
-        notes.append("--all lists every dispatch.")
+        notes.append("compare --all counts every dispatch.")
     yield " ".join(notes)
     for label, solution in solutions.items():
         if solution.stopped and not solution.complete:

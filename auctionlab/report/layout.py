@@ -52,7 +52,9 @@ def _columns(table: Table) -> list[Column]:
     columns: list[Column] = []
     for column in zip(table.header, *table.rows, strict=True):
         cells = [list(map(visible, [cell] if isinstance(cell, str) else cell)) for cell in column]
-        body = [line for lines in cells[1:] for line in lines if line not in ("", "-", "out")]
+        body = [
+            line for lines in cells[1:] for line in lines if line not in ("", "-", "out", "...")
+        ]
         is_numeric = bool(columns) and all(map(_NUMBER.fullmatch, body))
         columns.append(Column(cells, _least_width(cells), is_numeric))
     return columns
@@ -75,10 +77,16 @@ def _widened(columns: Sequence[Column], width: int) -> list[Column]:
 def fitted(table: Table, width: int) -> Iterator[list[Column]]:
     """The table in one or more parts, each of which begins with its first column."""
     first, *others = _columns(table)
-    part = [first]
+    parts = [part := [first]]
     for column in others:
         if part[1:] and sum(own.width + GAP for own in part) + column.width > width:
-            yield _widened(part, width)
-            part = [first]
+            parts.append(part := [first])
         part.append(column)
-    yield _widened(part, width)
+    for part in parts:
+        yield _widened(_without_empty_rows(part) if parts[1:] else part, width)
+
+
+def _without_empty_rows(part: Sequence[Column]) -> list[Column]:
+    rows = range(len(part[0].cells))
+    kept = [k for k in rows if not k or any(any(column.cells[k]) for column in part[1:])]
+    return [column._replace(cells=[column.cells[k] for k in kept]) for column in part]

@@ -158,7 +158,7 @@ def test_a_brief_answer_proves_the_extremes_and_is_no_early_stop(run, monkeypatc
     status, out, _ = run(*command)
     words = " ".join(out.split())
     assert (status, "INCOMPLETE" in out, "Buyers pay 92 to 180, or" in words) == (0, False, True)
-    assert re.search(r"at least \d equilibrium dispatches; --all lists every one", words)
+    assert re.search(r"at least \d equilibrium dispatches; solve --all lists every one", words)
     assert run(*command, "--all")[1].count("one witness of possibly many") == 28
     assert len(json.loads(run(*command, "--json")[1])["equilibria"]) == 28
 

@@ -58,6 +58,11 @@ def test_no_number_is_broken_or_lost(cells, width):
         (BERTRAND, {"ranges": True}, "Every equilibrium is efficient. Buyers pay 0 to 15."),
         (BERTRAND, {"where": "price > 5"}, "There are pure equilibria, but none meets"),
         (BERTRAND, {"maximize": "price"}, "The most price over all pure equilibria is 5,"),
+        (
+            BERTRAND,
+            {"maximize": "price", "where": "price < 3"},
+            'meet "price < 3", the most price is 2',
+        ),
         (BERTRAND, {"only": "best"}, "in this witness"),
         (BERTRAND, {"maximize": "1/unserved"}, "none gives the term a value"),
         (BERTRAND, {"time_limit": 1e-9}, "No equilibrium was found"),
