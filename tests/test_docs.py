@@ -46,7 +46,7 @@ def test_a_page_works_as_written(page, run, tmp_path, monkeypatch, request):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
-        text = (page.parent / (target or page.name)).read_text(encoding="utf-8")
+        text = (page.parent / (target or page.name)).read_text(encoding="utf-8", errors="replace")
         headings = [
             heading.lower().replace(" ", "-")
             for heading in re.findall(r"^#+ (.*)", text, re.MULTILINE)
