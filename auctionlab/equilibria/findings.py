@@ -73,12 +73,6 @@ class Findings:
         low, high = (self.extremes[end].value for end in both_ends(term))
         return low, None if high is None else -high
 
-    def floor(self, term: Term) -> Fraction | None:
-        """A value that no equilibrium is below, if the search has shown one."""
-        if (extreme := self.extremes.get(term)) is None:
-            return None
-        return extreme.value if extreme.proven else extreme.floor
-
 
 def _settles_tie(term: Term, entry: Equilibrium, extreme: Extreme) -> bool:
     """The best and the worst are the ends of the list, where several dispatches cost the same."""

@@ -20,6 +20,7 @@ from auctionlab.equilibria.refinement import Found, Refinement
 from auctionlab.equilibria.smt import Solver, all_of, any_of, line_at, number, sum_of
 from auctionlab.equilibria.tender import members
 from auctionlab.equilibria.vertical import VerticalGame
+from auctionlab.exact import ZERO
 from auctionlab.questions.constraints import (
     ALWAYS,
     Constraint,
@@ -64,13 +65,27 @@ class HourlySolver:
                 yield from search.dispatches(where)
 
     def improving(self, goal: Goal) -> Iterator[Day]:
-        term, ways = goal.term.linear, _linear_cases(goal.eligible)
-        if term is not None and ways is not None:
-            yield from self._branch_and_bound(term, ways, goal.record, goal.quantities)
+        term, ways = goal.term, _linear_cases(goal.eligible)
+        if ways is not None and term.linear is not None:
+            yield from self._branch_and_bound(term.linear, ways, goal.record, goal.quantities)
+            return
+        if ways is not None and is_linear(term.top) and is_linear(term.bottom):
+            while day := self._lower_quotient(goal, ways):
+                yield day
             return
         with closing(self._searches()) as searches:
             for search in searches:
                 yield from search.improving(goal)
+
+    def _lower_quotient(self, goal: Goal, ways: Sequence[Sequence[Inequality]]) -> Day | None:
+        """Dinkelbach's step: top / bottom is below r where top - r × bottom has not bottom's sign."""
+        record = goal.record.value
+        for excess, has_sign in goal.term.excess_over(record or 0):
+            signed = [[*way, has_sign] for way in ways]
+            wanted = Record(None if record is None else ZERO)
+            if day := next(self._branch_and_bound(excess, signed, wanted, goal.quantities), None):
+                return day
+        return None
 
     def _branch_and_bound(
         self,

@@ -14,6 +14,7 @@ from auctionlab.auctions.auction import Auction, AuctionLike, auction_for
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.equilibria.asking import Asker
 from auctionlab.equilibria.cycle import find_cycle
+from auctionlab.equilibria.enclosures import Enclosures, mirrored
 from auctionlab.equilibria.findings import (
     Findings,
     as_ranges,
@@ -23,12 +24,10 @@ from auctionlab.equilibria.findings import (
 )
 from auctionlab.equilibria.goals import Record
 from auctionlab.equilibria.methods import ENUMERATE
-from auctionlab.equilibria.outer_bounds import floor_by_the_rules
 from auctionlab.equilibria.results import (
     Bounds,
     Cycle,
     Equilibrium,
-    Range,
     Solution,
     Subgame,
     covers,
@@ -231,7 +230,8 @@ class Search:
         for entry in entries:
             self._findings.add(entry, self.asker.least.cost)
             listed = len(self._findings.listed)
-            self.watch.step(f"found {listed:,} so far" if listed else "looking for a better one")
+            status = f"found {listed:,} so far" + "; --only skips the list" * (listed > 1_000)
+            self.watch.step(status if listed else "looking for a better one")
 
     def solution(self) -> Solution:
         request, findings, picked = self.request, self._findings, self._picked
@@ -263,7 +263,7 @@ class Search:
             where=request.where,
             minimize=request.minimize,
             maximize=request.maximize,
-            optimum=self._optimum()[request.minimize is not None],
+            optimum=self._optimum(),
             ranges=as_ranges({t: findings.seen(t) for t in self._ranged}) if has_ranges else None,
             any_equilibrium=findings.any_exists or (False if self._has_seen_all else None),
             proven=self._proven() if findings.any_meets else (),
@@ -279,44 +279,19 @@ class Search:
             answers["ranges"] = both_ends(*self._ranged)
         return tuple(name for name, terms in answers.items() if self._findings.are_proven(terms))
 
-    def _floor(self, term: Term) -> Fraction | None:
-        floors = self._findings.floor(term), floor_by_the_rules(term, self.market, self.auction)
-        return max((floor for floor in floors if floor is not None), default=None)
-
-    def _enclosure(self, term: Term) -> Range:
-        """Where the term's least value lies."""
-        floor, seen = self._floor(term), self._findings.extremes[term].value
-        return floor if floor is None or seen is None else min(floor, seen), seen
-
-    def _optimum(self) -> Range:
-        """Where the optimum lies. What was seen is the high end of a minimum, and the low of a maximum."""
+    def _optimum(self) -> Fraction | None:
         if self._picked is None or self.request.only:
-            return None, None
-        enclosure = self._enclosure(self._picked)
-        return enclosure if self.request.minimize is not None else _mirrored(enclosure)
+            return None
+        lowest = self._findings.extremes[self._picked].value
+        return -lowest if lowest and self.request.maximize is not None else lowest
 
     def _bounds(self) -> Bounds:
-        low, best = self._enclosure(_BEST)
-        if low is None and self._least:
-            low = self._least.cost if best is None else min(self._least.cost, best)
-        worst, high = _mirrored(self._enclosure(_WORST))
-        assert high is not None
-        outer = {
-            term: (self._enclosure(term)[0], _mirrored(self._enclosure(negated(term)))[1])
-            for term in self._ranged
-        }
-        has_optimum = self._picked is not None and not self.request.only
-        return Bounds(
-            best=(low, best),
-            worst=(worst, high),
-            optimum=self._optimum() if has_optimum else None,
-            ranges=as_ranges(outer) if outer else None,
-        )
-
-
-def _mirrored(ends: Range) -> Range:
-    low, high = ends
-    return None if high is None else -high, None if low is None else -low
+        known = Enclosures(self._findings, self.market, self.auction)
+        optimum = None
+        if self._picked is not None and not self.request.only:
+            optimum = known.lowest(self._picked)
+            optimum = optimum if self.request.maximize is None else mirrored(optimum)
+        return known.bounds(self._least, optimum, self._ranged)
 
 
 def run_together(searches: Sequence[Search]) -> bool:

@@ -56,9 +56,18 @@ class Ratio(NamedTuple):
         """The term itself, if it has no product of quantities and divides by none."""
         return self.top if self.bottom == constant(1) and is_linear(self.top) else None
 
-    def below(self, limit: Exact, *, strict: bool) -> Constraint:
+    def excess_over(self, limit: Exact) -> Iterator[tuple[Polynomial, Inequality]]:
+        """For each sign of the bottom: what is negative where the term is below the limit, and that sign."""
         top = _add(self.top, _scaled(self.bottom, -limit))
-        return all_of([self.defined, _below_zero(top, self.bottom, strict)])
+        for sign in (1, -1):
+            yield _scaled(top, sign), Inequality(_scaled(self.bottom, -sign), strict=True)
+
+    def below(self, limit: Exact, *, strict: bool) -> Constraint:
+        ways = (
+            all_of([_inequality(sign.polynomial, True), _inequality(excess, strict)])
+            for excess, sign in self.excess_over(limit)
+        )
+        return all_of([self.defined, any_of(ways)])
 
 
 def constant(number: Exact) -> Polynomial:
@@ -126,14 +135,6 @@ def _opposite(constraint: Constraint) -> Constraint:
         return Inequality(_scaled(constraint.polynomial, -1), not constraint.strict)
     join = any_of if isinstance(constraint, AllOf) else all_of
     return join(map(_opposite, constraint.parts))
-
-
-def _below_zero(top: Polynomial, bottom: Polynomial, strict: bool) -> Constraint:
-    """top / bottom is below 0, or at most 0: the two have opposite signs."""
-    return any_of(
-        all_of([_inequality(_scaled(bottom, -sign), True), _inequality(_scaled(top, sign), strict)])
-        for sign in (1, -1)
-    )
 
 
 def inequalities(constraint: Constraint) -> Iterator[Inequality]:
@@ -239,13 +240,13 @@ def _is_set(flag: Quantity) -> Constraint:
 
 
 def _compared(difference: Ratio, sign: str) -> Constraint:
-    top, bottom, defined = difference
+    top, _, defined = difference
     flipped = _scaled(top, -1)
     if sign in ("==", "!="):
         is_zero = all_of([_inequality(top, False), _inequality(flipped, False)])
         return all_of([defined, is_zero if sign == "==" else _opposite(is_zero)])
     strict = sign in ("<", ">")
-    return all_of([defined, _below_zero(top if sign[0] == "<" else flipped, bottom, strict)])
+    return difference._replace(top=top if sign[0] == "<" else flipped).below(0, strict=strict)
 
 
 def _sum(terms: list[Ratio]) -> Ratio:

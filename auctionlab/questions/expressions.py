@@ -8,6 +8,7 @@ import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from keyword import iskeyword
 from typing import Any, NamedTuple, Protocol
 
 from auctionlab.exact import ONE, ZERO, total
@@ -30,7 +31,8 @@ class Quantity(NamedTuple):
     position: int | None = None
 
     def __str__(self) -> str:
-        name = self.name if self.name.isidentifier() or not self.name else repr(self.name)
+        is_plain = not self.name or (self.name.isidentifier() and not iskeyword(self.name))
+        name = self.name if is_plain else repr(self.name)
         keys = [
             key for key in (name, "" if self.position is None else str(self.position + 1)) if key
         ]

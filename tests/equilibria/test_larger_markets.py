@@ -26,7 +26,7 @@ from auctionlab.equilibria.vertical import VerticalGame
 from auctionlab.equilibria.vertical_solver import VerticalSolver
 from auctionlab.market.costs import cost_ceiling
 from auctionlab.questions.constraints import ALWAYS, Translator
-from auctionlab.questions.expressions import COST, PAYMENT, Quantity, value
+from auctionlab.questions.expressions import COST, PAYMENT, Power, Product, Quantity, value
 from auctionlab.watch import Watch
 from tests.generators import bids_for, market, markets
 
@@ -74,8 +74,9 @@ def least(game, solver, term):
 def assert_agrees_with_the_general_solver(game, solver):
     general, fast = VerticalSolver(game), solver(game)
     assert outcomes(game, fast.dispatches()) == outcomes(game, general.dispatches())
+    markup = Product((PAYMENT, Power(COST, -1)))
     for term in both_ends(
-        COST, PAYMENT, Quantity("price", "", 1), Quantity("profit", game.market.owners[0])
+        markup, COST, PAYMENT, Quantity("price", "", 1), Quantity("profit", game.market.owners[0])
     ):
         assert least(game, fast, term) == least(game, general, term)
 
