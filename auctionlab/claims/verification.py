@@ -56,9 +56,10 @@ def load_paper(name: str) -> Paper:
 
 def _select(name: str) -> list[Claim]:
     """A paper's claims, or one by its id; the paper may be left out where that is unambiguous."""
+    name = str(name).lower()
     if name in PAPERS:
         return load_paper(name).claims
-    papers = [paper for paper in PAPERS if str(name).startswith(f"{paper}/")] or PAPERS
+    papers = [paper for paper in PAPERS if name.startswith(f"{paper}/")] or PAPERS
     claims = [claim for paper in papers for claim in load_paper(paper).claims]
     found = [claim for claim in claims if name in (claim.id, claim.id.partition("/")[2])]
     if len(found) > 1:
