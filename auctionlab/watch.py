@@ -80,6 +80,11 @@ class Watch:
     def seconds_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
 
+    def tell(self, news: str) -> None:
+        """Report at once."""
+        if self._progress:
+            self._progress(f"{self.subject}: {news}" if self.subject else news)
+
     def step(self, status: str | None = None) -> None:
         self._status = status or self._status
         now = time.monotonic()
@@ -87,4 +92,4 @@ class Watch:
             raise LimitReached("time limit")
         if self._progress and now >= self._next_report:
             self._next_report = now + _SECONDS_BETWEEN_REPORTS
-            self._progress(f"{self.subject}: {self._status}" if self.subject else self._status)
+            self.tell(self._status)

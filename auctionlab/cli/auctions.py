@@ -25,6 +25,7 @@ from auctionlab.cli.common import (
     compute,
     load,
     note,
+    once,
     writable,
 )
 from auctionlab.errors import InputError
@@ -36,7 +37,7 @@ Method = Annotated[
     ),
 ]
 Where = Annotated[
-    str | None,
+    list[str] | None,
     typer.Option(metavar="COND", help="Only equilibria that meet this, such as 'price[1] > 50'."),
 ]
 ListAll = Annotated[
@@ -53,8 +54,10 @@ def solve(
     auction: AuctionName,
     ranges: Ranges = False,
     where: Where = None,
-    minimize: Annotated[str | None, _term("The equilibrium with the least of this.")] = None,
-    maximize: Annotated[str | None, _term("The one with the most, such as 'payment'.")] = None,
+    minimize: Annotated[list[str] | None, _term("The equilibrium with the least of this.")] = None,
+    maximize: Annotated[
+        list[str] | None, _term("The one with the most, such as 'payment'.")
+    ] = None,
     only: Only = None,
     list_all: ListAll = False,
     method: Method = "auto",
@@ -90,9 +93,9 @@ def solve(
             "only": only,
             "profiles": profiles,
             "undominated": undominated,
-            "where": where,
-            "minimize": minimize,
-            "maximize": maximize,
+            "where": once(where, "where"),
+            "minimize": once(minimize, "minimize"),
+            "maximize": once(maximize, "maximize"),
             "ranges": ranges,
         }
         if not mixed:
@@ -179,7 +182,7 @@ def compare(
             vary=by_key(vary, "vary"),
             method=method,
             only=only,
-            where=where,
+            where=once(where, "where"),
             ranges=ranges,
             brief=not (list_all or as_json),
             time_limit=time_limit,

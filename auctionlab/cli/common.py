@@ -71,6 +71,13 @@ def by_key(pairs: list[str] | None, option: str) -> dict[str, str]:
     return found
 
 
+def once(texts: list[str] | None, option: str) -> str | None:
+    """A repeated option would otherwise drop all its texts but the last, in silence."""
+    if texts and texts[1:]:
+        raise InputError(f"{option}: give it once; conditions can be joined by 'and' or 'or'")
+    return texts[0] if texts else None
+
+
 def load(file: Path, settings: list[str] | None, **grid: str | None) -> "auctionlab.Market":
     with handling_errors(file):
         return auctionlab.load_market(file, set=by_key(settings, "set"), **grid)

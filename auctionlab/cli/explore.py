@@ -26,6 +26,7 @@ from auctionlab.cli.common import (
     compute,
     load,
     note,
+    once,
     writable,
 )
 from auctionlab.errors import InputError
@@ -45,9 +46,9 @@ def _family(files: list[Path] | None) -> Any:
 
 def search(
     auction: AuctionName,
-    every: Annotated[str | None, _condition("every")] = None,
-    some: Annotated[str | None, _condition("some")] = None,
-    none: Annotated[str | None, _condition("no")] = None,
+    every: Annotated[list[str] | None, _condition("every")] = None,
+    some: Annotated[list[str] | None, _condition("some")] = None,
+    none: Annotated[list[str] | None, _condition("no")] = None,
     claim: Annotated[
         str | None,
         typer.Option(
@@ -81,9 +82,9 @@ def search(
             claim,
             auction,
             _family(family),
-            every=every,
-            some=some,
-            none=none,
+            every=once(every, "every"),
+            some=once(some, "some"),
+            none=once(none, "none"),
             examples=examples,
             seed=seed,
             save=output,

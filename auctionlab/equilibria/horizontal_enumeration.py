@@ -182,7 +182,7 @@ class HorizontalEnumeration:
                 profiles = sum(table.strategies.count for table in self._tables.values())
                 raise TooLargeError(
                     f"enumeration would visit at least {show_count(profiles)} bid profiles in "
-                    f"{len(self._tables):,} subgames, which is beyond its limit"
+                    f"{len(self._tables):,} or more subgames, which is beyond its limit"
                 )
             layer = []
             for state, table in tables.items():

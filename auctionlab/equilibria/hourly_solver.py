@@ -29,11 +29,13 @@ from auctionlab.questions.constraints import (
     cases,
     inequalities,
     is_linear,
+    unknowns,
 )
 from auctionlab.questions.expressions import Quantity
 
 # A condition that splits into more linear cases than this goes to z3 whole.
 _MOST_CASES = 200
+_FEW_PERIODS = 4
 
 
 class HourlySolver:
@@ -66,6 +68,8 @@ class HourlySolver:
 
     def improving(self, goal: Goal) -> Iterator[Day]:
         term, ways = goal.term, _linear_cases(goal.eligible)
+        if ways is not None and len(self.game.parts) > _FEW_PERIODS:
+            ways = [way for way in ways if all(map(self._may_hold, way))]
         if ways is not None and term.linear is not None:
             yield from self._branch_and_bound(term.linear, ways, goal.record, goal.quantities)
             return
@@ -76,6 +80,17 @@ class HourlySolver:
         with closing(self._searches()) as searches:
             for search in searches:
                 yield from search.improving(goal)
+
+    def _may_hold(self, inequality: Inequality) -> bool:
+        """False if it is about profits or payments, and no equilibrium meets it.
+
+        As a mere limit, one that is missed by less than a tick is very slow to refute. As the goal it is not.
+        """
+        asked = unknowns(inequality)
+        if not any(quantity.kind in ("profit", "payment") for quantity in asked):
+            return True
+        wanted = Record(ZERO if inequality.strict else Fraction(1, 10**9))
+        return any(self._branch_and_bound(inequality.polynomial, [[]], wanted, asked))
 
     def _lower_quotient(self, goal: Goal, ways: Sequence[Sequence[Inequality]]) -> Day | None:
         """Dinkelbach's step: top / bottom is below r where top - r × bottom has not bottom's sign."""
@@ -115,7 +130,7 @@ class HourlySolver:
                 pieces = HourlyProgramme(groups, self._commitments[k])
                 if (programme := pieces.programme(objective, limits[way])) is None:
                     continue
-                begun[k, way] = pieces, BranchAndBound(programme, record, self.watch)
+                begun[k, way] = pieces, BranchAndBound(programme, record, self._solver, self.watch)
             pieces, search = begun[k, way]
             for solution in search.dive(queue[0][0] if queue else None):
                 yield _checked(self.game, pieces.day(solution))

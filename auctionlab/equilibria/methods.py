@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 GRID_FREE, ENUMERATE, LOCAL_SEARCH = "grid-free", "enumerate", "local-search"
-_SMALL_FLEET, _SMALL_MARKET, _FIRST_STARTS = 6, 10, 10
+_SMALL_FLEET, _SMALL_MARKET, _FIRST_STARTS, _FEW_PERIODS = 6, 10, 10, 6
 
 
 class Needs(NamedTuple):
@@ -141,6 +141,11 @@ def one_shot_method(
                 return Method(GRID_FREE, (), hourly_solver.HourlySolver(game))
             if daily_solver.covers(game):
                 return Method(GRID_FREE, (), daily_solver.DailySolver(game))
+        if len(game.parts) > _FEW_PERIODS:
+            game.watch.tell(
+                "these rules, or a question about bids, need the general solver, which is "
+                f"practical for a few periods and may not finish {len(game.parts):,}"
+            )
         return Method(GRID_FREE, (), VerticalSolver(game))
 
     def enumerate_() -> Method:

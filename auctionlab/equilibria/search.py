@@ -16,6 +16,7 @@ from auctionlab.equilibria.asking import Asker
 from auctionlab.equilibria.cycle import find_cycle
 from auctionlab.equilibria.enclosures import Enclosures, mirrored
 from auctionlab.equilibria.findings import (
+    Extreme,
     Findings,
     as_ranges,
     both_ends,
@@ -39,7 +40,17 @@ from auctionlab.market.competitive import competitive_prices
 from auctionlab.market.fields import flag, one_of, optional, store
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market
-from auctionlab.questions.expressions import COST, PAYMENT, TRUE, Condition, Term, negated
+from auctionlab.questions.expressions import (
+    COST,
+    PAYMENT,
+    TRUE,
+    And,
+    Comparison,
+    Condition,
+    Quantity,
+    Term,
+    negated,
+)
 from auctionlab.questions.parsing import parse_condition, parse_term
 from auctionlab.questions.vocabulary import vocabulary_of
 from auctionlab.watch import INTERRUPTED, LimitReached, Watch
@@ -47,6 +58,7 @@ from auctionlab.watch import INTERRUPTED, LimitReached, Watch
 # What a brief answer spends on each optional step, and any answer on a cycle.
 PAYMENT_SECONDS, LISTING_SECONDS, CYCLE_SECONDS = 5.0, 3.0, 2.0
 _BEST, _WORST = both_ends(COST)
+_HAIR = Fraction(1, 10**9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +82,9 @@ class Request:
             name for name in ("only", "minimize", "maximize") if vars(self)[name] is not None
         ]
         if choices[1:]:
-            raise InputError(f"{choices[1]}: it picks one equilibrium, and so does {choices[0]}")
+            raise InputError(
+                f"{choices[0]} and {choices[1]} each pick one equilibrium; give just one"
+            )
         if choices and self.profiles:
             raise InputError(f"{choices[0]}: ask either for one extreme or for all profiles")
 
@@ -194,7 +208,21 @@ class Search:
     def _prove(self, term: Term) -> None:
         if not (extreme := self._findings.extremes[term]).proven:
             self._follow(self.asker.improving(term, self._where, extreme))
+            if term in (_BEST, _WORST):
+                self._break_cost_tie(term, extreme)
             extreme.proven = True
+
+    def _break_cost_tie(self, term: Term, extreme: Extreme) -> None:
+        """Of equal costs, the best serves the most load and the worst the least, as in the list."""
+        while (entry := extreme.entry) and extreme.value is not None:
+            if term == _BEST and entry.unserved == self.asker.least.unserved:
+                return
+            beyond = Comparison(Quantity("unserved"), "<" if term == _BEST else ">", entry.unserved)
+            tied = And((self._where, Comparison(COST, "==", entry.cost), beyond))
+            # Solvers are quickest with the cost as their goal, so let them match the record.
+            self._follow(self.asker.improving(term, tied, Record(extreme.value + _HAIR)))
+            if extreme.entry is entry:
+                return
 
     def _look_for_any(self) -> None:
         """After a search that found nothing: the term may be null, or the condition never met."""
@@ -215,7 +243,8 @@ class Search:
 
     def _saw_all(self) -> None:
         self._has_seen_all = self._is_listed = True
-        for term in (*self._wanted, _BEST, _WORST, *both_ends(PAYMENT) * self._is_brief):
+        payments = both_ends(PAYMENT) * (self._is_brief or self.request.profiles)
+        for term in (*self._wanted, _BEST, _WORST, *payments):
             self._findings.extremes[term].proven = True
         if not self._findings.any_exists and not isinstance(self.auction, Auction):
             root = NoEquilibrium(SliceAuction(self.market).start)

@@ -161,5 +161,8 @@ class Solver:
             answer = f"(error {error})"
         if "(error" in answer:
             self._watch.step()
+            # A Ctrl-C that z3 caught at the very end of a check cancels the next command.
+            if "canceled" in answer:
+                raise KeyboardInterrupt
             raise RuntimeError(f"z3 refused a command: {answer}")
         return answer

@@ -29,9 +29,10 @@ from auctionlab.claims.claim import REFUTED, SUPPORTED, UNDECIDED, VERIFIED
 from auctionlab.equilibria.methods import table_game
 from auctionlab.equilibria.results import Equilibrium, Solution, covers
 from auctionlab.errors import InputError, TooLargeError, unknown
+from auctionlab.explore.calls import Conjecture
 from auctionlab.explore.explanation import explain
 from auctionlab.explore.families import markets
-from auctionlab.explore.judging import ConditionClaim, Conjecture, FunctionClaim, Judgement
+from auctionlab.explore.judging import ConditionClaim, FunctionClaim, Judgement
 from auctionlab.formats.files import PathLike
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.formats.market_file import save_market
@@ -79,6 +80,7 @@ class Finding(Result):
     partly_seen: int = 0
     unfit: int = 0
     covers: str = "pure equilibria"
+    claim: str | None = None
 
 
 class _Trial:
@@ -145,6 +147,7 @@ class _Trial:
             without_equilibrium=sum(not exists for _, _, exists in others),
             partly_seen=partly_seen,
             unfit=len(self.unfit),
+            claim=str(self.claim) if isinstance(self.claim, ConditionClaim) else None,
             covers=covers([*self.others, *self.failures]),
         )
 
@@ -266,6 +269,7 @@ def search(
         stopped=result.stopped or trial.stopped,
         solution=judged.solution,
         witness=judged.witness,
+        partly_seen=result.partly_seen + (not judged.saw_all),
     )
     return finish(refuted)
 

@@ -49,6 +49,11 @@ def explain(
         sentences.append(
             f"The conjecture fails on the equilibria together.{_ranges(judged, auction)}"
         )
+    if not judged.saw_all:
+        sentences.append(
+            "The function was shown each dispatch's extremes, not every outcome. If it also asks "
+            "that some outcome between them exists, this is no refutation: test that with --some."
+        )
     if all(quantity.kind in _OF_THE_DISPATCH for quantity in about):
         shown = [witness] if witness else solution.equilibria
         if worst := next((entry for entry in reversed(shown) if not entry.efficient), None):

@@ -29,7 +29,8 @@ from auctionlab.watch import Watch
 
 # The fields of an equilibrium that can differ between equilibria with the same dispatch.
 OPEN_FIELDS = ("prices", "profits", "payments", "bids", "spot")
-MOST_OUTCOMES, _QUICK_PROFILES, _MOST_BETWEEN = 500, 200_000, 4
+MOST_OUTCOMES, _MOST_BETWEEN = 500, 4
+_FEW_PROFILES, _QUICK_PROFILES = 200_000, 5_000_000
 
 
 class Witnesses(NamedTuple):
@@ -61,18 +62,30 @@ def more_witnesses(
     names = vocabulary_of(market, auction)
     asked = quantities_in(fields, names)
     profiles = prod(menu.size for menu in one_shot_menus(market)) ** names.bids
-    is_small = solution.method == ENUMERATE or profiles <= _QUICK_PROFILES
-    method, by_profile = (ENUMERATE if is_small else "auto"), is_small and "bids" in fields
-    asker = Asker(market, auction, watch, asked, method=method, profiles=by_profile)
-    if asker.method == ENUMERATE:
-        return _enumerated(asker, solution, fields, asked)
+    by_profile, must_enumerate = "bids" in fields, solution.method == ENUMERATE
+    if must_enumerate or profiles <= (_FEW_PROFILES if by_profile else _QUICK_PROFILES):
+        asker = Asker(market, auction, watch, asked, method=ENUMERATE, profiles=by_profile)
+        if shown := _enumerated(asker, solution, fields, asked, to_the_end=must_enumerate):
+            return shown
+    asker = Asker(market, auction, watch, asked)
+    if asker.method == ENUMERATE and (
+        shown := _enumerated(asker, solution, fields, asked, to_the_end=True)
+    ):
+        return shown._replace(are_all=shown.are_all and not by_profile)
     found = [_searched(asker, entry, asked) for entry in solution.equilibria]
     return Witnesses([own for own, _ in found], all(are_all for _, are_all in found))
 
 
 def _enumerated(
-    asker: Asker, solution: Solution, fields: Collection[str], asked: Sequence[Quantity]
-) -> Witnesses:
+    asker: Asker,
+    solution: Solution,
+    fields: Collection[str],
+    asked: Sequence[Quantity],
+    *,
+    to_the_end: bool,
+) -> Witnesses | None:
+    """None if there are many outcomes, unless the enumeration must go `to_the_end`."""
+
     def extremes() -> Findings:
         return Findings(TRUE, both_ends(*asked), listing=False, profiles=False)
 
@@ -84,11 +97,13 @@ def _enumerated(
         if len(outcomes) <= MOST_OUTCOMES:
             read = tuple(getattr(entry, field) for field in sorted(fields))
             outcomes.setdefault((entry.dispatch, entry.cost, read), entry)
+        elif not to_the_end:
+            return None
     are_all, by_dispatch = len(outcomes) <= MOST_OUTCOMES, []
     for first, (dispatch, own) in zip(solution.equilibria, ends.items(), strict=True):
         others = [extreme.entry for extreme in own.extremes.values() if extreme.entry]
         if are_all:
-            others = [e for e in outcomes.values() if (e.dispatch, e.cost) == dispatch]
+            others += [e for e in outcomes.values() if (e.dispatch, e.cost) == dispatch]
         by_dispatch.append(list(dict.fromkeys([first, *others])))
     return Witnesses(by_dispatch, are_all)
 

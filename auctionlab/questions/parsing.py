@@ -93,6 +93,10 @@ class _Reader:
         except SyntaxError as error:
             place = min((error.offset or len(text) + 1) - 1, len(text))
             cause = "equality is written ==" if text[place : place + 1] == "=" else error.msg
+            if re.search(
+                r"(profit|payment|output|bid|out)\s*\[\s*(?!['\"])[^\],]*$", text[: place + 1]
+            ):
+                cause = 'a name that is no plain word needs quotes, as in profit["E.ON AG"]'
             self._refuse_at(place, place + 1, f"cannot read this: {cause}")
         except (RecursionError, MemoryError):
             self._refuse_at(0, len(text), f"this is nested more than {MAX_NESTING} levels deep")

@@ -54,6 +54,8 @@ def standing(entry: Equilibrium, solution: Solution) -> str:
         return "is efficient"
     if least and entry.unserved > least.unserved:
         return f"costs {grouped(entry.cost)} and leaves {grouped(entry.unserved)} unserved"
+    if least and not least.cost:
+        return f"costs {grouped(entry.cost)}"
     return f"costs {grouped(entry.cost)}, or {against_least(entry, solution)}"
 
 
@@ -88,12 +90,12 @@ def _efficiency(solution: Solution) -> str:
     entries, ends = solution.equilibria, extremes(solution)
     if has_optimum(solution):
         assert solution.optimum is not None
-        end = "least" if solution.minimize is not None else "most"
+        end = "minimum" if solution.minimize is not None else "maximum"
         term = solution.minimize if solution.minimize is not None else solution.maximize
         scope = "" if _restriction(solution) else " over all pure equilibria"
         scope = scope if is_proven(solution, "optimum") else " found so far"
         return (
-            f"the {end} {term}{scope} is {grouped(solution.optimum)}, in an equilibrium that "
+            f"the {end} of {term}{scope} is {grouped(solution.optimum)}, in an equilibrium that "
             f"{standing(entries[0], solution)}"
         )
     if solution.complete and not solution.only and all(entry.efficient for entry in entries):
@@ -172,7 +174,7 @@ def status(solution: Solution) -> str:
         return (
             f"INCOMPLETE: stopped early ({solution.stopped}) with {dispatches(solution)}. "
             + (f"Proven all the same: {', '.join(settled)}. " if settled else "")
-            + ("There may be others." if is_list else "What is not proven is only what was seen.")
+            + ("There may be more." if is_list else "What is not proven is only what was seen.")
         )
     if not solution.complete:
         return f"There are at least {dispatches(solution)}; solve --all lists every one ({method})."

@@ -153,7 +153,10 @@ def _witness(solution: Solution, number: int) -> Iterator[Block]:
     ends = [end for end, extreme in answers.extremes(solution).items() if extreme is entry]
     title = f"Equilibrium {number + 1:,}" if solution.equilibria[1:] else "The equilibrium"
     if len(ends) == 1:
-        title += f", the {ends[0]}" + " found" * (not answers.is_proven(solution, ends[0]))
+        title = (
+            f"{title}, the {ends[0]}" if solution.equilibria[1:] else f"The {ends[0]} equilibrium"
+        )
+        title += " found" * (not answers.is_proven(solution, ends[0]))
     yield Heading(f"{title}: cost {grouped(entry.cost)} ({answers.against_least(entry, solution)})")
     yield from witness_blocks(market, solution.auction, entry)
 

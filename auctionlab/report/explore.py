@@ -14,12 +14,13 @@ def _(result: Finding) -> Iterator[Block]:
     yield Heading(f"{auction_title(result.auction)} auction: {result.verdict}")
     tried = counted(result.tried, "market")
     verdict = {
-        "refuted": f"This counterexample is the simplest found among {tried}.",
+        "refuted": f"This counterexample is the simplest found; {tried} tried.",
         "supported": f"There is no counterexample among {tried}. That is not a proof.",
         "verified": f"The claim holds on the whole family of {tried}.",
         "undecided": f"There is no verdict after {tried}.",
     }[result.verdict]
-    yield " ".join([verdict, "Only pure equilibria count.", *_caveats(result)])
+    claim = [f"The claim: {result.claim}."] if result.claim else []
+    yield " ".join([*claim, verdict, "Only pure equilibria count.", *_caveats(result)])
     if result.stopped:
         yield f"INCOMPLETE: stopped early ({result.stopped})."
     if result.counterexample and result.explanation:
@@ -56,10 +57,10 @@ def _caveats(result: Finding) -> Iterator[str]:
     if result.partly_seen:
         yield (
             "The conjecture reads prices, profits, payments or bids, and in "
-            f"{counted(result.partly_seen, 'market')} it saw only their extremes, not every outcome."
+            f"{counted(result.partly_seen, 'market')} it did not see every outcome at once."
         )
         if result.verdict == "undecided" and not result.stopped:
-            yield "It failed on those, but perhaps only for want of an outcome between them."
+            yield "It failed, but perhaps only for want of an outcome that it was not shown."
         yield "A condition with --every, --some or --none is decided exactly."
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from rich.cells import cell_len
+from rich.console import Console
+from rich.text import Text
 
 from auctionlab.report.blocks import Table, visible
 
@@ -23,16 +25,16 @@ class Column(NamedTuple):
     is_numeric: bool
 
     def wrapped(self) -> list[list[str]]:
-        return [
-            [part for line in lines for part in _wrap(line, self.width)] for lines in self.cells
-        ]
+        return [[part for line in lines for part in wrap(line, self.width)] for lines in self.cells]
 
 
-def _wrap(line: str, width: int) -> list[str]:
-    if cell_len(line) <= width:
-        return [line]
-    # Wide characters take two places each.
-    return textwrap.wrap(line, max(1, width * len(line) // cell_len(line)), break_on_hyphens=False)
+def wrap(text: str, width: int, *, break_words: bool = True) -> list[str]:
+    if cell_len(text) <= width:
+        return [text]
+    if cell_len(text) == len(text):
+        return textwrap.wrap(text, width, break_long_words=break_words, break_on_hyphens=False)
+    # rich is far slower, but knows which characters take two places.
+    return [line.plain.rstrip() for line in Text(text).wrap(Console(), width)]
 
 
 def is_breakable(word: str) -> bool:

@@ -1,6 +1,6 @@
 """`save_report`: one self-contained HTML page, for a market or for the papers' verdicts."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -25,7 +25,7 @@ from auctionlab.report.markets import auction_title, fleet_table
 from auctionlab.result import Result
 from auctionlab.studies.tariff.analysis import tariff
 from auctionlab.studies.tariff.forms import tariff_forms
-from auctionlab.watch import Progress
+from auctionlab.watch import Interrupted, Progress, finish
 
 
 @dataclass(frozen=True)
@@ -67,11 +67,11 @@ def save_report(
     asked |= {"time_limit": time_limit, "progress": progress}
     fleet, stopped = html.blocks([Heading("The market"), *fleet_table(market)]), None
     if not market.tariff:
-        comparison = compare(market, **asked)
+        comparison = _even_if_interrupted(lambda: compare(market, **asked))
         stack = html.figure(figure_of(market), "The supply stack at variable cost")
         parts, stopped = [*_comparison(comparison), fleet, stack], comparison.stopped
     elif market.bids and tariff_of(market).dispatch == "least-bid":
-        solution = solve(market, "tariff", **asked)
+        solution = _even_if_interrupted(lambda: solve(market, "tariff", **asked))
         lead = f"{answers.yardsticks(solution)} {answers.answer(solution, 'On the grid, ')}"
         details = html.blocks([Heading("On the grid"), *auctions.details(solution)])
         parts, stopped = [_lead(lead), *_tariff(market), details, fleet], solution.stopped
@@ -80,7 +80,14 @@ def save_report(
     else:
         parts = [*_tariff(market), fleet]
     write_whole(path, html.page(market.name or "Market report", parts))
-    return Report(str(path), stopped)
+    return finish(Report(str(path), stopped))
+
+
+def _even_if_interrupted(work: Callable[[], Any]) -> Any:
+    try:
+        return work()
+    except Interrupted as interrupt:
+        return interrupt.result
 
 
 def _lead(text: str) -> str:

@@ -1,7 +1,6 @@
 """Laying out paragraphs and tables in a terminal."""
 
 import shutil
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 
@@ -10,7 +9,7 @@ from rich.console import Console
 from rich.text import Text
 
 from auctionlab.report.blocks import Block, Heading, Table, visible
-from auctionlab.report.layout import GAP, Column, fitted
+from auctionlab.report.layout import GAP, Column, fitted, wrap
 
 _PARAGRAPH_WIDTH = 100
 
@@ -30,8 +29,7 @@ def print_blocks(blocks: Iterable[Block]) -> None:
 
 
 def _paragraph(text: str, width: int) -> str:
-    width = min(width, _PARAGRAPH_WIDTH)
-    return textwrap.fill(visible(text), width, break_long_words=False, break_on_hyphens=False)
+    return "\n".join(wrap(visible(text), min(width, _PARAGRAPH_WIDTH), break_words=False))
 
 
 def _lines(columns: Sequence[Column], rule: str) -> Iterator[str]:

@@ -37,10 +37,12 @@ def assert_methods_agree(found, auction, only):
         verdict = al.check(found, auction, entry.bids, method="enumerate")
         assert verdict.equilibrium
         assert (verdict.dispatch, verdict.profits) == (entry.dispatch, entry.profits)
-    costs = [entry.cost for entry in listed.equilibria]
+    costs = [(entry.cost, entry.unserved) for entry in listed.equilibria]
     extreme = al.solve(found, auction, only=only)
     assert extreme.complete
-    assert [e.cost for e in extreme.equilibria] == (costs[:1] if only == "best" else costs[-1:])
+    assert [(e.cost, e.unserved) for e in extreme.equilibria] == (
+        costs[:1] if only == "best" else costs[-1:]
+    )
     assert costs or fast.cycle or fast.subgame
 
 

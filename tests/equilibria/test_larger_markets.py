@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import auctionlab as al
 from auctionlab.auctions.auction import DSC, HSC, settle
 from auctionlab.auctions.horizontal import SliceAuction
-from auctionlab.equilibria import daily_solver, shortcuts
+from auctionlab.equilibria import daily_solver, hourly_solver, shortcuts
 from auctionlab.equilibria.daily_patterns import Candidates
 from auctionlab.equilibria.findings import both_ends
 from auctionlab.equilibria.fleet_replies import LargeFleetGame
@@ -107,6 +107,28 @@ def test_the_daily_rules_cut_off_no_equilibrium_price(found):
 @given(canonical_markets(3, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))))
 def test_the_hourly_bounds_lose_no_extreme(found):
     assert_agrees_with_the_general_solver(VerticalGame(found, HSC, Watch()), HourlySolver)
+
+
+@given(canonical_markets(4, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))), st.data())
+def test_branch_and_bound_agrees_with_z3_over_more_periods(found, data):
+    longer = replace(found, demand=[*found.demand, *found.demand, 2])
+    term = data.draw(st.sampled_from(["payment", "price[2] - price[1]", "payment / (1 + cost)"]))
+    owner = f"profit[{found.owners[0]}]"
+    least = al.solve(longer, "hsc", minimize=owner).optimum or 0
+    where = data.draw(
+        st.sampled_from(
+            ["true", "not efficient", *(f"{owner} {sign} {least}" for sign in ("<=", "<", ">"))]
+        )
+    )
+
+    def optima():
+        ways = "minimize", "maximize"
+        return [al.solve(longer, "hsc", where=where, **{way: term}).optimum for way in ways]
+
+    fast = optima()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hourly_solver, "_linear_cases", lambda _: None)
+        assert optima() == fast
 
 
 @given(canonical_markets(4, ("pay-as-bid",), (0, Fraction(1, 3))))

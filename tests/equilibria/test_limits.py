@@ -215,3 +215,16 @@ def test_the_tick_that_a_refusal_names_is_accepted(run, command, tmp_path, monke
 def test_no_tick_is_named_where_none_helps():
     with pytest.raises(al.TooLargeError, match=r"no coarser tick.*fewer plants or periods"):
         al.solve(al.load_market(al.example("one_day")), "hsc", method="enumerate")
+
+
+@pytest.mark.parametrize("auction", AUCTIONS)
+def test_of_equal_costs_the_worst_serves_the_least(auction):
+    found = market([3, 2], ("X", 2, 0, 0), ("Y", 2, 0, 0), floor=-1, cap=0)
+    ends = (al.solve(found, auction, only=end).equilibria[0] for end in ("best", "worst"))
+    assert [(entry.cost, entry.unserved) for entry in ends] == [(0, 0), (0, 5)]
+
+
+def test_an_interrupted_report_is_still_written(run, stop_after, tmp_path):
+    stop_after(3, KeyboardInterrupt())
+    status, out, _ = run("report", al.example("three_firms"), "-o", page := tmp_path / "r.html")
+    assert (status, "INCOMPLETE" in out, "INCOMPLETE" in page.read_text("utf-8")) == (3, True, True)

@@ -12,6 +12,7 @@ from auctionlab.equilibria.goals import Record
 from auctionlab.equilibria.programmes.branch_and_bound import BranchAndBound
 from auctionlab.equilibria.programmes.programme import Programme, Row
 from auctionlab.equilibria.programmes.relaxation import WEIGHT_UNIT, Hint, Relaxation
+from auctionlab.equilibria.smt import Solver
 from auctionlab.watch import Watch
 from tests.generators import market
 
@@ -45,7 +46,7 @@ def is_met(programme, point):
 
 def least_by_search(programme):
     record = Record()
-    search = BranchAndBound(programme, record, Watch())
+    search = BranchAndBound(programme, record, Solver(Watch()), Watch())
     while search.bound is not None:
         for point in search.dive(None):
             assert is_met(programme, point[:5])
@@ -96,3 +97,6 @@ def test_an_ordinary_day():
     assert 3_991_500 < low < 3_992_500
     assert 10_137_000 < high < 10_138_500
     assert al.check(day, "hsc", solution.equilibria[0].bids).equilibrium
+    for beyond in (f"payment < {low}", f"payment > {high}"):
+        assert not al.solve(day, "hsc", where=beyond, only="best").equilibria
+    assert al.solve(day, "hsc", where=f"payment <= {low}", only="best").equilibria

@@ -3,6 +3,7 @@ import json
 import pickle
 from dataclasses import replace
 from fractions import Fraction
+from itertools import combinations, permutations
 
 import pytest
 from hypothesis import given
@@ -107,6 +108,9 @@ FINE, COARSE = bertrand("0.001"), bertrand(1)
         (lambda m, found: found[-1].payments["a"] < 2, "payment[a]"),
         (lambda m, found: len(found) == 1 and found[0].prices[0] < 2, "price[1]"),
         (lambda m, found: len({e.prices for e in found}) == 1, "price[1] runs from 1 to"),
+        (lambda m, found: all(a.prices == b.prices for a, b in combinations(found, 2)), "price[1]"),
+        (lambda m, found: len(found) < 2 or found[0].prices == found[1].prices, "price[1]"),
+        (lambda m, found: len(found) == 1 and all(e.prices[0] < 2 for e in found), "price[1]"),
         (lambda m, found: all(e.bids["b"][0] < 3 for e in found), "bid[b, 1]"),
         (lambda m, found: all(al.to_json(e)["prices"] == ["1"] for e in found), "price[1]"),
         (lambda m, found: all(vars(e)["prices"] == (1,) for e in found), "price[1]"),
@@ -128,8 +132,8 @@ def test_a_false_conjecture_about_money_is_refuted(auction, found, conjecture, w
     ("conjecture", "on_the_fine_grid"),
     [
         (lambda m, found: all(e.prices[0] <= 4 for e in found), "supported"),
+        (lambda m, found: any(a.prices < b.prices for a, b in permutations(found, 2)), "supported"),
         (lambda m, found: any(e.profits["A"] >= 2 for e in found), "supported"),
-        (lambda m, found: len(found) == 1 and found[0].prices[0] <= 4, "supported"),
         (lambda m, found: not found or any(e.prices[0] == 2 for e in found), "undecided"),
         (lambda m, found: all(e.efficient and replace(e, cost=0) != e for e in found), "supported"),
         (lambda m, found: all(e.efficient for e in found), "verified"),
@@ -142,7 +146,7 @@ def test_a_true_conjecture_is_verified_only_on_every_outcome(conjecture, on_the_
         on_the_fine_grid,
         on_the_fine_grid != "verified",
     )
-    assert ("only their extremes" in result._repr_html_()) == bool(result.partly_seen)
+    assert ("did not see every outcome" in result._repr_html_()) == bool(result.partly_seen)
 
 
 def test_a_conjecture_that_fails_only_between_the_extremes_is_never_verified():
@@ -152,6 +156,38 @@ def test_a_conjecture_that_fails_only_between_the_extremes_is_never_verified():
     assert al.search(conjecture, "dsc", [FINE]).verdict != "verified"
     assert al.search(conjecture, "dsc", [COARSE]).verdict == "refuted"
     assert al.search(auction="dsc", family=[FINE], none="price == 2").verdict == "refuted"
+
+
+@pytest.mark.parametrize("found", [FINE, COARSE], ids=["fine", "coarse"])
+@pytest.mark.parametrize(
+    ("conjecture", "verdict"),
+    [
+        (lambda m, found: len(found) == 1 and len({e.prices for e in found}) == 1, "supported"),
+        (lambda m, found: len(found) == 1 and max(e.prices[0] for e in found) >= 3, "undecided"),
+        (lambda m, found: len(found) != 1 or any(e.prices[0] == 2 for e in found), "undecided"),
+        (lambda m, found: len(found) == 1 and any(e.prices[0] == 2 for e in found), "undecided"),
+        (lambda m, found: len(found) == 2 and all(e.prices[0] < 9 for e in found), "refuted"),
+    ],
+)
+def test_a_conjecture_that_counts_dispatches_never_sees_all_prices_at_once(
+    found, conjecture, verdict
+):
+    assert al.search(conjecture, "dsc", [found]).verdict == verdict
+
+
+def test_a_refutation_from_the_extremes_alone_says_so():
+    def conjecture(found, equilibria):
+        prices = {entry.prices[0] for entry in equilibria}
+        return 2 in prices or 1 not in prices
+
+    assert al.search(conjecture, "dsc", [bertrand("0.01")]).verdict == "verified"
+    result = al.search(conjecture, "dsc", [FINE])
+    assert (result.partly_seen, "this is no refutation" in result.explanation) == (1, True)
+
+
+def test_a_repeated_condition_is_not_dropped(run):
+    status, _, err = run("search", "--auction", "dsc", "--every", "false", "--every", "true")
+    assert (status, "give it once" in err) == (2, True)
 
 
 def test_few_outcomes_on_a_fine_grid_are_all_seen():

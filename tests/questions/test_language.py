@@ -88,6 +88,7 @@ def test_an_accent_may_be_typed_either_way():
         ("bid[a] > 0", "there are 2 periods", "bid[a]"),
         ("profit > 0", r"write profit\[OWNER\]", "profit"),
         ("cost = 3", "equality is written ==", "="),
+        ("profit[E.ON AG] > 0", "needs quotes", "E"),
         ("cost > > 3", "cannot read", ">"),
         ("(cost > 3", "never closed", "("),
         ("cost + 1", "a condition is needed", "cost + 1"),

@@ -7,6 +7,7 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rich.cells import cell_len
 
 import auctionlab as al
 from auctionlab.equilibria import search
@@ -57,11 +58,11 @@ def test_no_number_is_broken_or_lost(cells, width):
     [
         (BERTRAND, {"ranges": True}, "Every equilibrium is efficient. Buyers pay 0 to 15."),
         (BERTRAND, {"where": "price > 5"}, "There are pure equilibria, but none meets"),
-        (BERTRAND, {"maximize": "price"}, "The most price over all pure equilibria is 5,"),
+        (BERTRAND, {"maximize": "price"}, "The maximum of price over all pure equilibria is 5,"),
         (
             BERTRAND,
             {"maximize": "price", "where": "price < 3"},
-            'meet "price < 3", the most price is 2',
+            'meet "price < 3", the maximum of price is 2',
         ),
         (BERTRAND, {"only": "best"}, "in this witness"),
         (BERTRAND, {"maximize": "1/unserved"}, "none gives the term a value"),
@@ -82,6 +83,12 @@ def test_the_competitive_payment_covers_start_ups_and_prices_a_shortage_at_the_c
     found = market([1, 3, 9], ("X", 2, 0, 1), ("Y", 2, 50, 2), cap=10)
     competitive = al.solve(found, "hsc", only="best").competitive
     assert (competitive.prices, competitive.uplift, competitive.payment) == ((1, 2, 10), 34, 81)
+
+
+def test_wide_characters_keep_to_the_width(run):
+    name = f"name={'電力市場 ' * 30}", f"plants.A.owner={'東京電力' * 15}"
+    out = run("compare", al.example("bertrand"), "--ranges", "--set", name[0], "--set", name[1])[1]
+    assert max(map(cell_len, out.splitlines())) <= 80
 
 
 def test_a_witness_says_when_it_bids_below_cost():

@@ -29,8 +29,9 @@ _BOXES_PER_DIVE, _FIRST_GUESS, _SECONDS_PER_GUESS = 60, 10, 0.2
 class BranchAndBound:
     """The search of one programme. It keeps the boxes that may still beat the record."""
 
-    def __init__(self, programme: Programme, record: Record, watch: Watch) -> None:
+    def __init__(self, programme: Programme, record: Record, solver: Solver, watch: Watch) -> None:
         self._programme, self._record, self._watch = programme, record, watch
+        self._solver = solver
         self._system = system = System(programme)
         self._relaxation = Relaxation(programme)
         self._splitter = Splitter(system, self._relaxation)
@@ -110,7 +111,7 @@ class BranchAndBound:
         if parts := self._splitter.split(box, hint, prices, room):
             waiting += [(bound, part) for part in parts]
         else:
-            yield from self._ask_z3(box)
+            yield from list(self._ask_z3(box))[-1:]
 
     def _near(self, point: Array, box: Box) -> Iterator[Sequence[int]]:
         """A good solution with the point's counts, rounded, if one is quickly found."""
@@ -128,7 +129,11 @@ class BranchAndBound:
 
     def _ask_z3(self, box: Box) -> Iterator[Sequence[int]]:
         """Ever better solutions in the box, the last of them its best."""
-        solver, values = Solver(self._watch), box.low.astype(object)
+        with self._solver.scope():
+            yield from self._improving_by_z3(box)
+
+    def _improving_by_z3(self, box: Box) -> Iterator[Sequence[int]]:
+        solver, values = self._solver, box.low.astype(object)
         names = {int(j): f"x{j}" for j in np.flatnonzero(box.low < box.high)}
 
         def total(columns: Array, entries: Array) -> str:

@@ -25,9 +25,11 @@ def _costs(axes: Axes, comparison: Comparison) -> None:
         axes.plot(
             sorted(costs), [row] * len(costs), "o-", color=COLOURS[0], linewidth=2, markersize=4
         )
-        if solution.least_cost is not None:
-            least = float(solution.least_cost)
-            axes.plot([least] * 2, [row - 0.5, row + 0.5], "k--", linewidth=1)
+        if least := solution.least_cost_dispatch:
+            axes.plot([float(least.cost)] * 2, [row - 0.5, row + 0.5], "k--", linewidth=1)
+            if short := [float(e.cost) for e in solution.equilibria if e.unserved > least.unserved]:
+                crosses = axes.plot(short, [row] * len(short), "x", color=COLOURS[5], markersize=9)
+                axes.legend(crosses, ["leaves load unserved"], frameon=False)
         if not costs:
             words = "no pure equilibrium" if solution.any_equilibrium is False else "none found"
             blank = {"facecolor": "white", "edgecolor": "none"}

@@ -21,9 +21,9 @@ _KINDS = {
     "some efficient": COLOURS[4],
     "none efficient": COLOURS[5],
     "best at least cost": COLOURS[4],
-    "best at another cost": COLOURS[5],
+    "best not at least cost": COLOURS[5],
     "worst at least cost": COLOURS[0],
-    "worst at another cost": COLOURS[1],
+    "worst not at least cost": COLOURS[1],
     "bid-based": COLOURS[1],
     "cost-based": COLOURS[2],
     "depends": COLOURS[3],
@@ -44,7 +44,7 @@ def _kind(row: Row) -> str:
         return (
             f"{end} at least cost"
             if set(costs) == {row["least_cost"]}
-            else f"{end} at another cost"
+            else f"{end} not at least cost"
         )
     if not row["equilibria"]:
         return "no pure equilibrium"
