@@ -24,7 +24,7 @@ from auctionlab.equilibria.findings import (
     ranged_terms,
 )
 from auctionlab.equilibria.goals import Record
-from auctionlab.equilibria.methods import ENUMERATE
+from auctionlab.equilibria.methods import ENUMERATE, GRID_FREE
 from auctionlab.equilibria.results import (
     Bounds,
     Cycle,
@@ -58,6 +58,7 @@ from auctionlab.watch import INTERRUPTED, LimitReached, Watch
 # What a brief answer spends on each optional step, and any answer on a cycle.
 PAYMENT_SECONDS, LISTING_SECONDS, CYCLE_SECONDS = 5.0, 3.0, 2.0
 _BEST, _WORST = both_ends(COST)
+_SIZING_SECONDS = 3
 _HAIR = Fraction(1, 10**9)
 
 
@@ -159,17 +160,35 @@ class Search:
     @property
     def asker(self) -> Asker:
         if self._asker is None:
-            request = self.request
-            self._asker = Asker(
-                self.market,
-                self.auction,
-                self.watch,
-                [self._where, *self._wanted, *[PAYMENT] * self._is_brief],
-                method=request.method,
-                profiles=request.profiles,
-                undominated=request.undominated,
-            )
+            try:
+                self._asker = self._new_asker(self.market, self.request.method, self.watch)
+            except TooLargeError as error:
+                raise TooLargeError(f"{error}{self._other_way()}") from None
         return self._asker
+
+    def _new_asker(self, market: Market, method: str, watch: Watch) -> Asker:
+        return Asker(
+            market,
+            self.auction,
+            watch,
+            [self._where, *self._wanted, *[PAYMENT] * self._is_brief],
+            method=method,
+            profiles=self.request.profiles,
+            undominated=self.request.undominated,
+        )
+
+    def _other_way(self) -> str:
+        """Advice to change the method or the tie rule, if the grid-free solver then takes the work."""
+        market, changes = self.market, []
+        if self.request.method.lower() == ENUMERATE:
+            changes.append("--method auto")
+        if market.rules.ties == "random":
+            market = market.with_rules(ties="order")
+            changes.append("--set rules.ties=order")
+        with suppress(InputError, LimitReached):
+            if changes and self._new_asker(market, GRID_FREE, Watch(_SIZING_SECONDS)):
+                return f". Or try {' with '.join(changes)}"
+        return ""
 
     def find_extremes(self) -> None:
         asker, findings = self.asker, self._findings

@@ -1,6 +1,7 @@
 """More witnesses for a Python conjecture that reads what one dispatch leaves open."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from math import prod
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from auctionlab.equilibria.findings import Findings, both_ends
 from auctionlab.equilibria.goals import Record
 from auctionlab.equilibria.methods import ENUMERATE
 from auctionlab.equilibria.results import Equilibrium, Solution
+from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO
 from auctionlab.questions.expressions import (
     COST,
@@ -64,9 +66,10 @@ def more_witnesses(
     profiles = prod(menu.size for menu in one_shot_menus(market)) ** names.bids
     by_profile, must_enumerate = "bids" in fields, solution.method == ENUMERATE
     if must_enumerate or profiles <= (_FEW_PROFILES if by_profile else _QUICK_PROFILES):
-        asker = Asker(market, auction, watch, asked, method=ENUMERATE, profiles=by_profile)
-        if shown := _enumerated(asker, solution, fields, asked, to_the_end=must_enumerate):
-            return shown
+        with suppress(TooLargeError):
+            asker = Asker(market, auction, watch, asked, method=ENUMERATE, profiles=by_profile)
+            if shown := _enumerated(asker, solution, fields, asked, to_the_end=must_enumerate):
+                return shown
     asker = Asker(market, auction, watch, asked)
     if asker.method == ENUMERATE and (
         shown := _enumerated(asker, solution, fields, asked, to_the_end=True)

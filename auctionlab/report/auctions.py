@@ -151,7 +151,7 @@ def _row(solution: Solution, number: int) -> list[str]:
 def _witness(solution: Solution, number: int) -> Iterator[Block]:
     market, entry = solution.market, solution.equilibria[number]
     ends = [end for end, extreme in answers.extremes(solution).items() if extreme is entry]
-    title = f"Equilibrium {number + 1:,}" if solution.equilibria[1:] else "The equilibrium"
+    title = f"Equilibrium {number + 1:,}" if solution.equilibria[1:] else "An equilibrium"
     if len(ends) == 1:
         title = (
             f"{title}, the {ends[0]}" if solution.equilibria[1:] else f"The {ends[0]} equilibrium"

@@ -212,9 +212,18 @@ def test_the_tick_that_a_refusal_names_is_accepted(run, command, tmp_path, monke
     assert run(*command, "m.toml", "--tick", re.search(r"--tick (\S+)", err)[1])[0] in (0, 3)
 
 
-def test_no_tick_is_named_where_none_helps():
-    with pytest.raises(al.TooLargeError, match=r"no coarser tick.*fewer plants or periods"):
-        al.solve(al.load_market(al.example("one_day")), "hsc", method="enumerate")
+@pytest.mark.parametrize(
+    ("options", "advice"),
+    [
+        (["--method", "enumerate"], "--method auto"),
+        (["--set", "rules.ties=random"], "--set rules.ties=order"),
+    ],
+)
+def test_where_no_tick_helps_another_way_is_named(run, options, advice):
+    command = "solve", al.example("one_day"), "--auction", "hsc", "--only", "best"
+    status, _, err = run(*command, *options)
+    assert (status, "no coarser tick" in err, err.strip().endswith(advice)) == (2, True, True)
+    assert run(*command, *advice.split())[0] == 0
 
 
 @pytest.mark.parametrize("auction", AUCTIONS)
