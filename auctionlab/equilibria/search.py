@@ -187,7 +187,7 @@ class Search:
             changes.append("--set rules.ties=order")
         with suppress(InputError, LimitReached):
             if changes and self._new_asker(market, GRID_FREE, Watch(_SIZING_SECONDS)):
-                return f". Or try {' with '.join(changes)}"
+                return f" (or try {' with '.join(changes)})"
         return ""
 
     def find_extremes(self) -> None:

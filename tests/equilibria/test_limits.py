@@ -222,7 +222,7 @@ def test_the_tick_that_a_refusal_names_is_accepted(run, command, tmp_path, monke
 def test_where_no_tick_helps_another_way_is_named(run, options, advice):
     command = "solve", al.example("one_day"), "--auction", "hsc", "--only", "best"
     status, _, err = run(*command, *options)
-    assert (status, "no coarser tick" in err, err.strip().endswith(advice)) == (2, True, True)
+    assert (status, "no coarser tick" in err, f"(or try {advice})" in err) == (2, True, True)
     assert run(*command, *advice.split())[0] == 0
 
 
