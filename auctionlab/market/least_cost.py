@@ -19,6 +19,7 @@ from auctionlab.exact import ZERO, total
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys
+from auctionlab.result import one_line
 from auctionlab.watch import Watch
 
 
@@ -30,6 +31,8 @@ class LeastCost:
     dispatch: Mapping[str, tuple[Fraction, ...]]
     unserved: Fraction
     kept_warm: tuple[str, ...]
+
+    __repr__ = one_line
 
 
 def least_cost_dispatch(market: Market) -> LeastCost:

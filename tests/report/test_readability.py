@@ -106,7 +106,7 @@ def test_a_results_repr_is_one_short_line(three_firms):
         al.solve_mixed(BERTRAND, "dsc"),
         al.search("exists", "dsc", [BERTRAND]),
     )
-    for result in (solution, solution.equilibria[0], *others):
+    for result in (solution, solution.equilibria[0], solution.least_cost_dispatch, *others):
         assert re.fullmatch(r"<\w+ .{10,150}>", repr(result))
     assert "equilibria=(28)" in repr(solution)
 
