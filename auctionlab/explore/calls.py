@@ -116,22 +116,27 @@ class Calls:
     def fails_whatever_follows(
         self, entries: Sequence[Equilibrium], *, counts: bool = False
     ) -> bool:
-        """Whether it fails on these entries without a look at one more, as ``all(...)`` does.
+        """Whether it fails at an entry without a look at one more of that dispatch, as ``all(...)`` does.
 
         If it `counts`, only a loop over the list comes upon that entry.
         """
-        read: set[str] = set()
-        looked: set[str] = set()
-        watched = tuple(_watched(entry, read) for entry in entries)
-        extra = _watched(entries[-1], looked)
+        looks: list[set[str]] = [set() for _ in entries]
+        watched = tuple(map(_watched, entries, looks))
+        self._try(watched)
+        priced = [k for k, look in enumerate(looks) if not look.isdisjoint(OPEN_FIELDS)]
+        if not priced:
+            return False
+        after, looked = priced[-1] + 1, set[str]()
+        longer = (*watched[:after], _watched(entries[after - 1], looked), *watched[after:])
 
         class WithOneMore(tuple[Equilibrium, ...]):
             def __iter__(self) -> Iterator[Equilibrium]:
-                return chain(watched, [extra])
+                return iter(longer)
 
-        answer = self._try(WithOneMore(watched) if counts else (*watched, extra))
-        # If it read no price or the like, it failed on the length of the list.
-        return answer is False and not looked and not read.isdisjoint(OPEN_FIELDS)
+        looks[after - 1].clear()
+        answer = self._try(WithOneMore(watched) if counts else longer)
+        # If it no longer reads that entry's prices or the like, it failed on the length of the list.
+        return answer is False and not looked and not looks[after - 1].isdisjoint(OPEN_FIELDS)
 
     def fails_by_what_it_saw(self, entries: Sequence[Equilibrium]) -> bool:
         """Whether the failure seems due to an entry, and not, as with ``any(...)``, to a missing one.

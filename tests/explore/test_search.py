@@ -3,7 +3,7 @@ import json
 import pickle
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, permutations
+from itertools import combinations, groupby, permutations
 
 import pytest
 from hypothesis import given
@@ -173,6 +173,25 @@ def test_a_conjecture_that_counts_dispatches_never_sees_all_prices_at_once(
     found, conjecture, verdict
 ):
     assert al.search(conjecture, "dsc", [found]).verdict == verdict
+
+
+def test_a_claim_about_each_dispatch_is_not_refuted_by_its_first_witness():
+    found = market([1], ("A", 1, 0, 1), ("B", 1, 0, 1), ("C", 1, 0, 2), cap=6)
+    dispatches = al.solve(found, "dsc").equilibria
+    tops = [
+        al.solve(found, "dsc", where=f"output[a] == {e.dispatch['a'][0]}", ranges=True)
+        for e in dispatches
+    ]
+    for end in (0, 1):
+        wanted = {top.equilibria[0].dispatch: top.ranges.prices[0][end] for top in tops}
+
+        def conjecture(_, equilibria, wanted=wanted):
+            groups = groupby(equilibria, lambda entry: entry.dispatch)
+            return all(
+                any(e.prices[0] == wanted[dispatch] for e in own) for dispatch, own in groups
+            )
+
+        assert (len(wanted), al.search(conjecture, "dsc", [found]).verdict) == (2, "verified")
 
 
 def test_a_refutation_from_the_extremes_alone_says_so():
