@@ -19,7 +19,7 @@ from auctionlab.equilibria.search import Request, Search
 from auctionlab.formats.json_files import to_json
 from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market
-from auctionlab.watch import INTERRUPTED, LimitReached, Watch
+from auctionlab.watch import Watch
 
 PROVED, VERIFIED, SUPPORTED = "proved", "verified", "supported"
 REFUTED, UNVERIFIABLE, UNDECIDED = "refuted", "unverifiable", "undecided"
@@ -60,16 +60,11 @@ class Lab:
         if (key := (market, auction, only)) not in self._solutions:
             subject = self.watch.subject
             search = Search(market, auction, self.watch, Request(only=only, extremes_first=False))
-            search.run()
+            search.run_to_the_end()
             # Evidence must not depend on the machine's speed.
             search.find_cycle(seconds=None)
-            solution = search.solution()
             self.watch.subject = subject
-            if solution.stopped == INTERRUPTED:
-                raise KeyboardInterrupt
-            if solution.stopped:
-                raise LimitReached(solution.stopped)
-            self._solutions[key] = solution
+            self._solutions[key] = search.solution()
         return self._solutions[key]
 
     def keep(self, name: str, text: str) -> str:

@@ -20,6 +20,11 @@ class Record:
     value: Fraction | None = None
     floor: Fraction | None = None
 
+    @staticmethod
+    def just_above(value: Fraction) -> "Record":
+        """A record that this value would beat. A little more would too, so any margin is safe."""
+        return Record(value + Fraction(1, 10**9))
+
     def beats(self, bound: Exact) -> bool:
         """Whether it is no use to search where the term is at least this bound."""
         return self.value is not None and self.value <= bound

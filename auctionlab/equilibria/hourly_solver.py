@@ -89,7 +89,7 @@ class HourlySolver:
         asked = unknowns(inequality)
         if not any(quantity.kind in ("profit", "payment") for quantity in asked):
             return True
-        wanted = Record(ZERO if inequality.strict else Fraction(1, 10**9))
+        wanted = Record(ZERO) if inequality.strict else Record.just_above(ZERO)
         return any(self._branch_and_bound(inequality.polynomial, [[]], wanted, asked))
 
     def _lower_quotient(self, goal: Goal, ways: Sequence[Sequence[Inequality]]) -> Day | None:

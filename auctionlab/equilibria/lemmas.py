@@ -49,6 +49,13 @@ def greatest_value(lines: Sequence[Linear], terms: Sequence[Term]) -> str:
     return greatest([value(line, terms) for line in lines])
 
 
+def share_if_given(
+    tender: Tender, pattern: Pattern, terms: Sequence[Term], variable: str, lines: Sequence[Linear]
+) -> str:
+    """If the bids have this pattern, the variable is the greatest of these lines."""
+    return f"(=> {gives(tender, pattern, terms)} (= {variable} {greatest_value(lines, terms)}))"
+
+
 def bid_amount(kind: str, step: str, out: int, lowest: Exact, tick: Exact) -> str:
     """The quantity ``bid`` or ``out``, for a bid that lies so many steps above the lowest."""
     if kind == "out":

@@ -156,8 +156,14 @@ def one_shot_method(
         return _choose(method, not_covered, grid_free, enumerate_)
 
     is_free = str(method).lower() == "auto" and not needs.profiles
-    if is_free and len(market.plants) > _SMALL_MARKET and isinstance(game, VerticalGame):
-        return _with_local_search(game, choose) if _has_canonical_uniform_hours(game) else choose()
+    is_large = len(market.plants) > _SMALL_MARKET
+    if (
+        is_free
+        and is_large
+        and isinstance(game, VerticalGame)
+        and _has_canonical_uniform_hours(game)
+    ):
+        return _with_local_search(game, choose)
     return choose()
 
 

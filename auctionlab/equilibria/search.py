@@ -59,7 +59,6 @@ from auctionlab.watch import INTERRUPTED, LimitReached, Watch
 PAYMENT_SECONDS, LISTING_SECONDS, CYCLE_SECONDS = 5.0, 3.0, 2.0
 _BEST, _WORST = both_ends(COST)
 _SIZING_SECONDS = 3
-_HAIR = Fraction(1, 10**9)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +140,14 @@ class Search:
         if self.refusal:
             raise self.refusal
         return self.solution()
+
+    def run_to_the_end(self) -> Solution:
+        """`run`, for a caller that has no use for part of an answer: an early stop is raised."""
+        if (solution := self.run()).stopped == INTERRUPTED:
+            raise KeyboardInterrupt
+        if solution.stopped:
+            raise LimitReached(solution.stopped)
+        return solution
 
     def attempt(self, step: Callable[[], None]) -> None:
         """Take a step, unless an earlier one has ended the search."""
@@ -239,7 +246,7 @@ class Search:
             beyond = Comparison(Quantity("unserved"), "<" if term == _BEST else ">", entry.unserved)
             tied = And((self._where, Comparison(COST, "==", entry.cost), beyond))
             # Solvers are quickest with the cost as their goal, so let them match the record.
-            self._follow(self.asker.improving(term, tied, Record(extreme.value + _HAIR)))
+            self._follow(self.asker.improving(term, tied, Record.just_above(extreme.value)))
             if extreme.entry is entry:
                 return
 

@@ -89,8 +89,7 @@ class Subgame:
         cases = []
         for pattern, option in options.items():
             lines = stage.shares.lines(quantity, option.example, pattern)
-            given = lemmas.gives(stage.tender, pattern, self.terms)
-            cases.append(f"(=> {given} (= {variable} {lemmas.greatest_value(lines, self.terms)}))")
+            cases.append(lemmas.share_if_given(stage.tender, pattern, self.terms, variable, lines))
         return all_of(cases)
 
     def profile(self, values: Sequence[int]) -> Profile:

@@ -139,11 +139,10 @@ class VerticalSolver(Refinement[Day]):
                 variables.append(variable := f"{name}_{t}")
                 solver.declare("Real", [variable])
                 for pattern, bids in self._patterns[part]:
-                    given = lemmas.gives(part.tender, pattern, self.terms[t])
-                    share = lemmas.greatest_value(
-                        shares.lines(quantity, bids, pattern), self.terms[t]
+                    lines = shares.lines(quantity, bids, pattern)
+                    solver.add(
+                        lemmas.share_if_given(part.tender, pattern, self.terms[t], variable, lines)
                     )
-                    solver.add(f"(=> {given} (= {variable} {share}))")
         return sum_of(variables)
 
     def _step(self, t: int, plant: int) -> str:

@@ -7,15 +7,17 @@ from itertools import product
 from auctionlab.auctions.auction import Auction, Sequential, settle
 from auctionlab.auctions.bids import one_shot_menus, read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import Path, SliceAuction
-from auctionlab.equilibria.methods import path_solver
+from auctionlab.equilibria.asking import Asker
+from auctionlab.equilibria.findings import Findings, both_ends
+from auctionlab.equilibria.methods import ENUMERATE, path_solver
 from auctionlab.equilibria.replies import replies
 from auctionlab.equilibria.results import Equilibrium, Solution
-from auctionlab.equilibria.search import Request, Search
 from auctionlab.equilibria.stages import Stages, stage_profits
 from auctionlab.exact import ZERO, grouped, total
 from auctionlab.explore.judging import ConditionClaim, FunctionClaim, Judgement
+from auctionlab.explore.witnesses import search_extremes
 from auctionlab.market.model import Market, fleets, grid_of
-from auctionlab.questions.expressions import Flag, Quantity, holds, value
+from auctionlab.questions.expressions import TRUE, Flag, Quantity, holds, value
 from auctionlab.watch import Watch
 
 _MOST_QUANTITIES = 12
@@ -82,10 +84,16 @@ def _stated(quantity: Quantity, entry: Equilibrium, least_cost: Fraction) -> str
 def _ranges(judged: Judgement, auction: Auction | Sequential) -> str:
     """Where the claim's quantities lie over all equilibria."""
     numbers = [q for q in judged.about if q.kind not in ("efficient", "out")][:_MOST_QUANTITIES]
-    phrases, market = [], judged.solution.market
+    if not numbers:
+        return ""
+    asker, phrases = Asker(judged.solution.market, auction, Watch(), numbers), []
+    ends = Findings(TRUE, both_ends(*numbers), listing=False, profiles=False)
+    for entry in asker.visited():
+        ends.add(entry, asker.least.cost)
+    if asker.method != ENUMERATE:
+        search_extremes(asker, ends)
     for quantity in numbers:
-        requests = Request(minimize=str(quantity)), Request(maximize=str(quantity))
-        low, high = (Search(market, auction, Watch(), own).run().optimum for own in requests)
+        low, high = ends.seen(quantity)
         if low is not None and high is not None:
             span = f"runs from {grouped(low)} to {grouped(high)}"
             phrases.append(f"{quantity} {span if low < high else f'is {grouped(low)}'}")

@@ -13,7 +13,7 @@ from auctionlab.market.model import Market
 from auctionlab.questions.expressions import Not, Quantity, quantities
 from auctionlab.questions.parsing import parse_condition
 from auctionlab.questions.vocabulary import vocabulary_of
-from auctionlab.watch import INTERRUPTED, LimitReached, Watch
+from auctionlab.watch import Watch
 
 
 class Judgement(NamedTuple):
@@ -32,11 +32,7 @@ class Judgement(NamedTuple):
 
 def _finished(search: Search) -> Solution:
     search.label = search.watch.subject
-    if (solution := search.run()).stopped == INTERRUPTED:
-        raise KeyboardInterrupt
-    if solution.stopped:
-        raise LimitReached(solution.stopped)
-    return solution
+    return search.run_to_the_end()
 
 
 class ConditionClaim(NamedTuple):

@@ -111,6 +111,13 @@ def _enumerated(
     return Witnesses(by_dispatch, are_all)
 
 
+def search_extremes(asker: Asker, findings: Findings) -> None:
+    """Bring each of the findings' terms to its least value, with a grid-free solver."""
+    for term, extreme in findings.extremes.items():
+        for entry in asker.improving(term, findings.where, extreme):
+            findings.add(entry, asker.least.cost)
+
+
 def _searched(
     asker: Asker, first: Equilibrium, asked: Sequence[Quantity]
 ) -> tuple[list[Equilibrium], bool]:
@@ -126,9 +133,7 @@ def _searched(
     same_dispatch = like(first, [COST, *outputs])
     findings = Findings(same_dispatch, both_ends(*asked), listing=False, profiles=False)
     findings.add(first, least_cost)
-    for term, extreme in findings.extremes.items():
-        for entry in asker.improving(term, same_dispatch, extreme):
-            findings.add(entry, least_cost)
+    search_extremes(asker, findings)
     found = list(dict.fromkeys([first, *(e.entry for e in findings.extremes.values() if e.entry)]))
     for _ in range(_MOST_BETWEEN):
         unseen = And((same_dispatch, *(Not(like(entry, asked)) for entry in found)))

@@ -76,16 +76,20 @@ def point(axes: Sequence[Axis], number: int) -> list[Value]:
     return values[::-1]
 
 
-def _places(keys: Any, prefix: str = "") -> Iterator[tuple[str, Any, Any]]:
-    """Each value's dotted key, and where it is kept. List entries go by name or number."""
+def _places(keys: Any, prefix: str = "", towards: str = "") -> Iterator[tuple[str, Any, Any]]:
+    """Each value's dotted key, and where it is kept. List entries go by name or number.
+
+    With `towards`, only the tables and lists on the way to that key are opened.
+    """
     entries = keys.items() if isinstance(keys, Mapping) else enumerate(keys)
     for place, value in entries:
         name = place
         if not isinstance(place, str):
             name = value.get("name", place + 1) if isinstance(value, Mapping) else place + 1
         yield f"{prefix}{name}", keys, place
-        if isinstance(value, Mapping | list):
-            yield from _places(value, f"{prefix}{name}.")
+        inner = f"{prefix}{name}."
+        if isinstance(value, Mapping | list) and (not towards or towards.startswith(inner)):
+            yield from _places(value, inner, towards)
 
 
 def with_values(keys: Mapping[str, Any], changes: Mapping[str, Value]) -> Mapping[str, Any]:
@@ -112,21 +116,19 @@ def override(keys: dict[str, Any], settings: Mapping[str, Any] | None) -> dict[s
     if not isinstance(settings, Mapping | None):
         raise InputError(f"set: expected each key with its value, got {settings!r:.60}")
     for key, given in (settings or {}).items():
-        places = {name: (holder, place) for name, holder, place in _places(keys)}
+        places = {name: (holder, place) for name, holder, place in _places(keys, towards=str(key))}
         table, _, last = str(key).rpartition(".")
+        holder, place = None, last
         if key in places:
             holder, place = places[key]
-        elif table in places:
-            holder, place = places[table][0][places[table][1]], last
-        else:
-            holder, place = keys.setdefault(table, {}) if table else keys, last
-        if key not in places and (
-            not isinstance(holder, dict) or ("." in table and table not in places)
-        ):
-            tables = (
-                f"{name}.{last}" for name, (own, at) in places.items() if isinstance(own[at], dict)
-            )
-            raise InputError(f"set: {unknown('key', key, [*places, *tables])}")
+        elif table in places and isinstance(found := places[table][0][places[table][1]], dict):
+            holder = found
+        elif table not in places and "." not in table:
+            holder = keys.setdefault(table, {}) if table else keys
+        if holder is None:
+            known = {name: own[at] for name, own, at in _places(keys)}
+            tables = [f"{name}.{last}" for name, value in known.items() if isinstance(value, dict)]
+            raise InputError(f"set: {unknown('key', key, [*known, *tables])}")
         holder[place] = _setting(given, key)
     return keys
 
