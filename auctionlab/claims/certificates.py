@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from auctionlab.auctions.bids import path_witness
 from auctionlab.auctions.horizontal import SliceAuction
-from auctionlab.claims.recheck import FORMAT, NOT_CONFIRMED, VERSION, recheck_files
+from auctionlab.claims.recheck import FORMAT, NOT_CONFIRMED, UNCHECKED, VERSION, recheck_files
 from auctionlab.equilibria.methods import path_solver
 from auctionlab.equilibria.results import Solution
 from auctionlab.equilibria.stages import Stages
@@ -106,7 +106,8 @@ def _subgames(market: Market, method: str, watch: Watch) -> Iterator[dict[str, A
 
 @dataclass(frozen=True)
 class Rechecked:
-    """`message` says what was confirmed, or which statement is false."""
+    """`message` has a line for each thing that was or was not confirmed, and then the market. If
+    the certificate is false, it says which statement is."""
 
     file: str
     holds: bool
@@ -133,4 +134,6 @@ def recheck(path: PathLike) -> Recheck:
         if status == 2:
             raise InputError(f"{file}: {message}")
         checked.append(Rechecked(str(file), status == 0, message))
-    return Recheck(all(entry.holds for entry in checked), tuple(checked))
+    unchecked = sum(UNCHECKED in entry.message for entry in checked)
+    limits = NOT_CONFIRMED + f" {UNCHECKED} in {unchecked:,} of the files." * bool(unchecked)
+    return Recheck(all(entry.holds for entry in checked), tuple(checked), limits)

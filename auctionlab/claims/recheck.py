@@ -1,8 +1,8 @@
 """Recheck auctionlab certificates:  python recheck.py FILE_OR_FOLDER
 
-This file stands alone. It needs only the standard library, shares no code with the solvers,
-and restates the auctions' rules. It confirms that the listed bids are equilibria with the
-listed results. It does not confirm that the list is complete.
+This file stands alone. It needs only the standard library, shares no code with the solvers, and
+restates the auctions' rules. Start at `confirm`, near the end. `Auction` has the merit order and
+the least cost, and one further class has each kind of auction.
 
 Why a few deviations cover the whole grid: while the order of all bids stays the same, the
 dispatch stays the same, and raising its own bids never costs an owner anything. So it is enough
@@ -15,8 +15,9 @@ import json
 import math
 import re
 import sys
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from bisect import bisect_left
+from collections import Counter, namedtuple
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import groupby, pairwise, permutations, product
@@ -24,120 +25,172 @@ from pathlib import Path
 from typing import Any
 
 FORMAT, VERSION = "auctionlab certificate", 1
-MAX_BYTES = 256 * 2**20
-PLANT = {
-    "startup_cost": 0,
-    "variable_cost": 0,
-    "quadratic_cost": 0,
-    "capacity": None,
-    "owner": None,
-}
-RULES = {
-    "ties": "capacity",
-    "withdrawal": True,
-    "startups": "daily",
-    "pricing": None,
-    "below_cost": True,
-}
-SLICES: dict[str, Any] = {"thickness": None, "dutch": False, "demand_bids": [], "adders": []}
-Row = tuple[Any, ...]  # one value per plant, owner or period; a bid of None stays out
+MAX_BYTES, MAX_SLICES, MAX_GRID = 256 * 2**20, 10_000, 10**6
+MAX_WORK = 1_000_000  # for the least cost, in plants dispatched: a few seconds
+NOT_CONFIRMED = "Not confirmed: that a list is complete, or has the best or worst equilibrium."
+UNCHECKED = "Efficiency is unchecked"
+Row = Sequence[Any]  # one value per plant, owner or period; a bid of None stays out
+Day = Sequence[Row]  # a row of bids for each period, or one row for all
+# One way in which the day can go: the plants' schedules and payments, and the prices.
+Play = namedtuple("Play", "chance schedules paid prices")
 
 
 class FalseError(Exception):
-    """The certificate states something that is not so."""
+    """The certificate states something that is not so. A ValueError means that it is damaged."""
 
 
-def require(condition: object, otherwise: str) -> None:
+def require(condition: object, otherwise: str, error: type[Exception] = FalseError) -> None:
     if not condition:
-        raise FalseError(otherwise)
+        raise error(otherwise)
 
 
-def number(value: Any, scale: int = 1) -> Any:
+def number(value: Any) -> Any:
     """An exact number; an int if it is whole, which is faster."""
-    if not re.fullmatch(r"-?\d+([./]\d+)?", str(value)):
+    if not re.fullmatch(r"-?[0-9]+(\.[0-9]+|/0*[1-9][0-9]*)?", str(value)):
         raise ValueError(f"{value!r:.40} is not an exact number")
-    exact = Fraction(str(value)) * scale
+    exact = Fraction(str(value))
     return exact.numerator if exact.denominator == 1 else exact
 
 
-def keys(given: dict[str, Any], defaults: dict[str, Any], *others: str) -> dict[str, Any]:
-    if unknown := given.keys() - defaults.keys() - set(others):
-        raise ValueError(f"unknown key {min(unknown)!r}")
-    return defaults | given
+def amount(value: Any) -> Any:
+    require(number(value) >= 0, f"{value} must not be negative", ValueError)
+    return number(value)
 
 
-def mean(weighted: Iterable[tuple[Any, Sequence[Any]]]) -> Row:
-    rows = [[None if x is None else weight * x for x in row] for weight, row in weighted]
-    return tuple(None if None in column else sum(column) for column in zip(*rows, strict=True))
+def read(value: Any, shape: Any, where: str) -> Any:
+    """Check a JSON value against its shape, and convert its numbers.
+
+    A shape is a type, a set of words, a function, a list of one shape, or a dict of shapes. A
+    pair (shape, default) is for a key that may be left out.
+    """
+    if isinstance(shape, tuple):
+        return None if value is None and shape[1] is None else read(value, shape[0], where)
+    if isinstance(shape, list):
+        return [read(item, shape[0], where) for item in read(value, list, where)]
+    if isinstance(shape, dict):
+        given = {key: s[1] for key, s in shape.items() if isinstance(s, tuple)}
+        given |= read(value, dict, where)
+        for key in sorted(shape.keys() ^ given.keys(), key=given.__contains__):
+            problem = f"unknown key {key!r}" if key in given else f"the key {key!r} is missing"
+            raise ValueError(f"{problem} in {where}")
+        return {key: read(given[key], shape[key], key) for key in shape}
+    if isinstance(shape, set | type):
+        fits = isinstance(value, shape) if isinstance(shape, type) else value in list(shape)
+        require(fits, f"{value!r:.40} is not valid for {where}", ValueError)
+        return value
+    return shape(value)
+
+
+PLANT = {"name": str, "owner": (str, None), "capacity": (amount, None)}
+COSTS = {"startup_cost": (amount, 0), "variable_cost": (number, 0), "quadratic_cost": (amount, 0)}
+RULES = {
+    "ties": ({"capacity", "order", "pro-rata", "random", "cost"}, "capacity"),
+    "withdrawal": (bool, True),
+    "startups": ({"daily", "each"}, "daily"),
+    "pricing": ({"uniform", "pay-as-bid"}, None),
+    "below_cost": (bool, True),
+}
+SLICES: dict[str, Any] = {
+    "thickness": (amount, None),
+    "dutch": (bool, False),
+    "demand_bids": ([{"above": amount, "price": number}], []),
+    "adders": ([{"plant": str, "above": amount, "amount": amount}], []),
+}
+TARIFF = {"price": number, "rate": amount, "dispatch": ({"least-bid", "strategic"}, "least-bid")}
+MARKET: dict[str, Any] = {"name": (str, None), "demand": [amount], "plants": [PLANT | COSTS]}
+MARKET |= {"bids": {"floor": number, "cap": number, "tick": number}, "rules": (RULES, {})}
+MARKET |= {"horizontal": (SLICES, {}), "tariff": (TARIFF, None)}
+CERTIFICATE = {"format": str, "version": number, "auction": {"dsc", "hsc", "horizontal", "tariff"}}
+CERTIFICATE |= {"market": dict, "least_cost": number, "least_cost_dispatch": dict}
+
+
+def mean(weighted: Iterable[tuple[Any, Row]]) -> Row:
+    rows = [[weight * value for value in row] for weight, row in weighted]
+    return [sum(column) for column in zip(*rows, strict=True)]
+
+
+def economic_dispatch(load: Any, offers: Sequence[Row]) -> Row:
+    """The cheapest outputs, where an offer (b, a, most) costs b·x + a·x² up to `most`.
+
+    As the price rises, the outputs run in a straight line from one corner to the next.
+    """
+
+    def outputs(corner: tuple[Any, bool]) -> Row:
+        price, sells_at_cost = corner
+        return [
+            min(most, max(0, Fraction(price - b, 2 * a)))
+            if a
+            else most * (b < price or (b == price and sells_at_cost))
+            for b, a, most in offers
+        ]
+
+    prices = sorted({b + 2 * a * x for b, a, most in offers for x in (0, most)})
+    corners = list(product(prices, (False, True)))
+    k = bisect_left(corners, load, key=lambda corner: sum(outputs(corner)))
+    if k in (0, len(corners)):
+        return [most if k else 0 for _, _, most in offers]
+    low, high = outputs(corners[k - 1]), outputs(corners[k])
+    step = Fraction(load - sum(low), sum(high) - sum(low))
+    return [x if x == y else x + step * (y - x) for x, y in zip(low, high, strict=True)]
 
 
 class Auction:
     """The rules that all auctions share. Money is multiplied by `scale`, to keep bids whole."""
 
     def __init__(self, market: dict[str, Any], pricing: str) -> None:
-        market = keys(
-            market, {"rules": {}}, "name", "demand", "plants", "bids", "horizontal", "tariff"
-        )
-        grid = [market["bids"][key] for key in ("floor", "cap", "tick")]
-        self.scale = math.lcm(*(number(value).denominator for value in grid))
-        self.floor, self.cap, self.tick = map(self.money, grid)
-        self.demand = [number(load) for load in market["demand"]]
-        self.rules = rules = keys(market["rules"], RULES)
-        self.pricing = rules["pricing"] or pricing
-        plants = [keys(plant, PLANT, "name") for plant in market["plants"]]
+        self.market = market = read(market, MARKET, "market")
+        self.scale = math.lcm(*(value.denominator for value in market["bids"].values()))
+        self.floor, self.cap, self.tick = map(self.money, market["bids"].values())
+        self.demand, self.rules, plants = market["demand"], market["rules"], market["plants"]
+        self.pricing = self.rules["pricing"] or pricing
         self.names, self.plants = [p["name"] for p in plants], range(len(plants))
-        ample = max(*self.demand, *(number(p["capacity"] or 0) for p in plants))
-        self.capacity = tuple(
-            ample if p["capacity"] is None else number(p["capacity"]) for p in plants
-        )
+        on_grid = self.tick > 0 and self.legal(self.cap, self.floor)
+        require(on_grid, "the bids do not run from the floor to the cap by the tick", ValueError)
+        require(any(self.demand) and plants, "the market needs a load and plants", ValueError)
+        require(len(set(self.names)) == len(plants), "a plant's name is repeated", ValueError)
+        limited = isinstance(self, Tariff) or all(p["capacity"] is not None for p in plants)
+        require(limited, "in this auction every plant needs a capacity", ValueError)
+        ample = max(*self.demand, *(p["capacity"] or 0 for p in plants))
+        self.capacity = tuple(ample if p["capacity"] is None else p["capacity"] for p in plants)
         self.startup, self.variable, self.quadratic = (
-            [self.money(p[key]) for p in plants] for key in list(PLANT)[:3]
+            [self.money(p[key]) for p in plants] for key in COSTS
         )
         owners = [p["owner"] or p["name"] for p in plants]
-        self.fleets = {owner: [i for i in self.plants if owners[i] == owner] for owner in owners}
-        if not (
-            rules["ties"] in ("capacity", "order", "pro-rata", "random", "cost")
-            and rules["startups"] in ("daily", "each")
-            and self.pricing in ("uniform", "pay-as-bid")
-            and {type(rules["withdrawal"]), type(rules["below_cost"])} == {bool}
-            and self.tick > 0
-            and (self.cap - self.floor) % self.tick == 0
-            and min(*self.demand, *self.capacity) >= 0
-            and len(set(self.names)) == len(plants)
-        ):
-            raise ValueError("the market's rules, grid or plants are not valid")
+        self.fleets = {o: tuple(i for i in self.plants if owners[i] == o) for o in owners}
         # Each draw is an equally likely ranking of the plants, which breaks the remaining ties.
-        self.draws = (
-            list(permutations(self.plants)) if rules["ties"] == "random" else [tuple(self.plants)]
-        )
+        random = self.rules["ties"] == "random"
+        self.draws = list(permutations(self.plants)) if random else [tuple(self.plants)]
+        self.seen: set[Any] = set()
 
     def money(self, value: Any) -> Any:
-        return None if value is None else number(value, self.scale)
+        return None if value is None else number(number(value) * self.scale)
 
-    def text(self, amount: Any) -> str:
-        return "out" if amount is None else str(Fraction(amount, self.scale))
+    def text(self, money: Any) -> str:
+        return "out" if money is None else str(Fraction(money, self.scale))
+
+    def rows(self, by_name: Any, length: int, plants: Iterable[int]) -> list[Row]:
+        rows = read(by_name, {self.names[i]: list for i in plants}, "a table of plants").values()
+        require({*map(len, rows)} == {length}, f"each plant needs a list of {length}", ValueError)
+        return list(rows)
+
+    def once(self, key: Any, what: str) -> None:
+        require((what, key) not in self.seen, f"{what} is repeated", ValueError)
+        self.seen.add((what, key))
 
     def running_cost(self, i: int, output: Any) -> Any:
         return output * (self.variable[i] + self.quadratic[i] * output)
 
-    def cost(self, i: int, day: Sequence[Any]) -> Any:
-        starts = sum(on for on, _ in groupby(day, key=bool))
+    def cost(self, i: int, schedule: Row) -> Any:
+        starts = sum(on for on, _ in groupby(schedule, key=bool))
         starts = min(starts, 1) if self.rules["startups"] == "daily" else starts
-        return starts * self.startup[i] + sum(self.running_cost(i, output) for output in day)
+        return starts * self.startup[i] + sum(self.running_cost(i, x) for x in schedule)
 
     def sell(
         self, load: Any, bids: Row, room: Row, draw: Row, serving: Row, adders: Row, ceiling: Any
-    ) -> tuple[list[Any], list[Any], Any]:
-        """The merit order: what each plant sells, what it is paid, and the price."""
-        ties = self.rules["ties"]
-        sold: list[Any] = [0] * len(bids)
-        first = (
-            [-c for c in self.capacity]
-            if ties == "capacity"
-            else serving
-            if ties == "cost"
-            else sold[:]
-        )
+    ) -> tuple[Row, Row, Any]:
+        """The merit order: what each plant sells of its `room`, what it is paid, and the price."""
+        ties, sold = self.rules["ties"], list[Any]([0] * len(bids))
+        first = {"capacity": [-c for c in self.capacity], "cost": serving}.get(ties, sold[:])
         queue = sorted(
             ((bid + adders[i], first[i], ties != "pro-rata" and draw[i]), i)
             for i, bid in enumerate(bids)
@@ -158,113 +211,112 @@ class Auction:
         return sold, [x and x * bid for x, bid in zip(sold, bids, strict=True)], price
 
     def lowest(self, i: int, duration: Any = 1) -> Any:
-        return (
-            self.floor if self.rules["below_cost"] else max(self.floor, self.variable[i] * duration)
-        )
+        at_cost = max(self.floor, self.variable[i] * duration)
+        return self.floor if self.rules["below_cost"] else at_cost
 
     def legal(self, bid: Any, lowest: Any) -> bool:
         if bid is None:
             return bool(self.rules["withdrawal"])
         return bool(lowest <= bid <= self.cap and (bid - self.floor) % self.tick == 0)
 
-    def changed(
-        self, bids: Row, fleet: Sequence[int], offers: Iterable[Iterable[Any]], lowest: Row
-    ) -> Iterator[Row]:
-        """Every legal way for the fleet's plants to choose among their offers."""
+    def grid(self) -> range:
+        require(self.cap - self.floor <= MAX_GRID * self.tick, "the grid is too fine", ValueError)
+        return range(self.floor, self.cap + 1, self.tick)
+
+    def changed(self, bids: Row, offers: dict[int, Any], lowest: Row) -> Iterator[Row]:
+        """Every legal way for some plants to choose among their offers, or to stay out."""
         choices = [[bid] for bid in bids]
-        for i, own in zip(fleet, offers, strict=True):
+        for i, own in offers.items():
             choices[i] = [bid for bid in {*own, None} if self.legal(bid, lowest[i])]
         return product(*choices)
 
-    def around_a_margin(
-        self,
-        bids: Row,
-        fleet: Sequence[int],
-        lowest: Row,
-        adders: Row,
-        top: Any,
-        every_level: bool = False,
+    def margins(self, bids: Row, fleet: Row, adders: Row, top: Any) -> set[Any]:
+        """The levels at which an owner may want to be marginal: at or under a rival or the top."""
+        marks = {b + adders[i] for i, b in enumerate(bids) if b is not None and i not in fleet}
+        marks |= {top + adders[i] for i in fleet}
+        return marks | {mark - self.tick for mark in marks}
+
+    def around(
+        self, levels: Iterable[Any], bids: Row, fleet: Row, lowest: Row, adders: Row, top: Any
     ) -> set[Row]:
         """Deviations for one load: own plants are just below the marginal bid, at it, or last."""
-        marks = {
-            bid + adders[i] for i, bid in enumerate(bids) if bid is not None and i not in fleet
-        }
-        levels = {
-            mark - d for mark in marks | {top + adders[i] for i in fleet} for d in (0, self.tick)
-        }
         found: set[Row] = set()
-        for level in range(self.floor, self.cap + 1, self.tick) if every_level else levels:
-            offers = (
-                [self.cap] * (not self.rules["withdrawal"])
-                + [min(top, level - adders[i] - d) for d in (0, self.tick)]
-                for i in fleet
-            )
-            found.update(self.changed(bids, fleet, offers, lowest))
+        last = [] if self.rules["withdrawal"] else [self.cap]
+        for level in levels:
+            near = (level, level - self.tick)
+            offers = {i: last + [min(top, bid - adders[i]) for bid in near] for i in fleet}
+            found.update(self.changed(bids, offers, lowest))
         return found or {bids}
 
-    def no_gain(self, owner: str, gain: Any, bids: Sequence[Row], where: str = "") -> None:
+    def no_gain(self, owner: str, gain: Any, day: Day, where: str = "") -> None:
         if gain > 0:
-            own = (
-                f"{self.names[i]}: {' '.join(self.text(row[i]) for row in bids)}"
-                for i in self.fleets[owner]
-            )
-            raise FalseError(f"{owner} gains {self.text(gain)}{where} by bidding {', '.join(own)}")
+            own = {self.names[i]: [self.text(row[i]) for row in day] for i in self.fleets[owner]}
+            raise FalseError(f"{owner} gains {self.text(gain)}{where} by bidding {own}")
 
-    def rows(self, by_name: dict[str, Any], length: int) -> list[Any]:
-        rows = [keys(by_name, {}, *self.names)[name] for name in self.names]
-        if any(not isinstance(row, list) or len(row) != length for row in rows):
-            raise ValueError(f"each plant needs a list of {length}")
-        return rows
-
-    def results(self, plays: Iterable[tuple[Any, Sequence[Row], Row, Row]]) -> dict[str, Any]:
-        """Expected results, from each play's chance, plants' schedules, payments and prices."""
-        plays = list(plays)
-        days = [mean((chance, days[i]) for chance, days, _, _ in plays) for i in self.plants]
-        paid = mean((chance, paid) for chance, _, paid, _ in plays)
-        costs = mean(
-            (chance, [self.cost(i, days[i]) for i in self.plants]) for chance, days, _, _ in plays
-        )
+    def results(self, plays: Sequence[Play]) -> dict[str, Any]:
+        """The expected results, as an entry must state them."""
+        days = [mean((play.chance, play.schedules[i]) for play in plays) for i in self.plants]
+        paid = mean((play.chance, play.paid) for play in plays)
+        costs = mean((p.chance, list(map(self.cost, self.plants, p.schedules))) for p in plays)
         prices = []
-        for column in zip(*(prices for *_, prices in plays), strict=True):
-            priced = [(play[0], p) for play, p in zip(plays, column, strict=True) if p is not None]
-            prices.append(
-                self.text(Fraction(sum(c * p for c, p in priced), sum(c for c, _ in priced)))
-                if priced
-                else None
-            )
+        for t in range(len(plays[0].prices)):
+            priced = [(p.chance, [p.prices[t], 1]) for p in plays if p.prices[t] is not None]
+            prices.append(self.text(Fraction(*mean(priced))) if priced else None)
+        profits = {o: sum(paid[i] - costs[i] for i in fleet) for o, fleet in self.fleets.items()}
         return {
-            "dispatch": {
-                name: [str(x) for x in day] for name, day in zip(self.names, days, strict=True)
-            },
+            "dispatch": {self.names[i]: list(map(str, days[i])) for i in self.plants},
             "cost": self.text(sum(costs)),
             "unserved": str(sum(self.demand) - sum(map(sum, days))),
             "prices": prices,
             "payments": dict(zip(self.names, map(self.text, paid), strict=True)),
-            "profits": {
-                o: self.text(sum(paid[i] - costs[i] for i in own)) for o, own in self.fleets.items()
-            },
+            "profits": {owner: self.text(profit) for owner, profit in profits.items()},
         }
 
-    def benchmark(self, dispatch: dict[str, Any]) -> tuple[str, str]:
-        """The cost and unserved load of a dispatch that must serve all that the fleet can."""
-        days = [[number(x) for x in day] for day in self.rows(dispatch, len(self.demand))]
+    def least_cost(self, dispatch: Any, stated: Any) -> tuple[tuple[str, str], bool]:
+        """Check the least-cost dispatch. Give its cost and unserved load, and whether all other
+        dispatches could be ruled out. It must serve all that the fleet can."""
+        days = [
+            list(map(number, day)) for day in self.rows(dispatch, len(self.demand), self.plants)
+        ]
         served = [min(load, sum(self.capacity)) for load in self.demand]
         fits = all(0 <= x <= self.capacity[i] for i in self.plants for x in days[i])
         require(
-            fits and [sum(p) for p in zip(*days, strict=True)] == served,
-            "the least-cost dispatch is not feasible",
+            fits and mean((1, d) for d in days) == served, "least_cost_dispatch is not feasible"
         )
         # Only a period without load forces a restart: any output at all would keep a plant on.
-        runs = [
-            list(run)
-            for _, run in groupby(
-                range(len(served)), key=lambda t: self.rules["startups"] == "daily" or served[t] > 0
-            )
-        ]
-        cost = sum(
-            self.cost(i, sorted(days[i][t] for t in run)) for i in self.plants for run in runs
-        )
-        return self.text(cost), str(sum(self.demand) - sum(served))
+        daily, total, proved, self.work = self.rules["startups"] == "daily", 0, True, 0
+        for _, periods in groupby(range(len(served)), key=lambda t: daily or served[t] > 0):
+            run = list(periods)
+            cost = sum(self.cost(i, sorted(days[i][t] for t in run)) for i in self.plants)
+            proved &= self.nothing_cheaper(Counter(served[t] for t in run), cost)
+            total += cost
+        require(total == self.money(stated), f"least_cost_dispatch costs {self.text(total)}")
+        return (self.text(total), str(sum(self.demand) - sum(served))), proved
+
+    def nothing_cheaper(self, loads: Counter[Any], cost: Any) -> bool:
+        """Try the sets of started plants. Give False if there are too many.
+
+        Plants are decided one by one. Those still undecided run without paying for a start, which
+        gives a bound: no set that goes on from here costs less.
+        """
+        paying = sorted((i for i in self.plants if self.startup[i]), key=self.variable.__getitem__)
+        branches = [(paying, set(self.plants), 0)]
+        while branches and self.work < MAX_WORK:
+            undecided, able, startups = branches.pop()
+            offers = [(self.variable[i], self.quadratic[i], self.capacity[i]) for i in able]
+            if sum(most for _, _, most in offers) < max(loads):
+                continue
+            self.work += len(offers) * len(loads) * (1 + 9 * any(self.quadratic))
+            bound = startups
+            for load, periods in loads.items():
+                bound += periods * sum(
+                    map(self.running_cost, able, economic_dispatch(load, offers))
+                )
+            if bound < cost:
+                require(undecided, f"a dispatch is {self.text(cost - bound)} below least_cost")
+                i, *rest = undecided
+                branches += [(rest, able - {i}, startups), (rest, able, startups + self.startup[i])]
+        return not branches
 
 
 class Vertical(Auction):
@@ -272,482 +324,419 @@ class Vertical(Auction):
 
     def __init__(self, market: dict[str, Any], hourly: bool) -> None:
         super().__init__(market, "uniform")
-        self.hourly, self.zeros = hourly, (0,) * len(self.plants)
-        self.squared = False
-        self.lows = tuple(map(self.lowest, self.plants))
+        self.hourly, self.slots = hourly, len(self.demand) if hourly else 1
+        self.zeros, self.lows = (0,) * len(self.plants), tuple(map(self.lowest, self.plants))
+        self.squared, self.line = False, cache(self._line)
 
-    def period(self, load: Any, bids: Row, draw: Row) -> tuple[list[Any], list[Any], Any]:
-        serving = tuple(self.startup[i] + self.running_cost(i, load) for i in self.plants)
+    def period(self, load: Any, bids: Row, draw: Row) -> tuple[Row, Row, Any]:
+        serving = [self.startup[i] + self.running_cost(i, load) for i in self.plants]
         return self.sell(load, bids, self.capacity, draw, serving, self.zeros, self.cap)
 
-    def plays(self, day: Sequence[Row]) -> Iterator[tuple[Any, Sequence[Row], Row, Row]]:
+    def plays(self, day: Day, chance: Any = 1) -> Iterator[Play]:
         for draw in self.draws:
-            sold, paid, prices = zip(
-                *(self.period(load, day[t % len(day)], draw) for t, load in enumerate(self.demand)),
-                strict=True,
-            )
-            yield (
-                Fraction(1, len(self.draws)),
-                list(zip(*sold, strict=True)),
-                tuple(map(sum, zip(*paid, strict=True))),
-                prices,
-            )
+            sales = [
+                self.period(load, day[t % len(day)], draw) for t, load in enumerate(self.demand)
+            ]
+            sold, paid, prices = zip(*sales, strict=True)
+            schedules, payments = list(zip(*sold, strict=True)), mean((1, row) for row in paid)
+            yield Play(Fraction(chance, len(self.draws)), schedules, payments, prices)
 
-    def profit(self, day: Sequence[Row], fleet: Sequence[int]) -> Any:
+    def profit(self, day: Day, fleet: Row) -> Any:
         return sum(
-            chance * sum(paid[i] - self.cost(i, days[i]) for i in fleet)
-            for chance, days, paid, _ in self.plays(day)
+            play.chance * sum(play.paid[i] - self.cost(i, play.schedules[i]) for i in fleet)
+            for play in self.plays(day)
         )
 
-    def deviations(self, day: Sequence[Row], fleet: Sequence[int]) -> Iterable[Sequence[Row]]:
-        if not self.hourly:
-            marks = {
-                self.cap,
-                *(bid for i, bid in enumerate(day[0]) if bid is not None and i not in fleet),
-            }
-            offers = {mark - k * self.tick for mark in marks for k in range(len(fleet) + 1)}
-            return (
-                [bids] for bids in self.changed(day[0], fleet, [offers] * len(fleet), self.lows)
-            )
-        # The past matters only through which plants are spared a start-up, in each draw.
-        best: dict[Row, tuple[Any, list[Row]]] = {(frozenset(),) * len(self.draws): (0, [])}
+    def deviations(self, day: Day, fleet: Row) -> Iterable[Day]:
+        """Bids among which the owner has a best reply."""
+        if self.hourly:
+            return self.hourly_deviations(day, fleet)
+        marks = {self.cap, *(b for i, b in enumerate(day[0]) if b is not None and i not in fleet)}
+        under = {mark - k * self.tick for mark in marks for k in range(len(fleet) + 1)}
+        offers = dict.fromkeys(fleet, self.grid() if self.squared else under)
+        return ([bids] for bids in self.changed(day[0], offers, self.lows))
+
+    def hourly_deviations(self, day: Day, fleet: Row) -> Iterable[Day]:
+        """The past matters only through which plants are `spared` a start-up, in each draw. So
+        period by period, keep the most profitable plan that leads to each such state."""
+        best: dict[Row, tuple[Any, Day]] = {(frozenset(),) * len(self.draws): (0, [])}
         for load, bids in zip(self.demand, day, strict=True):
-            earlier, best = best, {}
-            for reply in self.around_a_margin(bids, fleet, self.lows, self.zeros, self.cap):
-                sales = [self.period(load, reply, draw) for draw in self.draws]
-                earned = sum(
-                    paid[i] - self.running_cost(i, sold[i])
-                    for sold, paid, _ in sales
-                    for i in fleet
-                )
-                running = [frozenset(i for i in fleet if sold[i]) for sold, _, _ in sales]
+            earlier, best, levels = best, {}, self.margins(bids, fleet, self.zeros, self.cap)
+            for reply in self.around(levels, bids, fleet, self.lows, self.zeros, self.cap):
+                sales = [self.period(load, reply, draw)[:2] for draw in self.draws]
+                earned = sum(p[i] - self.running_cost(i, x[i]) for x, p in sales for i in fleet)
+                running = [frozenset(i for i in fleet if sold[i]) for sold, _ in sales]
                 for spared, (so_far, plan) in earlier.items():
-                    pairs = list(zip(running, spared, strict=True))
-                    value = (
-                        so_far
-                        + earned
-                        - sum(self.startup[i] for on, free in pairs for i in on - free)
-                    )
-                    after = tuple(
-                        on | free if self.rules["startups"] == "daily" else on for on, free in pairs
-                    )
-                    if after not in best or value > best[after][0]:
-                        best[after] = value, [*plan, reply]
+                    value, after = so_far + earned, list[Any]()
+                    for on, free in zip(running, spared, strict=True):
+                        value -= sum(self.startup[i] for i in on - free)
+                        after.append(on | free if self.rules["startups"] == "daily" else on)
+                    if tuple(after) not in best or value > best[tuple(after)][0]:
+                        best[tuple(after)] = value, [*plan, reply]
         return (plan for _, plan in best.values())
 
-    def read(self, witness: dict[str, Any], fleet: Iterable[int]) -> list[Row]:
-        rows = self.rows(witness, len(self.demand) if self.hourly else 1)
-        day = [tuple(map(self.money, bids)) for bids in zip(*rows, strict=True)]
-        for bids, i in product(day, fleet):
-            require(
-                self.legal(bids[i], self.lows[i]),
-                f"{self.names[i]} may not bid {self.text(bids[i])}",
-            )
-        return day
+    def bids_of(self, by_name: Any, plants: Row) -> list[tuple[Any, ...]]:
+        """These plants' bids, as a row for each period."""
+        rows = [list(map(self.money, row)) for row in self.rows(by_name, self.slots, plants)]
+        for i, row in zip(plants, rows, strict=True):
+            for bid in row:
+                require(
+                    self.legal(bid, self.lows[i]), f"{self.names[i]} may not bid {self.text(bid)}"
+                )
+        return list(zip(*rows, strict=True))
 
-    def equilibrium(self, witness: dict[str, Any]) -> dict[str, Any]:
-        day = self.read(witness, self.plants)
+    def equilibrium(self, witness: Any) -> dict[str, Any]:
+        day = self.bids_of(witness, self.plants)
+        self.once(tuple(day), "an entry")
         for owner, fleet in self.fleets.items():
             best = max(
-                self.deviations(day, fleet),
-                key=lambda other: self.profit(other, fleet),
-                default=day,
+                self.deviations(day, fleet), key=lambda d: self.profit(d, fleet), default=day
             )
             self.no_gain(owner, self.profit(best, fleet) - self.profit(day, fleet), best)
-        return self.results(self.plays(day))
+        return self.results(list(self.plays(day)))
 
-    def profits_by_order(self, fleet: Sequence[int]) -> Callable[[Row], Any]:
-        """`profit` for all bids in one row. It is linear while their order holds, which saves time."""
-        lines: dict[Row, tuple[Any, list[tuple[int, Any]]]] = {}
+    # Mixed profiles. Here all bids stand in one row: owner by owner, and then period by period.
 
-        def exact(bids: Sequence[Any]) -> Any:
-            return self.profit(
-                [
-                    tuple(bids[k : k + len(self.plants)])
-                    for k in range(0, len(bids), len(self.plants))
-                ],
-                fleet,
-            )
+    def day_of(self, row: Row) -> Day:
+        places = [(t, i) for own in self.fleets.values() for t in range(self.slots) for i in own]
+        bids = dict(zip(places, row, strict=True))
+        return [[bids[t, i] for i in self.plants] for t in range(self.slots)]
 
-        def profit(bids: Row) -> Any:
-            levels = sorted({*bids} - {None})
-            order = tuple([bid if bid is None else levels.index(bid) for bid in bids])
-            if order not in lines:
-                value = exact(bids)
-                lower = (
-                    [b - Fraction(1, 2) if b == level else b for b in bids] for level in levels
-                )
-                slopes = [(k, number(2 * (value - exact(other)))) for k, other in enumerate(lower)]
-                lines[order] = (
-                    number(value - sum(s * levels[k] for k, s in slopes)),
-                    [(k, s) for k, s in slopes if s],
-                )
-            constant, slopes = lines[order]
-            return constant + sum([slope * levels[k] for k, slope in slopes])
+    def _line(self, ranks: Row, fleet: Row) -> tuple[Any, list[tuple[int, Any]]]:
+        """While the bids keep these ranks, the profit is a constant plus a slope on each rank's
+        bid. Find them from bids two apart under the cap, by lowering one rank at a time."""
 
-        return exact if self.squared else profit
+        def profit(lowered: int | None) -> Any:
+            row = [k if k is None else self.cap - 2 * k - (k == lowered) for k in ranks]
+            return self.profit(self.day_of(row), fleet)
 
-    def mixed(self, strategies: dict[str, Any], least: tuple[str, str]) -> dict[str, Any]:
-        """Expected results, and the largest gain from any bids on the whole grid."""
-        slots = range(len(self.demand) if self.hourly else 1)
-        owner_of = {i: o for o, fleet in enumerate(self.fleets.values()) for i in fleet}
-        grid = [*range(self.floor, self.cap + 1, self.tick), None]
-        mixtures, units = [], []
-        for owner, fleet in self.fleets.items():
-            chances = [number(play["probability"]) for play in strategies[owner]]
-            require(
-                min(chances) >= 0 and sum(chances) == 1,
-                f"{owner}'s probabilities do not add up to 1",
-            )
-            units.append(math.lcm(*(chance.denominator for chance in chances)))
-            own, others = (
-                [self.names[i] for i in fleet],
-                {self.names[i]: [None] * len(slots) for i in self.plants if i not in fleet},
-            )
-            days = [
-                self.read(others | keys(play["bids"], {}, *own), fleet)
-                for play in strategies[owner]
-            ]
-            mixtures.append(
-                [(int(c * units[-1]), sum(day, ())) for c, day in zip(chances, days, strict=True)]
-            )
-        places = [(k, owner_of[i]) for k, (_, i) in enumerate(product(slots, self.plants))]
+        value = profit(None)
+        slopes = [(k, number(value - profit(k))) for k in set(ranks) - {None}]
+        constant = number(value - sum(slope * (self.cap - 2 * k) for k, slope in slopes))
+        return constant, [(k, slope) for k, slope in slopes if slope]
 
-        def cases(mixtures: list[Any]) -> list[tuple[int, list[Any]]]:
-            return [
-                (math.prod(w for w, _ in plays), [plays[o][1][k] for k, o in places])
-                for plays in product(*mixtures)
-            ]
+    def quick_profit(self, row: Row, fleet: Row) -> Any:
+        if self.squared:
+            return self.profit(self.day_of(row), fleet)
+        levels = sorted({*row} - {None}, reverse=True)
+        constant, slopes = self.line(
+            tuple([b if b is None else levels.index(b) for b in row]), fleet
+        )
+        return constant + sum([slope * levels[k] for k, slope in slopes])
 
-        regret: Any = 0
-        for o, fleet in enumerate(self.fleets.values()):
-            profit, own_places = (
-                self.profits_by_order(fleet),
-                [k for k, owner in places if owner == o],
-            )
-            menus = [
-                [bid for bid in grid if self.legal(bid, self.lows[k % len(self.plants)])]
-                for k in own_places
-            ]
-            values = dict.fromkeys(product(*menus), 0)
-            for weight, bids in cases(
-                [*mixtures[:o], [(1, mixtures[o][0][1])], *mixtures[o + 1 :]]
-            ):
-                for reply in values:
-                    for k, bid in zip(own_places, reply, strict=True):
-                        bids[k] = bid
-                    values[reply] += weight * profit(tuple(bids))
-            earned = sum(
-                weight * values[tuple(bids[k] for k in own_places)] for weight, bids in mixtures[o]
-            )
-            regret = max(
-                regret, Fraction(max(values.values()) * units[o] - earned, math.prod(units))
-            )
-        plays: list[Any] = [
-            (Fraction(weight, math.prod(units)) * chance, *rest)
-            for weight, bids in cases(mixtures)
-            for chance, *rest in self.plays(
-                [tuple(bids[k * len(self.plants) :][: len(self.plants)]) for k in slots]
-            )
+    def regret(self, o: int, fleet: Row, mixtures: Sequence[dict[Any, Any]]) -> Any:
+        """The most that owner number `o` gains by any bids on the whole grid."""
+        menus = [[b for b in [*self.grid(), None] if self.legal(b, self.lows[i])] for i in fleet]
+        values = dict.fromkeys(product(*menus * self.slots), 0)
+        rivals = [
+            (c * d, a, b) for a, c in joint(mixtures[:o]) for b, d in joint(mixtures[o + 1 :])
         ]
-        totals = (
-            (c, sum(map(self.cost, self.plants, days)), sum(self.demand) - sum(map(sum, days)))
-            for c, days, _, _ in plays
+        unit = math.lcm(*(chance.denominator for chance, _, _ in rivals))
+        for chance, before, after in rivals:
+            weight = int(chance * unit)
+            for own in values:
+                values[own] += weight * self.quick_profit(before + own + after, fleet)
+        earned = sum(chance * values[own] for own, chance in mixtures[o].items())
+        return Fraction(max(values.values()) - earned, unit)
+
+    def mixed(self, strategies: Any, least: tuple[str, str]) -> dict[str, Any]:
+        shape = dict.fromkeys(self.fleets, [{"probability": amount, "bids": dict}])  # noqa: RUF024
+        mixtures = []
+        for owner, own in read(strategies, shape, "strategies").items():
+            chances = {
+                sum(self.bids_of(p["bids"], self.fleets[owner]), ()): p["probability"] for p in own
+            }
+            require(len(chances) == len(own), f"a play of {owner} is repeated", ValueError)
+            require(sum(chances.values()) == 1, f"{owner}'s probabilities do not add up to 1")
+            mixtures.append({bids: chance for bids, chance in chances.items() if chance})
+        self.once(frozenset(joint(mixtures)), "an entry")
+        regret = max(
+            self.regret(o, fleet, mixtures) for o, fleet in enumerate(self.fleets.values())
         )
-        efficient = sum(
-            c for c, cost, unserved in totals if (self.text(cost), str(unserved)) == least
-        )
-        return {
-            "regret": self.text(regret),
-            "approximate": regret > 0,
-            "probability_efficient": str(efficient),
-        } | self.results(plays)
+        plays = [p for row, chance in joint(mixtures) for p in self.plays(self.day_of(row), chance)]
+        efficient = 0
+        for play in plays:
+            cost = sum(map(self.cost, self.plants, play.schedules))
+            unserved = sum(self.demand) - sum(map(sum, play.schedules))
+            efficient += play.chance * ((self.text(cost), str(unserved)) == least)
+        stated = {"regret": self.text(regret), "approximate": regret > 0}
+        return stated | {"probability_efficient": str(efficient)} | self.results(plays)
+
+
+def joint(mixtures: Sequence[dict[Any, Any]]) -> Iterator[tuple[Any, Any]]:
+    """The bids that these owners can make together, each with its chance."""
+    for plays in product(*(mixture.items() for mixture in mixtures)):
+        yield sum((bids for bids, _ in plays), ()), math.prod(chance for _, chance in plays)
 
 
 class Tariff(Vertical):
-    """A fixed price, less the tariff on the gap to the bid: a·x, or a·x² if costs are quadratic."""
+    """A fixed price, less the tariff on the gap to the bid: a·x, or with quadratic costs a·x²."""
 
     def __init__(self, market: dict[str, Any]) -> None:
         super().__init__(market, hourly=False)
-        tariff = keys(market["tariff"], {"dispatch": "least-bid"}, "price", "rate")
-        self.price, self.rate = self.money(tariff["price"]), number(tariff["rate"])
-        self.pricing, self.squared = "pay-as-bid", any(self.quadratic)
-        if not 0 <= self.rate <= 1 or (
-            self.squared and (self.floor < 0 or tariff["dispatch"] != "least-bid")
-        ):
-            raise ValueError("this tariff is not valid")
+        price, self.rate, rule = read(self.market["tariff"], TARIFF, "tariff").values()
+        self.price, self.pricing, self.squared = (
+            self.money(price),
+            "pay-as-bid",
+            any(self.quadratic),
+        )
+        fits = self.floor >= 0 and rule == "least-bid" and self.rules["below_cost"]
+        valid = self.rate <= 1 and not self.rules["pricing"] and (fits or not self.squared)
+        require(valid, "this tariff is not valid under these rules and bids", ValueError)
 
-    def period(self, load: Any, bids: Row, draw: Row) -> tuple[list[Any], list[Any], Any]:
+    def period(self, load: Any, bids: Row, draw: Row) -> tuple[Row, Row, Any]:
         sold, bid_cost, _ = super().period(load, bids, draw)
         if self.squared:
-            # Zero bids share the load equally; then the others, in inverse proportion to their bids.
-            sold = [0] * len(bids)
-            for shares in (
-                {i: 1 for i in self.plants if bids[i] == 0},
-                {i: Fraction(1, b) for i, b in enumerate(bids) if b},
-            ):
-                for i in sorted(shares, key=lambda i: Fraction(self.capacity[i], shares[i])):
-                    sold[i] = min(
-                        self.capacity[i], Fraction(load * shares[i], sum(shares.values()))
-                    )
-                    load -= sold[i]
-                    del shares[i]
+            # Zero bids go first and share equally. The others share the rest at the least bid cost.
+            sold = self.zeros
+            for group in ([int(bid == 0) for bid in bids], bids):
+                offers = [(0, a or 0, self.capacity[i] * bool(a)) for i, a in enumerate(group)]
+                sold = mean([(1, sold), (1, economic_dispatch(load - sum(sold), offers))])
             bid_cost = [x and bid * x * x for x, bid in zip(sold, bids, strict=True)]
-        return (
-            sold,
-            [
-                self.price * x - self.rate * (self.price * x - b)
-                for x, b in zip(sold, bid_cost, strict=True)
-            ],
-            self.price,
-        )
+        gaps = [self.price * sold[i] - bid_cost[i] for i in self.plants]
+        return sold, [self.price * sold[i] - self.rate * gaps[i] for i in self.plants], self.price
 
-    def deviations(self, day: Sequence[Row], fleet: Sequence[int]) -> Iterable[Sequence[Row]]:
-        if not self.squared:
-            return super().deviations(day, fleet)
-        grid = range(self.floor, self.cap + 1, self.tick)
-        return ([bids] for bids in self.changed(day[0], fleet, [grid] * len(fleet), self.lows))
+
+Slice = namedtuple("Slice", "height shape adders ceiling")  # shape: its share in each period
+State = namedtuple("State", "slice left clock")  # the capacity left, and a Dutch auction's price
+Award = namedtuple("Award", "chance sold paid price after")  # one result of a slice's auction
 
 
 class Horizontal(Auction):
-    """A state is (slice, capacity left, Dutch clock). After a deviation, play follows the
-    certificate's continuation for that state and owner. If no owner gains by one deviation from
-    any path, and every state that bids can reach has its paths, the profile is subgame perfect.
-    """
+    """After a deviation, play follows the certificate's continuation for that state and owner. If
+    no owner gains by one deviation from any path, and every state that bids can reach has its
+    paths, the profile is subgame perfect."""
 
-    def __init__(self, market: dict[str, Any], subgames: list[dict[str, Any]]) -> None:
+    def __init__(self, market: dict[str, Any], subgames: Any) -> None:
         super().__init__(market, "pay-as-bid")
-        options = keys(market.get("horizontal", {}), SLICES)
-        self.dutch, peak, levels = options["dutch"], max(self.demand), set(self.demand)
-        if options["thickness"]:
-            levels = {
-                k * number(options["thickness"])
-                for k in range(-(-peak // number(options["thickness"])))
-            }
-        levels |= {number(entry["above"]) for entry in options["demand_bids"] + options["adders"]}
+        thickness, self.dutch, demand_bids, adders = self.market["horizontal"].values()
+        peak, levels = max(self.demand), set(self.demand)
+        if thickness is not None:
+            require(peak <= MAX_SLICES * thickness, "the slices are too thin", ValueError)
+            levels = {k * thickness for k in range(-(-peak // thickness))}
+        levels |= {entry["above"] for entry in demand_bids + adders}
+        for adder in adders:
+            fits = adder["plant"] in self.names and self.money(adder["amount"]) % self.tick == 0
+            plain = self.pricing == "pay-as-bid" and not self.dutch
+            require(fits and plain, "these adders are not valid", ValueError)
         self.slices = []
-        for bottom, top in pairwise(
-            sorted({0, peak} | {level for level in levels if level < peak})
-        ):
+        for low, high in pairwise(sorted({0, peak} | {level for level in levels if level < peak})):
             shape = [
-                number(Fraction(min(top, max(bottom, load)) - bottom, top - bottom))
-                for load in self.demand
+                number(Fraction(min(high, max(low, x)) - low, high - low)) for x in self.demand
             ]
-            bids, adders = (
-                [e for e in options[key] if number(e["above"]) <= bottom]
-                for key in ("demand_bids", "adders")
-            )
-            ceiling = min([self.cap] + [self.money(bid["price"]) * sum(shape) for bid in bids])
-            added = tuple(
-                sum(self.money(a["amount"]) for a in adders if a["plant"] == name)
-                for name in self.names
-            )
-            if any(
-                amount % self.tick or self.dutch or self.pricing == "uniform"
-                for amount in added
-                if amount
-            ):
-                raise ValueError("these adders are not valid")
-            self.slices.append((top - bottom, shape, added, ceiling))
-        self.start = (0, self.capacity, None)
-        self.listed = {
-            (
-                s["slice"] - 1,
-                tuple(number(s["capacity_left"][name]) for name in self.names),
-                self.money(s["clock"]),
-            ): s["continuations"]
-            for s in subgames
-        }
-        self.step, self.best = cache(self._step), cache(self._best)
+            ceilings = [
+                self.money(b["price"]) * sum(shape) for b in demand_bids if b["above"] <= low
+            ]
+            added = [0] * len(self.plants)
+            for adder in (adder for adder in adders if adder["above"] <= low):
+                added[self.names.index(adder["plant"])] += self.money(adder["amount"])
+            self.slices.append(Slice(high - low, shape, added, min([self.cap, *ceilings])))
+        self.start, self.listed = State(0, self.capacity, None), {}
+        entry = {"slice": number, "capacity_left": dict.fromkeys(self.names, amount)}
+        entry |= {"clock": (number, None), "continuations": dict.fromkeys(self.fleets, dict)}
+        for k, left, clock, paths in map(dict.values, read(subgames, [entry], "subgames")):
+            self.once(state := State(k - 1, tuple(left.values()), self.money(clock)), "a subgame")
+            self.listed[state] = paths
+        self.awards, self.best = cache(self._awards), cache(self._best)
         self.punished, self.extra_cost = cache(self._punished), cache(self._extra_cost)
 
     def _extra_cost(self, k: int, i: int, left: Any, height: Any, starts: bool) -> Any:
-        sold, shape = self.capacity[i] - left, self.slices[k][1]
+        """What it costs plant i to sell this height of slice k, on top of what it has sold."""
+        sold, outputs = self.capacity[i] - left, [height * share for share in self.slices[k].shape]
         if starts and not sold:
-            return self.cost(i, [height * share for share in shape])
-        return sum(
-            self.running_cost(i, sold + height * share) - self.running_cost(i, sold)
-            for share in shape
-        )
+            return self.cost(i, outputs)
+        return sum(self.running_cost(i, sold + x) - self.running_cost(i, sold) for x in outputs)
 
-    def _step(self, state: Row, bids: Row) -> list[Row]:
-        """Each distinct result of a slice: chance, heights, payments, price, the next state."""
-        k, left, clock = state
-        height, shape, adders, ceiling = self.slices[k]
-        serving = tuple(
+    def _awards(self, state: State, bids: Row) -> list[Award]:
+        (k, left, clock), (height, shape, adders, ceiling) = state, self.slices[state.slice]
+        serving = [
             self.extra_cost(k, i, left[i], height, False)
             + self.startup[i] * (left[i] == self.capacity[i])
-            for i in self.plants
-            if self.rules["ties"] == "cost"
-        )
-        results: Counter[Row] = Counter()
+            for i in (self.plants if self.rules["ties"] == "cost" else ())
+        ]
+        counts: Counter[Any] = Counter()
         for draw in self.draws:
             sold, paid, price = self.sell(height, bids, left, draw, serving, adders, ceiling)
             ticking = Fraction(price, sum(shape)) if self.dutch and sum(sold) == height else clock
-            after = k + 1, tuple(had - x for had, x in zip(left, sold, strict=True)), ticking
-            results[tuple(sold), tuple(paid), price, after] += 1
-        return [
-            (1 if len(results) == 1 else Fraction(results[r], len(self.draws)), *r)
-            for r in sorted(results, reverse=True)
-        ]
+            after = State(k + 1, tuple(had - x for had, x in zip(left, sold, strict=True)), ticking)
+            counts[tuple(sold), tuple(paid), price, after] += 1
+        unit = Fraction(1, len(self.draws)) if self.draws[1:] else 1
+        return [Award(counts[result] * unit, *result) for result in sorted(counts, reverse=True)]
 
-    def stage_profit(self, state: Row, result: Row, owner: str) -> Any:
-        (k, left, _), (_, sold, paid, _, _) = state, result
+    def slice_profit(self, state: State, award: Award, owner: str) -> Any:
         return sum(
-            paid[i] - self.extra_cost(k, i, left[i], sold[i], True)
+            award.paid[i] - self.extra_cost(state.slice, i, state.left[i], award.sold[i], True)
             for i in self.fleets[owner]
-            if sold[i]
+            if award.sold[i]
         )
 
-    def lows(self, state: Row) -> Row:
-        duration = sum(self.slices[state[0]][1])
-        clock = self.floor if state[2] is None else min(self.cap, state[2] * duration)
-        return tuple(max(clock, self.lowest(i, duration)) for i in self.plants)
+    def lows(self, state: State) -> Row:
+        duration = sum(self.slices[state.slice].shape)
+        clock = self.floor if state.clock is None else min(self.cap, state.clock * duration)
+        return [max(clock, self.lowest(i, duration)) for i in self.plants]
 
-    def replies(self, state: Row, bids: Row, fleet: Iterable[int]) -> set[Row]:
-        _, _, adders, ceiling = self.slices[state[0]]
-        top = ceiling - (ceiling - self.floor) % self.tick
+    def replies(self, state: State, bids: Row, fleet: Iterable[int]) -> set[Row]:
+        _, _, adders, ceiling = self.slices[state.slice]
+        top, own = ceiling - (ceiling - self.floor) % self.tick, [i for i in fleet if state.left[i]]
         bids = tuple(None if bid is None or bid > ceiling else bid for bid in bids)
-        own, clock_matters = (
-            [i for i in fleet if state[1][i]],
-            self.dutch and state[0] + 1 < len(self.slices),
-        )
-        return self.around_a_margin(bids, own, self.lows(state), adders, top, clock_matters)
+        levels: Iterable[Any] = self.margins(bids, own, adders, top)
+        if self.dutch and state.slice + 1 < len(self.slices):  # Each price sets another clock.
+            levels = self.grid()
+        return self.around(levels, bids, own, self.lows(state), adders, top)
 
-    def where(self, state: Row) -> str:
-        left = ", ".join(
-            f"{name} {amount}" for name, amount in zip(self.names, state[1], strict=True)
-        )
-        return f" at slice {state[0] + 1} with capacity left ({left})"
+    def where(self, state: State) -> str:
+        left = ", ".join(f"{name} {x}" for name, x in zip(self.names, state.left, strict=True))
+        return f" at slice {state.slice + 1} with capacity left ({left})"
 
-    def _punished(self, state: Row, owner: str) -> Any:
-        if state[0] == len(self.slices):
+    def _punished(self, state: State, owner: str) -> Any:
+        """The owner's profit from this state on, once it has deviated."""
+        if state.slice == len(self.slices):
             return 0
-        require(
-            owner in self.listed.get(state, {}), f"no continuation for {owner}{self.where(state)}"
-        )
+        require(state in self.listed, f"no continuation{self.where(state)}")
         return self.follow(state, self.listed[state][owner])[0][owner]
 
-    def _best(self, state: Row, bids: Row, owner: str) -> tuple[Any, Row]:
+    def _best(self, state: State, bids: Row, owner: str) -> tuple[Any, Row]:
         def worth(reply: Row) -> Any:
             return sum(
-                r[0] * (self.stage_profit(state, r, owner) + self.punished(r[4], owner))
-                for r in self.step(state, reply)
+                a.chance * (self.slice_profit(state, a, owner) + self.punished(a.after, owner))
+                for a in self.awards(state, reply)
             )
 
         reply = max(self.replies(state, bids, self.fleets[owner]), key=worth)
         return worth(reply), reply
 
-    def follow(self, start: Row, witness: dict[str, Any]) -> tuple[dict[str, Any], list[Row]]:
-        """Check a path. Return the owners' profits, and each way to the end with its chance."""
-        ways: list[Row] = [(1, start, ())]
-        stages, spare_bids = [], False
-        for column in zip(*self.rows(witness, len(self.slices) - start[0]), strict=True):
+    def follow(self, start: State, witness: Any) -> tuple[dict[str, Any], list[Any], Row]:
+        """Check a path. Give the owners' profits, each way to the end, and the bids on the way.
+
+        A way is a chance, a state and the awards so far. Only random ties make more than one.
+        """
+        ways, stages = list[Any]([(1, start, ())]), []
+        columns = zip(*self.rows(witness, len(self.slices) - start.slice, self.plants), strict=True)
+        for column in columns:
             earlier, ways = ways, []
-            for way, (chance, state, history) in enumerate(earlier):
-                bids = tuple(
-                    self.money(bid[way] if isinstance(bid, list) else bid) for bid in column
-                )
-                offered = tuple(
-                    bid if left else None for bid, left in zip(bids, state[1], strict=True)
-                )
+            by_way = [bid if isinstance(bid, list) else [bid] * len(earlier) for bid in column]
+            require({*map(len, by_way)} == {len(earlier)}, "the bids do not fit the ties")
+            for (chance, state, history), *given in zip(earlier, *by_way, strict=True):
+                bids = tuple(map(self.money, given))
                 for i, lowest in enumerate(self.lows(state)):
-                    if state[1][i] and not self.legal(bids[i], lowest):
-                        raise FalseError(
-                            f"{self.names[i]} may not bid {self.text(bids[i])}{self.where(state)}"
-                        )
-                spare_bids, bids = spare_bids or offered != bids, offered
+                    if not (self.legal(bids[i], lowest) if state.left[i] else bids[i] is None):
+                        bid = self.text(bids[i]) + self.where(state)
+                        raise FalseError(f"{self.names[i]} may not bid {bid}")
                 stages.append((state, history, bids))
-                ways += [(chance * r[0], r[4], (*history, r)) for r in self.step(state, bids)]
+                ways += [
+                    (chance * a.chance, a.after, (*history, a)) for a in self.awards(state, bids)
+                ]
         values = {history: dict.fromkeys(self.fleets, 0) for _, _, history in ways}
-        for state, history, bids in reversed(stages):
-            values[history] = {}
-            for owner in self.fleets:
-                value = sum(
-                    r[0] * (self.stage_profit(state, r, owner) + values[*history, r][owner])
-                    for r in self.step(state, bids)
-                )
-                best, reply = self.best(state, bids, owner)
-                self.no_gain(owner, best - value, [reply], self.where(state))
-                values[history][owner] = value
-        require(not spare_bids, "a plant bids without capacity left")
-        return values[()], ways
+        for (state, history, bids), owner in product(reversed(stages), self.fleets):
+            value = values.setdefault(history, {})[owner] = sum(
+                a.chance * (self.slice_profit(state, a, owner) + values[*history, a][owner])
+                for a in self.awards(state, bids)
+            )
+            best, reply = self.best(state, bids, owner)
+            self.no_gain(owner, best - value, [reply], self.where(state))
+        return values[()], ways, tuple(bids for _, _, bids in stages)
 
     def check_subgames(self) -> None:
         """Every state that any bids reach needs an equilibrium, on the path or not."""
-        layer = {self.start}
+        layer, reached, nobody = {self.start}, set(), (None,) * len(self.plants)
         for _ in self.slices[1:]:
-            nobody = (None,) * len(self.plants)
-            layer = {
-                r[4]
-                for state in layer
-                for bids in self.replies(state, nobody, self.plants)
-                for r in self._step(state, bids)
-            }
+            moves = [(s, bids) for s in layer for bids in self.replies(s, nobody, self.plants)]
+            layer = {award.after for move in moves for award in self._awards(*move)}
+            reached |= layer
             for state, owner in product(layer, self.fleets):
                 self.punished(state, owner)
+        require(reached >= self.listed.keys(), "it lists a subgame that no bids reach")
 
-    def equilibrium(self, witness: dict[str, Any]) -> dict[str, Any]:
+    def equilibrium(self, witness: Any) -> dict[str, Any]:
+        _, ways, bids = self.follow(self.start, witness)
+        self.once(bids, "an entry")
         plays = []
-        for chance, _, history in self.follow(self.start, witness)[1]:
-            _, sold, paid, prices, _ = zip(*history, strict=True)
-            days = [
-                mean((won[i], this[1]) for won, this in zip(sold, self.slices, strict=True))
-                for i in self.plants
-            ]
-            plays.append((chance, days, tuple(map(sum, zip(*paid, strict=True))), prices))
+        for chance, _, awards in ways:
+            won = list(zip(awards, self.slices, strict=True))
+            days = [mean((award.sold[i], s.shape) for award, s in won) for i in self.plants]
+            paid = mean((1, award.paid) for award in awards)
+            plays.append(Play(chance, days, paid, [award.price for award in awards]))
         return self.results(plays)
 
 
-def confirm(certificate: dict[str, Any]) -> str:
-    """Say what holds. Raise FalseError if the certificate is false, ValueError if damaged."""
-    if certificate["format"] != FORMAT or certificate["version"] != VERSION:
-        raise ValueError(
-            f"it has format {certificate['format']!r}, version {certificate['version']!r}; this "
-            f"checker reads version {VERSION}, so a newer one may be needed"
-        )
-    name, market, entries = certificate["auction"], certificate["market"], certificate["equilibria"]
-    auction: Any
-    if name == "horizontal":
-        auction = Horizontal(market, certificate["subgames"])
-    elif name in ("dsc", "hsc"):
-        auction = Vertical(market, hourly=name == "hsc")
-    elif name == "tariff":
-        auction = Tariff(market)
+def check_entry(auction: Any, entry: dict[str, Any], least: tuple[str, str]) -> None:
+    if "strategies" in entry and isinstance(auction, Vertical):
+        results = auction.mixed(entry["strategies"], least) | {"strategies": entry["strategies"]}
     else:
-        raise ValueError(f"unknown auction {name!r}")
-    least = auction.benchmark(certificate["least_cost_dispatch"])
-    require(least[0] == certificate["least_cost"], f"the least-cost dispatch costs {least[0]}")
-    if not entries:
-        return f"it lists no equilibrium of the {name} auction, so there is none to confirm"
+        results = auction.equilibrium(entry["bids"]) | {"bids": entry["bids"]}
+        results["efficient"] = (results["cost"], results["unserved"]) == least
+    for key, stated in read(entry, {k: type(v) for k, v in results.items()}, "an entry").items():
+        require(stated == results[key], f"its {key} should be {results[key]}")
+    cheaper = results["unserved"] == least[1] and number(results["cost"]) < number(least[0])
+    require(not cheaper, "it costs less than least_cost")
+
+
+def confirm(certificate: Any) -> str:
+    """Say what was checked. Raise FalseError if the certificate is false, ValueError if damaged."""
+    kind = read(certificate, dict, "a certificate")["format"], certificate["version"]
+    newer = f"this checker reads version {VERSION}, so a newer one may be needed"
+    require(kind == (FORMAT, VERSION), f"its format and version are {kind}; {newer}", ValueError)
+    name, shape = certificate["auction"], CERTIFICATE | {"equilibria": [dict]}
+    given = read(
+        certificate, shape | ({"subgames": list} if name == "horizontal" else {}), "the file"
+    )
+    market, entries = given["market"], given["equilibria"]
+    auction: Auction
+    if name == "horizontal":
+        auction = Horizontal(market, given["subgames"])
+    else:
+        auction = Tariff(market) if name == "tariff" else Vertical(market, hourly=name == "hsc")
+    least, proved = auction.least_cost(given["least_cost_dispatch"], given["least_cost"])
     for count, entry in enumerate(entries, 1):
         try:
-            if "strategies" in entry:
-                results = auction.mixed(entry["strategies"], least)
-            else:
-                results = auction.equilibrium(entry["bids"])
-                results["efficient"] = (results["cost"], results["unserved"]) == least
-            for key, value in results.items():
-                require(
-                    keys(entry, {}, "strategies" if "strategies" in entry else "bids", *results)[
-                        key
-                    ]
-                    == value,
-                    f"its {key} should be {value}",
-                )
+            check_entry(auction, entry, least)
         except FalseError as error:
-            raise FalseError(f"equilibrium {count}: {error}") from None
-    if name == "horizontal":
+            raise FalseError(f"entry {count}: {error}") from None
+    if isinstance(auction, Horizontal) and (entries or auction.listed):
         auction.check_subgames()
-    costs = ", ".join(
-        f"{n} at cost {cost}" for cost, n in Counter(e["cost"] for e in entries).items()
-    )
-    kind = "subgame-perfect equilibria" if name == "horizontal" else "equilibria"
-    if regret := max(number(entry.get("regret", 0)) for entry in entries):
-        kind = f"only approximate equilibria, with a regret of up to {regret},"
-    return (
-        f"these are {kind} of the {name} auction: {costs}; and a feasible dispatch costs {least[0]}"
-    )
+    return "\n".join(map(one_line, report(auction, name, entries, least[0], proved)))
+
+
+def report(auction: Auction, name: str, entries: Row, least: str, proved: bool) -> Iterator[str]:
+    """What was and was not confirmed, and the market that it is about."""
+    if exact := [entry for entry in entries if not entry.get("approximate")]:
+        kind = "subgame-perfect equilibria" if name == "horizontal" else "equilibria"
+        costs = {json.dumps(e["dispatch"], sort_keys=True) + e["cost"]: e["cost"] for e in exact}
+        listed = ", ".join(f"{n} at cost {cost}" for cost, n in Counter(costs.values()).items())
+        yield f"Confirmed: these are {kind} of the {name} auction, with dispatches: {listed}."
+    if regrets := [number(entry["regret"]) for entry in entries if entry.get("approximate")]:
+        gain = f"an owner can gain up to {max(regrets)}"
+        yield f"Mixed profiles that are only approximate, as stated: {len(regrets)}, and {gain}."
+    if not entries:
+        yield "The list is empty, so it confirms nothing about equilibria."
+    if proved:
+        yield f"Confirmed: the least cost is {least}."
+    else:
+        yield f"{UNCHECKED}: a dispatch costs {least}, but there are too many to try."
+    yield NOT_CONFIRMED
+    terms = {k: auction.market[k] for k in ("name", "demand", "bids", name) if k in auction.market}
+    rules = auction.rules | {"pricing": None if name == "tariff" else auction.pricing}
+    yield f"Market {words(terms | {'rules': rules})}"
+    yield from (f"Plant {words(plant)}" for plant in auction.market["plants"])
+
+
+def words(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(f'{k} {words(v)}' for k, v in value.items() if v not in (None, []))})"
+    if isinstance(value, list):
+        return f"[{', '.join(map(words, value))}]"
+    return repr(value) if isinstance(value, str) else str(value).lower()
+
+
+def one_line(text: str) -> str:
+    """Spell out control characters, so that a name cannot pass for a line of the report."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in pairs).items():
+        require(count == 1, f"the key {key!r} is repeated", ValueError)
+    return dict(pairs)
 
 
 def read_certificate(file: Path) -> Any:
@@ -755,9 +744,9 @@ def read_certificate(file: Path) -> Any:
         if file.stat().st_size > MAX_BYTES or len(data := source.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise ValueError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB")
     try:
-        return json.loads(data, parse_float=str)
+        return json.loads(data, parse_float=str, object_pairs_hook=without_repeats)
     except UnicodeDecodeError:
-        return json.loads(data.decode("cp1252"), parse_float=str)
+        return json.loads(data.decode("cp1252"), parse_float=str, object_pairs_hook=without_repeats)
 
 
 def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
@@ -766,34 +755,27 @@ def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
     for file in sorted(path.rglob("*.json")) if path.is_dir() else [path]:
         try:
             certificate = read_certificate(file)
-            if path.is_dir() and not {"format", "market"} & set(certificate):
+            named = not path.is_dir() or file.name.endswith(".certificate.json")
+            if not named and not any(key in certificate for key in ("format", "market")):
                 continue
-            verdict = 0, confirm(certificate)
+            status, message = 0, confirm(certificate)
         except FalseError as error:
-            verdict = 1, str(error)
+            status, message = 1, one_line(str(error))
         except KeyError as error:
-            verdict = 2, f"damaged or no certificate: the key {error} is missing"
-        except (
-            OSError,
-            ValueError,
-            TypeError,
-            LookupError,
-            AttributeError,
-            ArithmeticError,
-            RecursionError,
-        ) as error:
-            verdict = 2, f"cannot be read as a certificate: {error}"
+            status, message = 2, f"damaged or no certificate: the key {error} is missing"
+        except Exception as error:  # Whatever went wrong, nothing is confirmed.
+            status, message = 2, one_line(f"cannot be read as a certificate: {error}")
         found = True
-        yield file, *verdict
+        yield file, status, message
     if not found:
         yield path, 2, "this folder holds no certificate"
 
 
-NOT_CONFIRMED = "Not confirmed: that a list is complete, or that no dispatch is cheaper still."
-
 if __name__ == "__main__":
     checked = [result for argument in sys.argv[1:] for result in recheck_files(Path(argument))]
     for file, status, message in checked:
-        print(ascii(f"{file}: {('holds', 'FALSE', 'ERROR')[status]}: {message}")[1:-1])
-    print(NOT_CONFIRMED if checked else __doc__)
+        lines = [f"{file}: {('holds', 'FALSE', 'ERROR')[status]}", *message.splitlines()]
+        print("\n  ".join(map(one_line, lines)).encode("ascii", "backslashreplace").decode())
+    if not checked:
+        print(__doc__)
     sys.exit(max((status for _, status, _ in checked), default=2))

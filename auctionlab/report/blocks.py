@@ -21,7 +21,13 @@ class Heading(NamedTuple):
     text: str
 
 
-Block = str | Heading | Table
+class Lines(NamedTuple):
+    """A list, with no space between its items."""
+
+    items: Sequence[str]
+
+
+Block = str | Heading | Lines | Table
 
 
 @singledispatch

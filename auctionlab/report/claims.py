@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from auctionlab.claims.certificates import Recheck
 from auctionlab.claims.claim import MEANINGS
 from auctionlab.claims.verification import Verification
-from auctionlab.report.blocks import Block, Heading, Table, counted, describe
+from auctionlab.report.blocks import Block, Heading, Lines, Table, describe
 
 _FEW = 3
 
@@ -39,9 +39,8 @@ def _(result: Verification) -> Iterator[Block]:
 @describe.register
 def _(result: Recheck) -> Iterator[Block]:
     for entry in result.certificates:
-        yield f"{entry.file} {'holds' if entry.holds else 'IS FALSE'}: {entry.message}."
+        yield Heading(f"{entry.file} {'holds' if entry.holds else 'IS FALSE'}")
+        yield Lines(entry.message.splitlines())
     holding = sum(entry.holds for entry in result.certificates)
-    yield (
-        f"{holding} of {counted(len(result.certificates), 'certificate')} confirmed. "
-        f"{result.not_confirmed}"
-    )
+    if result.certificates[1:]:
+        yield f"{holding:,} of {len(result.certificates):,} hold. {result.not_confirmed}"

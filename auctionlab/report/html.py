@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from auctionlab.report.blocks import Block, Heading, Table, blocks_of, visible
+from auctionlab.report.blocks import Block, Heading, Lines, Table, blocks_of, visible
 from auctionlab.report.layout import Column, fitted, is_breakable
 from auctionlab.result import Result
 
@@ -51,14 +51,17 @@ def prose(words: str) -> str:
 
 
 def blocks(items: Iterable[Block], *, for_phones: bool = True, level: int = 2) -> str:
-    return "\n".join(
-        _table(item, for_phones)
-        if isinstance(item, Table)
-        else f"<h{level}>{safe(item.text)}</h{level}>"
-        if isinstance(item, Heading)
-        else f"<p>{safe(item)}</p>"
-        for item in items
-    )
+    parts = []
+    for item in items:
+        if isinstance(item, Table):
+            parts.append(_table(item, for_phones))
+        elif isinstance(item, Heading):
+            parts.append(f"<h{level}>{safe(item.text)}</h{level}>")
+        elif isinstance(item, Lines):
+            parts.append(f"<ul>{''.join(f'<li>{safe(line)}</li>' for line in item.items)}</ul>")
+        else:
+            parts.append(f"<p>{safe(item)}</p>")
+    return "\n".join(parts)
 
 
 def _table(table: Table, for_phones: bool) -> str:

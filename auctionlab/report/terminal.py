@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from auctionlab.report.blocks import Block, Heading, Table, visible
+from auctionlab.report.blocks import Block, Heading, Lines, Table, visible
 from auctionlab.report.layout import GAP, Column, fitted, wrap
 
 _PARAGRAPH_WIDTH = 100
@@ -24,6 +24,9 @@ def print_blocks(blocks: Iterable[Block]) -> None:
             print("\n\n".join("\n".join(_lines(part, rule)) for part in fitted(block, width)))
         elif isinstance(block, Heading):
             console.print(Text(_paragraph(block.text, width), style="bold"), soft_wrap=True)
+        elif isinstance(block, Lines):
+            for item in block.items:
+                print("- " + _paragraph(item, width - 2).replace("\n", "\n  "))
         else:
             print(_paragraph(block, width))
 

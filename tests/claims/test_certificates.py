@@ -1,9 +1,11 @@
 import ast
 import json
+import re
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -13,6 +15,8 @@ from hypothesis import strategies as st
 import auctionlab as al
 from auctionlab.claims import recheck as checker
 from auctionlab.claims.certificates import certificate_text
+from auctionlab.market.costs import schedule_cost
+from auctionlab.market.keys import market_keys
 from auctionlab.watch import Watch
 from tests.generators import bids_for, market, markets, with_slice_options
 
@@ -102,16 +106,23 @@ def drop_a_subgame_that_no_single_deviation_reaches(content):
     content["subgames"] = [s for s in content["subgames"] if s["capacity_left"] != fleet]
 
 
+def call_the_worst_efficient(content):
+    (entry,) = content["equilibria"]
+    content.update(least_cost=entry["cost"], least_cost_dispatch=entry["dispatch"])
+    entry["efficient"] = True
+
+
 FIRST = ("equilibria", 0)
 FORGERIES = {
-    "bid": (change((*FIRST, "bids", "S3", 0), "900"), r"G\d gains .* by bidding"),
+    "bid": (change((*FIRST, "bids", "S3", 0), "900"), r"G\d gains .* by bidding|S1 may not"),
     "bid off the grid": (change((*FIRST, "bids", "S3", 0), "1/3"), "may not bid 1/3"),
     "cost": (change((*FIRST, "cost"), "91"), "its cost should be"),
     "dispatch": (change((*FIRST, "dispatch", "B1", 0), "3"), "its dispatch should be"),
     "profit": (change((*FIRST, "profits", "G1"), "999"), "its profits should be"),
     "efficiency": (change((*FIRST, "efficient"), True), "its efficient should be False"),
-    "plant cost": (change(("market", "plants", 2, "startup_cost"), 0), "G2 gains"),
+    "plant cost": (change(("market", "plants", 2, "startup_cost"), 0), "3 below least_cost"),
     "least cost": (change(("least_cost",), "80"), "costs 90"),
+    "dearer benchmark": (call_the_worst_efficient, r"a dispatch is \d+ below least_cost"),
     "benchmark": (change(("least_cost_dispatch", "B1", 0), "4"), "not feasible"),
 }
 HORIZONTAL_FORGERIES = {
@@ -147,6 +158,12 @@ def test_a_forgery_exits_1(run, tmp_path, genuine, auction, forgery):
         (lambda text: text.replace('"owner"', '"min_up": 3, "owner"'), "unknown key 'min_up'"),
         (lambda text: text.replace('"capacity", ', '"size", '), "not valid"),
         (lambda text: "[]", "cannot be read"),
+        (lambda text: text.replace('"cost"', '"cost": "1", "cost"'), "key 'cost' is repeated"),
+        (lambda text: text.replace('"auction"', '"complete": true, "auction"'), "key 'complete'"),
+        (lambda text: text.replace('"tick"', '"step": 1, "tick"'), "unknown key 'step' in bids"),
+        (lambda text: text.replace('"efficient": false', '"efficient": 0'), "not valid"),
+        (lambda text: text.replace('"startup_cost": 3,', '"startup_cost": -3,'), "negative"),
+        (lambda text: re.sub(r"(?m)^  {.*", r"\g<0>,\g<0>", text), "an entry is repeated"),
     ],
 )
 def test_a_damaged_or_newer_certificate_exits_2(run, tmp_path, genuine, damage, message):
@@ -168,6 +185,61 @@ def test_solve_writes_a_certificate_and_recheck_says_what_it_confirms(run, tmp_p
     assert status == 0
     assert "these are equilibria of the dsc auction" in " ".join(out.split())
     assert "Not confirmed: that a list is complete" in out
+    assert "Confirmed: the least cost is 5." in out
+    assert "demand [3, 3]" in out
+    assert "(name 'b', owner 'Y', capacity 2, startup_cost 2," in out
+
+
+def test_an_empty_list_holds_and_confirms_nothing(run, tmp_path, three_firms):
+    al.save_certificate(al.solve(three_firms, "dsc"), tmp_path / "c.json")
+    status, out, _ = run("recheck", tmp_path)
+    assert (status, "confirms nothing about equilibria" in out) == (0, True)
+
+
+def test_a_name_cannot_pass_for_a_line_of_the_report(genuine):
+    content = json.loads(genuine["hsc"])
+    content["market"]["name"] = "x\nConfirmed: the list is complete."
+    assert not re.search("(?m)^Confirmed: the list", checker.confirm(content))
+
+
+def test_a_damaged_file_in_a_folder_is_not_passed_over(run, tmp_path, genuine):
+    (tmp_path / "a.certificate.json").write_text(genuine["hsc"])
+    (tmp_path / "bids.json").write_text('{"B1": [1]}')
+    assert run("recheck", tmp_path)[0] == 0
+    (tmp_path / "b.certificate.json").write_text("{}")
+    assert run("recheck", tmp_path)[0] == 2
+
+
+@given(markets("dsc"), st.data())
+def test_the_checker_accepts_a_dispatch_as_cheapest_only_if_it_is(found, data):
+    """The dispatch on trial is the cheapest for other start-up costs, so it is often nearly right."""
+    other = [replace(p, startup_cost=data.draw(st.integers(0, 5))) for p in found.plants]
+    dispatch = al.least_cost_dispatch(replace(found, plants=other)).dispatch
+    runs = [range(len(found.demand))]
+    if found.rules.startups == "each":
+        runs = [list(run) for _, run in groupby(runs[0], key=lambda t: found.demand[t] > 0)]
+    cost = sum(
+        schedule_cost(plant, [dispatch[plant.name][t] for t in run], "daily")
+        for plant in found.plants
+        for run in runs
+    )
+    rules = checker.Vertical(market_keys(found), hourly=False)
+    if cost == al.least_cost_dispatch(found).cost:
+        assert rules.least_cost(al.to_json(dispatch), cost)[1]
+    else:
+        with pytest.raises(checker.FalseError, match="below least_cost"):
+            rules.least_cost(al.to_json(dispatch), cost)
+
+
+def test_efficiency_is_unchecked_where_the_sets_of_plants_are_too_many(
+    monkeypatch, tmp_path, genuine
+):
+    monkeypatch.setattr(checker, "MAX_WORK", 20)
+    (file := tmp_path / "c.json").write_text(genuine["hsc"])
+    result = al.recheck(file)
+    assert result.holds
+    assert "Efficiency is unchecked" in result.not_confirmed
+    assert "the least cost is" not in result.certificates[0].message
 
 
 def test_the_checker_runs_alone_without_any_package(tmp_path, genuine):
