@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auctionlab as al
-from auctionlab.claims import three_technologies as fleet
+from auctionlab.claims.papers.elmaghraby_oren import three_technologies as fleet
 
 few = settings(max_examples=max(4, settings().max_examples // 10))
 

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auctionlab as al
-from auctionlab.claims import symbolic_dsc, three_technologies
 from auctionlab.claims.claim import Lab
-from auctionlab.claims.papers import elmaghraby_oren
+from auctionlab.claims.papers.elmaghraby_oren import claims as elmaghraby_oren
+from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc, three_technologies
 from auctionlab.claims.theorem import Theorem, prove
 from auctionlab.equilibria.smt import Solver, number
 from auctionlab.watch import LimitReached, Watch

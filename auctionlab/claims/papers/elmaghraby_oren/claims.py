@@ -9,7 +9,6 @@ from itertools import islice
 from auctionlab.auctions.bids import read_path
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.auctions.outcome import settle_lottery
-from auctionlab.claims import three_technologies as fleet
 from auctionlab.claims.claim import (
     PROVED,
     REFUTED,
@@ -20,13 +19,14 @@ from auctionlab.claims.claim import (
     Paper,
     finding,
 )
-from auctionlab.claims.theorem import prove
-from auctionlab.claims.three_technologies import (
+from auctionlab.claims.papers.elmaghraby_oren import three_technologies as fleet
+from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
     at_one_cent,
     cost_of,
     one_plant_per_owner,
     reference,
 )
+from auctionlab.claims.theorem import prove
 from auctionlab.equilibria.checking import check
 from auctionlab.equilibria.methods import path_solver
 from auctionlab.equilibria.results import Solution
@@ -534,7 +534,10 @@ def two_base_plants(lab: Lab) -> Finding:
 def break_even(lab: Lab) -> Finding:
     import sympy as sp
 
-    from auctionlab.claims.break_even import general_deficit, two_part_deficit
+    from auctionlab.claims.papers.elmaghraby_oren.break_even import (
+        general_deficit,
+        two_part_deficit,
+    )
 
     general, direct = general_deficit(), two_part_deficit()
     stated = sp.Function("C")(0) * sp.Function("L")(0)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import accumulate, pairwise, product
 
-from auctionlab.claims import symbolic_dsc
+from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc
 from auctionlab.claims.theorem import Model, Theorem
 from auctionlab.equilibria.checking import check
 from auctionlab.equilibria.smt import all_of, sum_of

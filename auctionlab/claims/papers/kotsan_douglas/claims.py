@@ -7,7 +7,6 @@ from typing import Any
 
 import sympy as sp
 
-from auctionlab.claims import steep_bounds, tariff_theorems
 from auctionlab.claims.claim import (
     PROVED,
     REFUTED,
@@ -18,6 +17,7 @@ from auctionlab.claims.claim import (
     Paper,
     finding,
 )
+from auctionlab.claims.papers.kotsan_douglas import steep_bounds, tariff_theorems
 from auctionlab.claims.theorem import prove
 from auctionlab.equilibria.results import Solution
 from auctionlab.equilibria.solving import solve
