@@ -4,7 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from auctionlab.claims.claim import PROVED, REFUTED, Finding, Lab, finding
+import sympy as sp
+
+from auctionlab.claims.claim import PROVED, REFUTED, Figures, Finding
+from auctionlab.claims.lab import Lab
 from auctionlab.equilibria.smt import Solver
 from auctionlab.watch import LimitReached, Watch
 
@@ -50,6 +53,23 @@ def polynomial(expression: Any) -> str:
     return f"({'+' if expression.is_Add else '*'} {' '.join(map(polynomial, expression.args))})"
 
 
+def compared(relation: str, left: Any, right: Any = 0) -> str:
+    """A comparison of two sympy fractions of polynomials, as SMT-LIB without division."""
+    top, bottom = sp.fraction(sp.factor(left - right))
+    if relation != "=":
+        constant, factors = sp.factor_list(bottom)
+        top *= sp.Mul(sp.sign(constant), *(base for base, power in factors if power % 2))
+    return f"({relation} {polynomial(top)} 0.0)"
+
+
+def reals(names: Sequence[str], *assertions: str) -> str:
+    """Declare these unknowns and assert the conditions. A line that begins with ; is a comment."""
+    lines = [f"(declare-const {name} Real)" for name in names]
+    return "\n".join(
+        lines + [line if line[0] == ";" else f"(assert {line})" for line in assertions]
+    )
+
+
 def _refute(theorem: Theorem, formula: str, watch: Watch) -> tuple[Model | None, str]:
     """A case in which the formula fails, if there is one, and the script that asks for it."""
     commands = f"{theorem.assumptions.strip()}\n(assert (not {formula}))\n"
@@ -64,7 +84,7 @@ def _refute(theorem: Theorem, formula: str, watch: Watch) -> tuple[Model | None,
     return model, f"(set-logic {theorem.logic})\n{commands}{ending}\n(check-sat)\n"
 
 
-def prove(lab: Lab, theorem: Theorem, *argument: str) -> Finding:
+def prove(lab: Lab, theorem: Theorem, *argument: str, table: Figures | None = None) -> Finding:
     """Proved only if the negation has no model while the nearby statement's negation has one.
 
     That model also shows that the assumptions can be met.
@@ -75,15 +95,14 @@ def prove(lab: Lab, theorem: Theorem, *argument: str) -> Finding:
         proof = lab.keep(".".join(filter(None, [theorem.name, case, "smt2"])), script)
         if model is not None:
             values = ", ".join(f"{name} = {value}" for name, value in model.items())
-            return finding(REFUTED, f"z3 finds a counterexample (`{proof}`): {values}.")
-    where = f"in each of {len(cases)} cases" if len(cases) > 1 else f"(`{proof}`)"
+            return Finding(REFUTED, [f"z3 finds a counterexample: {values}."], replay=f"z3 {proof}")
+    where = f" in any of {len(cases)} cases" if len(cases) > 1 else ""
     model, script = _refute(theorem, theorem.nearby, lab.watch)
     if model is None:
         raise LimitReached("the proof may be vacuous: a statement meant to be false also passed")
-    guard = lab.keep(f"{theorem.name}.guard.smt2", script)
-    return finding(
-        PROVED,
-        *argument,
-        f"z3 finds the negation unsatisfiable {where}. The proof is not vacuous: under the "
-        f"same assumptions z3 refutes the nearby statement that {theorem.nearby_words} (`{guard}`).",
+    lab.keep(f"{theorem.name}.guard.smt2", script)
+    outcome = (
+        f"z3 finds no counterexample{where}. The proof is not vacuous: under the same assumptions "
+        f"z3 refutes the nearby statement that {theorem.nearby_words}."
     )
+    return Finding(PROVED, [*argument, outcome], table)

@@ -1,31 +1,21 @@
 """`verify`: compute the verdicts of the papers' claims."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
 
-from auctionlab.claims.claim import UNDECIDED, Claim, Finding, Lab, Paper
+from auctionlab.claims.claim import UNDECIDED, Claim, Finding, Paper
+from auctionlab.claims.lab import Lab
+from auctionlab.claims.proof_pages import save_evidence
+from auctionlab.claims.verdict import Verdict, verdict_of
 from auctionlab.errors import InputError, unknown
 from auctionlab.formats.files import PathLike
 from auctionlab.result import Result
-from auctionlab.watch import INTERRUPTED, Progress, Watch, finish
+from auctionlab.watch import INTERRUPTED, LimitReached, Progress, Watch, finish
 
 PAPERS = ("elmaghraby-oren", "kotsan-douglas", "negrete-pincetic", "munoz", "visudhiphan")
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """A claim with its computed verdict. `files` names its evidence, which `verify` can save."""
-
-    id: str
-    statement: str
-    verdict: str
-    evidence: str
-    place: str
-    assumptions: str
-    files: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -33,13 +23,16 @@ class Verification(Result):
     """``result["paper/name"]`` gives one claim. `stopped` says why some are undecided."""
 
     _topic: ClassVar[str] = "claims"
-    _listing: ClassVar[str] = "claims"
 
     claims: tuple[Verdict, ...]
     stopped: str | None
 
     def __getitem__(self, claim: str) -> Verdict:
         return {entry.id: entry for entry in self.claims}[claim]
+
+    def _entries(self) -> Iterator[dict[str, Any]]:
+        for claim in self.claims:
+            yield {key: value for key, value in vars(claim).items() if key != "table"}
 
     @property
     def verdict(self) -> str:
@@ -69,6 +62,17 @@ def _select(name: str) -> list[Claim]:
     return found
 
 
+def _compute(claim: Claim, lab: Lab) -> Finding:
+    try:
+        return claim.compute(lab)
+    except LimitReached:
+        raise
+    except Exception as error:
+        # On a changed model a derivation can break down. That must not cost the other verdicts.
+        cause = f"{type(error).__name__}: {error!s:.200}"
+        raise LimitReached(f"the computation failed ({cause})") from error
+
+
 def verify(
     *names: str,
     save: PathLike | None = None,
@@ -78,7 +82,8 @@ def verify(
     """Compute the verdicts of these papers and claims, or of all.
 
     `save` names a folder for the evidence: market files, certificates and SMT-LIB scripts, and a
-    page for each paper that is verified in full. A claim that reaches a limit is ``undecided``.
+    page for each paper that is verified in full. A claim is ``undecided`` if it reaches a limit,
+    or if its evidence does not fit the model.
     """
     claims = list(dict.fromkeys(claim for name in names or PAPERS for claim in _select(name)))
     lab, stopped = Lab(Watch(time_limit, progress)), None
@@ -88,16 +93,14 @@ def verify(
         if stopped != INTERRUPTED:
             with lab.watch.stopping() as stop:
                 lab.watch.step("computing")
-                found = claim.compute(lab)
+                found = _compute(claim, lab)
         if stop.reason:
             stopped, lab.files = stop.reason, {}
-            found = Finding(UNDECIDED, f"No verdict: {stop.reason}.")
+            found = Finding(UNDECIDED, [f"No verdict: {stop.reason}."])
+        elif found.verdict == UNDECIDED:
+            stopped = stopped or "an example does not settle its claim"
         files[claim.id] = lab.files
-        verdicts.append(
-            Verdict(
-                claim.id, claim.statement, *found, claim.place, claim.assumptions, tuple(lab.files)
-            )
-        )
+        verdicts.append(verdict_of(claim, found, tuple(lab.files)))
     result = Verification(tuple(verdicts), stopped)
     if save is not None:
         _save(result, files, Path(save))
@@ -107,8 +110,6 @@ def verify(
 def _save(
     result: Verification, files: Mapping[str, Mapping[str, Callable[[], str]]], folder: Path
 ) -> None:
-    from auctionlab.claims.proof_pages import save_evidence
-
     for name in PAPERS:
         if verdicts := [entry for entry in result.claims if entry.id.startswith(f"{name}/")]:
             texts = {file: text for entry in verdicts for file, text in files[entry.id].items()}

@@ -1,7 +1,9 @@
 """The commands that compare product definitions."""
 
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,15 +14,20 @@ from auctionlab.cli.common import (
     Plot,
     Settings,
     answer,
+    answering,
     by_key,
     compute,
+    handling_errors,
     load,
     note,
 )
+from auctionlab.report.blocks import blocks_of
 
 
 def tranche(
-    file: MarketFile,
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE ...", help="A market file, or several to compare.")
+    ],
     dispatch: Annotated[
         bool, typer.Option("--dispatch", help="List hourly outputs, however many.")
     ] = False,
@@ -29,11 +36,19 @@ def tranche(
     as_json: AsJson = False,
 ) -> None:
     """Compare fixed shares of the load with hourly dispatch."""
-    answer(
-        compute(lambda: al.tranche(load(file, settings), dispatch=dispatch or None), file, plot),
-        as_json,
-        plot,
-    )
+    with handling_errors():
+        if files[1:] and (as_json or plot):
+            raise al.InputError("json, plot: these take one market file at a time")
+
+    def solved(file: Path) -> Any:
+        market = load(file, settings)
+        # Where several results follow each other, each needs a name in its heading.
+        named = replace(market, name=market.name or file.name) if files[1:] else market
+        return compute(lambda: al.tranche(named, dispatch=dispatch or None), file, plot)
+
+    first, *others = map(solved, files)
+    with answering(first, as_json, plot, chain(*map(blocks_of, others))):
+        pass
 
 
 def segments(

@@ -4,6 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from auctionlab.exact import ZERO, total
@@ -37,24 +39,30 @@ class SupplyCurve:
 
     def __init__(self, supplies: Sequence[Supply]) -> None:
         self.supplies = supplies
-        jumps: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
-        bends: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
+        # At a price, the supply can jump by a capacity, and its slope can change.
+        changes: list[tuple[Fraction, Fraction, Fraction]] = []
         for linear, quadratic, capacity in supplies:
             if capacity and quadratic:
-                bends[linear] += 1 / (2 * quadratic)
-                bends[linear + 2 * quadratic * capacity] -= 1 / (2 * quadratic)
+                bend = 1 / (rise := 2 * quadratic)
+                changes += [(linear, ZERO, bend), (linear + rise * capacity, ZERO, -bend)]
             elif capacity:
-                jumps[linear] += capacity
+                changes.append((linear, capacity, ZERO))
+        changes.sort(key=itemgetter(0))
         # The corners of the curve, from the lowest.
         self._loads: list[Fraction] = []
         self._prices: list[Fraction] = []
         self.capacity = slope = ZERO
-        for price in sorted(jumps.keys() | bends.keys()):
+        for price, at_price in groupby(changes, key=itemgetter(0)):
             if slope:
                 self.capacity += slope * (price - self._prices[-1])
-            self._loads += [self.capacity, self.capacity + jumps[price]]
+            below = self.capacity
+            for _, jump, bend in at_price:
+                if jump:
+                    self.capacity += jump
+                else:
+                    slope += bend
+            self._loads += [below, self.capacity]
             self._prices += [price, price]
-            self.capacity, slope = self._loads[-1], slope + bends[price]
 
     def prices(self, load: Fraction) -> Prices:
         first, after = bisect_left(self._loads, load), bisect_right(self._loads, load)

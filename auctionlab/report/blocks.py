@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 from auctionlab.exact import grouped
 from auctionlab.result import Result
 
+# In our own prose, *these words* are stressed.
+STRESSED = r"(?<![^\s(])\*([^\W\d][^*]*)\*(?![\w*(])"
+
 
 class Table(NamedTuple):
     """A cell may be a list of lines."""

@@ -1,34 +1,48 @@
 """Descriptions of the results of `verify` and `recheck`."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import groupby
 
 from auctionlab.claims.certificates import Recheck
-from auctionlab.claims.claim import MEANINGS
+from auctionlab.claims.claim import MEANINGS, SOURCES, Figures
+from auctionlab.claims.verdict import account, short_name, verdict_words
 from auctionlab.claims.verification import Verification
-from auctionlab.report.blocks import Block, Heading, Lines, Table, describe
+from auctionlab.report.blocks import STRESSED, Block, Heading, Lines, Table, describe
 
 _FEW = 3
+
+
+def _plain(text: str) -> str:
+    return re.sub(STRESSED, r"\1", text)
 
 
 @describe.register
 def _(result: Verification) -> Iterator[Block]:
     if len(result.claims) <= _FEW:
         for claim in result.claims:
-            yield Heading(f"{claim.id}: {claim.verdict}")
-            yield f"{claim.statement} ({claim.place})"
-            yield f"Assumptions: {claim.assumptions}"
-            yield from claim.evidence.split("\n\n")
+            yield Heading(f"{claim.id}: {verdict_words(claim)}")
+            yield claim.statement
+            for part in account(claim):
+                yield Table(part.header, part.rows) if isinstance(part, Figures) else _plain(part)
     else:
+        for paper, claims in groupby(result.claims, key=lambda claim: claim.id.split("/")[0]):
+            rows: list[list[str | list[str]]] = [
+                [short_name(c), [*verdict_words(c).split(", "), f"({c.source})"], c.statement]
+                for c in claims
+            ]
+            yield Table([f"{paper}/", "verdict (source)", "statement"], rows)
+        counts = Counter((claim.verdict, claim.source) for claim in result.claims)
         yield Table(
-            ["claim", "verdict", "statement"],
-            [[c.id, c.verdict, c.statement] for c in result.claims],
+            ["verdict", *SOURCES, "meaning"],
+            [
+                [verdict, *(str(counts[verdict, source]) for source in SOURCES), _plain(meaning)]
+                for verdict, meaning in MEANINGS.items()
+                if any(counts[verdict, source] for source in SOURCES)
+            ],
         )
-        verdicts = Counter(claim.verdict for claim in result.claims)
-        yield Table(
-            ["verdict", "claims", "meaning"],
-            [[v, str(verdicts[v]), text] for v, text in MEANINGS.items() if v in verdicts],
-        )
+        yield Lines([f"{source}: {meaning}." for source, meaning in SOURCES.items()])
         yield "Name one claim to read its argument."
     if any(claim.files for claim in result.claims):
         yield "With --save FOLDER the files of the evidence are written there."

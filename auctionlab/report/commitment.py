@@ -11,7 +11,7 @@ from auctionlab.studies.commitment.market_power import MarketPower
 from auctionlab.studies.commitment.self_commitment import SelfCommitment
 from auctionlab.studies.stacking import Clearing
 
-_PLANTS_SHOWN = 10
+_PLANTS_SHOWN, _LISTED_HOURS = 10, 25
 
 
 def _amount(value: Fraction | float | None) -> str:
@@ -76,6 +76,12 @@ def _(result: MarketPower) -> Iterator[Block]:
         "the naive markup, "
         f"commitment explains {grouped(result.explained, 2)}, and {grouped(result.unexplained, 2)} is left."
     )
+    if 1 < len(result.observed) <= _LISTED_HOURS:
+        hours = zip(result.observed, *(b.prices for b in result.benchmarks.values()), strict=True)
+        yield Table(
+            ["hour", "observed", *result.benchmarks],
+            [[str(hour), *map(cell, prices)] for hour, prices in enumerate(hours, 1)],
+        )
     if result.suspect_bids:
         yield Table(
             ["plant", "hour", "bid (- is withheld)", "cost"],

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from auctionlab.report.blocks import Block, Heading, Lines, Table, blocks_of, visible
+from auctionlab.report.blocks import STRESSED, Block, Heading, Lines, Table, blocks_of, visible
 from auctionlab.report.layout import Column, fitted, is_breakable
 from auctionlab.result import Result
 
@@ -43,7 +43,7 @@ def prose(words: str) -> str:
     """Our own text, in which `x` is code, *x* is stressed and c_B has a subscript."""
 
     def marked(part: str) -> str:
-        part = re.sub(r"(?<![^\s(])\*([^\W\d][^*]*)\*(?![\w*(])", r"<em>\1</em>", part)
+        part = re.sub(STRESSED, r"<em>\1</em>", part)
         return re.sub(r"(?<=\b\w)_(\w)\b", r"<sub>\1</sub>", part)
 
     parts = safe(words).split("`")

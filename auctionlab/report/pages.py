@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from auctionlab.auctions.tariff import tariff_of
-from auctionlab.claims.claim import MEANINGS
+from auctionlab.claims.claim import MEANINGS, SOURCES, Figures
+from auctionlab.claims.verdict import Verdict, account, summary, verdict_words
 from auctionlab.claims.verification import PAPERS, Verification, load_paper, verify
 from auctionlab.equilibria.comparing import compare
 from auctionlab.equilibria.results import Comparison
@@ -17,7 +18,7 @@ from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.market_file import load_market
 from auctionlab.market.model import Market
 from auctionlab.report import answers, auctions, comparisons, html
-from auctionlab.report.blocks import Block, Heading, blocks_of, describe
+from auctionlab.report.blocks import Block, Heading, Table, blocks_of, describe
 from auctionlab.report.figures.auctions import band_figure, dispatch_figure
 from auctionlab.report.figures.canvas import figure_of
 from auctionlab.report.figures.comparisons import cost_figure
@@ -148,35 +149,37 @@ def _illustration(paper: str) -> Iterator[str]:
 
 
 def _papers(result: Verification) -> Iterator[str]:
-    yield (
-        "<ul>"
-        + "".join(
-            f"<li>{_badge(verdict)} {html.safe(meaning)}</li>"
-            for verdict, meaning in MEANINGS.items()
-        )
-        + "</ul>"
-    )
-    yield (
-        f"<p>{html.prose('`auctionlab verify --save FOLDER` writes the files that are named below.')}</p>"
-    )
+    for meanings in (MEANINGS, SOURCES):
+        items = (f"<li>{_badge(word)} {html.prose(text)}</li>" for word, text in meanings.items())
+        yield f"<ul>{''.join(items)}</ul>"
+    yield _paragraph("`auctionlab verify --save FOLDER` writes the files that are named below.")
     for name in PAPERS:
         paper = load_paper(name)
-        yield f"{html.blocks([Heading(paper.citation)])}<p>{html.prose(paper.setting)}</p>"
-        for claim in result.claims:
-            if claim.id.startswith(f"{name}/"):
-                paragraphs = [
-                    f"`{claim.id}`; {claim.place}.",
-                    f"Assumptions: {claim.assumptions}",
-                    *claim.evidence.split("\n\n"),
-                ]
-                argument = "".join(f"<p>{html.prose(paragraph)}</p>" for paragraph in paragraphs)
-                yield (
-                    f"<details><summary>{_badge(claim.verdict)} "
-                    f"{html.prose(claim.statement)}</summary>{argument}</details>"
-                )
+        claims = [claim for claim in result.claims if claim.id.startswith(f"{name}/")]
+        yield html.blocks([Heading(paper.citation)])
+        yield from map(_paragraph, (summary(paper, claims), paper.setting))
+        yield from map(_claim, claims)
         if not result.stopped:
             yield from _illustration(name)
 
 
-def _badge(verdict: str) -> str:
-    return f'<span class="verdict {verdict}">{verdict}</span>'
+def _paragraph(text: str) -> str:
+    return f"<p>{html.prose(text)}</p>"
+
+
+def _claim(claim: Verdict) -> str:
+    parts = [_paragraph(f"`{claim.id}`")]
+    for part in account(claim):
+        if isinstance(part, Figures):
+            parts.append(html.blocks([Table(part.header, part.rows)]))
+        else:
+            parts.append(_paragraph(part))
+    badges = f"{_badge(claim.verdict, verdict_words(claim))} {_badge(claim.source)}"
+    return (
+        f"<details><summary>{badges} {html.prose(claim.statement)}</summary>"
+        f"{''.join(parts)}</details>"
+    )
+
+
+def _badge(word: str, text: str | None = None) -> str:
+    return f'<span class="verdict {word}">{text or word}</span>'

@@ -12,10 +12,10 @@
 (assert (< (+ fB (* 9.0 vB)) (+ fP (* 9.0 vP))))
 (assert (< (+ fS (* 4.0 vS)) (+ fB (* 4.0 vB))))
 (assert (< (+ fS (* 4.0 vS)) (+ fP (* 4.0 vP))))
-(assert (< (+ fP (* 1.0 vP)) (+ fB (* 1.0 vB))))
-(assert (< (+ fP (* 1.0 vP)) (+ fS (* 1.0 vS))))
+(assert (< (+ fP vP) (+ fB vB)))
+(assert (< (+ fP vP) (+ fS vS)))
 ; A shoulder and a peak plant are cheaper than a second base plant.
-(assert (< (+ (+ fS (* 4.0 vS)) (+ fP (* 1.0 vP))) (+ fB (* 5.0 vB))))
+(assert (< (+ (+ fS (* 4.0 vS)) (+ fP vP)) (+ fB (* 5.0 vB))))
 ; A bid is a whole number of ticks from 0 to the cap; cap + 1 stands for staying out.
 (declare-const cap Int)
 (define-fun legal ((bid Int)) Bool (<= 0 bid (+ cap 1)))
@@ -125,57 +125,21 @@
   (ite (and (within_P3_3 B1 S1 B2 P2 S3 P3) (not (within_P3_2 B1 S1 B2 P2 S3 P3))) P3
   cap))))))))
 ; A plant sells its first GW in a load of n if within n, its second if within n - 1, ...
-(define-fun revenue_B1_6 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_B1_6 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B1_5 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B1_4 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_B1_5 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_B1_5 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B1_4 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B1_3 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_B1_3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_B1_3 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B1_2 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B1_1 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0)))
 (define-fun profit_B1 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (- (+ (ite (within_B1_6 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_5 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_4 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_5 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_4 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_3 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_3 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_2 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B1_1 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vB) 0.0))
   (ite (within_B1_6 B1 S1 B2 P2 S3 P3) fB 0.0)))
-(define-fun revenue_S1_6 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_S1_6 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_S1_5 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_S1_5 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_S1_5 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_S1_4 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_S1_3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_S1_3 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_S1_2 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0)))
 (define-fun profit_S1 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (- (+ (ite (within_S1_6 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S1_5 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S1_5 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S1_4 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S1_3 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S1_2 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vS) 0.0))
   (ite (within_S1_6 B1 S1 B2 P2 S3 P3) fS 0.0)))
-(define-fun revenue_B2_6 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_B2_6 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B2_5 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B2_4 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_B2_5 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_B2_5 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B2_4 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B2_3 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_B2_3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_B2_3 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B2_2 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_B2_1 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0)))
 (define-fun profit_B2 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (- (+ (ite (within_B2_6 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_5 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_4 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_5 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_4 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_3 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_3 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_2 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vB) 0.0) (ite (within_B2_1 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vB) 0.0))
   (ite (within_B2_6 B1 S1 B2 P2 S3 P3) fB 0.0)))
-(define-fun revenue_P2_6 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (ite (within_P2_6 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0))
-(define-fun revenue_P2_5 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (ite (within_P2_5 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0))
-(define-fun revenue_P2_3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (ite (within_P2_3 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0))
 (define-fun profit_P2 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (- (+ (ite (within_P2_6 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vP) 0.0) (ite (within_P2_5 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vP) 0.0) (ite (within_P2_3 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vP) 0.0))
   (ite (within_P2_6 B1 S1 B2 P2 S3 P3) fP 0.0)))
-(define-fun revenue_S3_6 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_S3_6 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_S3_5 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_S3_5 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_S3_5 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_S3_4 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0)))
-(define-fun revenue_S3_3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (+ (ite (within_S3_3 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0) (ite (within_S3_2 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0)))
 (define-fun profit_S3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (- (+ (ite (within_S3_6 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S3_5 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S3_5 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S3_4 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S3_3 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vS) 0.0) (ite (within_S3_2 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vS) 0.0))
   (ite (within_S3_6 B1 S1 B2 P2 S3 P3) fS 0.0)))
-(define-fun revenue_P3_6 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (ite (within_P3_6 B1 S1 B2 P2 S3 P3) (price_6 B1 S1 B2 P2 S3 P3) 0.0))
-(define-fun revenue_P3_5 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (ite (within_P3_5 B1 S1 B2 P2 S3 P3) (price_5 B1 S1 B2 P2 S3 P3) 0.0))
-(define-fun revenue_P3_3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
-  (ite (within_P3_3 B1 S1 B2 P2 S3 P3) (price_3 B1 S1 B2 P2 S3 P3) 0.0))
 (define-fun profit_P3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (- (+ (ite (within_P3_6 B1 S1 B2 P2 S3 P3) (- (price_6 B1 S1 B2 P2 S3 P3) vP) 0.0) (ite (within_P3_5 B1 S1 B2 P2 S3 P3) (- (price_5 B1 S1 B2 P2 S3 P3) vP) 0.0) (ite (within_P3_3 B1 S1 B2 P2 S3 P3) (- (price_3 B1 S1 B2 P2 S3 P3) vP) 0.0))
   (ite (within_P3_6 B1 S1 B2 P2 S3 P3) fP 0.0)))
@@ -185,7 +149,7 @@
   (+ (profit_B2 B1 S1 B2 P2 S3 P3) (profit_P2 B1 S1 B2 P2 S3 P3)))
 (define-fun profit_G3 ((B1 Int) (S1 Int) (B2 Int) (P2 Int) (S3 Int) (P3 Int)) Real
   (+ (profit_S3 B1 S1 B2 P2 S3 P3) (profit_P3 B1 S1 B2 P2 S3 P3)))
-(assert (>= (to_real cap) (+ fB (* 1.0 vB))))
+(assert (>= (to_real cap) (+ fB vB)))
 ; No owner gains by moving one bid out, to the cap, to another bid or just under it.
 (assert (=> (legal (+ cap 1)) (>= (profit_G1 bid_B1 bid_S1 bid_B2 bid_P2 bid_S3 bid_P3) (profit_G1 (+ cap 1) bid_S1 bid_B2 bid_P2 bid_S3 bid_P3))))
 (assert (=> (legal cap) (>= (profit_G1 bid_B1 bid_S1 bid_B2 bid_P2 bid_S3 bid_P3) (profit_G1 cap bid_S1 bid_B2 bid_P2 bid_S3 bid_P3))))

@@ -1,19 +1,31 @@
 (set-logic QF_LIRA)
-; a1 and a2 are bids in ticks, and z1 < z2 the break-even bids. Ties split the load.
-(declare-const a1 Int) (declare-const a2 Int) (declare-const z1 Real) (declare-const z2 Real)
-(define-fun profit ((own Int) (rival Int) (z Real)) Real
-  (ite (< own rival) (- (to_real own) z) (ite (= own rival) (/ (- (to_real own) z) 2.0) 0.0)))
-; A best reply is just under the rival's bid, at it, or above it.
-(define-fun best ((own Int) (rival Int) (z Real)) Bool (and
-  (>= (profit own rival z) (profit (- rival 1) rival z))
-  (>= (profit own rival z) (profit rival rival z))
-  (>= (profit own rival z) (profit (+ rival 1) rival z))
-))
-(define-fun equilibrium () Bool (and (best a1 a2 z1) (best a2 a1 z2)))
-(assert (< z1 z2))
-(assert (> (- z2 z1) 2.0))
-(assert (>= (to_real a2) z2))
-(assert equilibrium)
-(assert (not (<= 0.0 (- (- z2 z1) (profit a1 a2 z1)) 1.0)))
+; b1 and b2 are the bids and z1, z2 the break-even bids, in ticks. Money is in units of
+; t Q tick. `extra` is the operator's revenue above (P - alpha2) Q. A name's ending tells
+; the tie rule. In an equilibrium no bid just under, at or above the rival's gains.
+(declare-const b1 Int)
+(declare-const b2 Int)
+(declare-const other Int)
+(declare-const z1 Real) (declare-const z2 Real)
+(define-fun profit1_split ((a1 Real) (a2 Real)) Real
+  (ite (< a1 a2) (+ a1 (* (- 1.0) z1)) (ite (= a1 a2) (+ (* (/ 1.0 2.0) a1) (* (- (/ 1.0 2.0)) z1)) 0.0)))
+(define-fun profit2_split ((a1 Real) (a2 Real)) Real
+  (ite (< a1 a2) 0.0 (ite (= a1 a2) (+ (* (/ 1.0 2.0) a1) (* (- (/ 1.0 2.0)) z2)) (+ a2 (* (- 1.0) z2)))))
+(define-fun extra_split ((a1 Real) (a2 Real)) Real
+  (ite (< a1 a2) (+ z2 (* (- 1.0) a1)) (ite (= a1 a2) (+ z2 (* (- 1.0) a1)) (+ z2 (* (- 1.0) a2)))))
+(define-fun equilibrium_split () Bool (and
+  (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real (- b2 1)) (to_real b2)))
+  (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real b2) (to_real b2)))
+  (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real (+ b2 1)) (to_real b2)))
+  (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real (- b1 1))))
+  (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real b1)))
+  (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real (+ b1 1))))))
+(define-fun no_other_gain_split () Bool (and (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real other) (to_real b2))) (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real other)))))
+; (alpha2 - alpha1) Q, which is the Vickrey profit.
+(define-fun vickrey () Real (+ z2 (* (- 1.0) z1)))
+(assert (> vickrey 0.0))
+(assert (> vickrey 2.0))
+(assert (>= (to_real b2) z2))
+(assert equilibrium_split)
+(assert (not (and (<= 0.0 (- vickrey (profit1_split (to_real b1) (to_real b2))) 1.0) (<= 0.0 (extra_split (to_real b1) (to_real b2)) 1.0))))
 (set-info :status unsat)
 (check-sat)

@@ -5,10 +5,8 @@
 (declare-const peak Real)
 (declare-const capacity Real)
 ; One generator's share, the others' shares, and any hour's load.
-(assert (<= 0.0 load peak))
-(assert (<= 0.0 share))
-(assert (<= (* share peak) capacity))
-(assert (= (+ share rest) 1.0))
+(assert (and (<= 0.0 load peak) (< 0.0 peak) (<= 0.0 share) (= (+ share rest) 1.0)))
+(assert (<= (* peak (+ (* (- 1.0) capacity) (* peak share))) 0.0))
 (assert (not (and (<= 0.0 (* share load) capacity) (= (+ (* share load) (* rest load)) load))))
 (set-info :status unsat)
 (check-sat)

@@ -10,52 +10,12 @@ import pytest
 import auctionlab as al
 from auctionlab.claims.proof_pages import NOTES
 from auctionlab.claims.verification import PAPERS
+from tests.claims.expected import EXPECTED, FIGURES
 
 PROOFS = Path(__file__).parents[2] / "proofs"
 STALE = "stale: run `auctionlab verify --save proofs`"
 
-# Computed independently of this package; the repairs are our own results.
-EXPECTED = {
-    "elmaghraby-oren": {
-        "proved": "proposition-5 table-2 efficient-dispatch-repaired price-order-repaired break-even",
-        "verified": "proposition-6 figure-10 two-base-plants uplift",
-        "supported": "proposition-7-repaired",
-        "refuted": "proposition-7 table-3 efficient-dispatch inefficient-dispatches price-order "
-        "several-winners proposition-7-fine-tick proposition-7-no-bids-below-cost "
-        "proposition-7-one-plant-any-tick proposition-7-existence",
-    },
-    "kotsan-douglas": {
-        "proved": "no-tariff least-bid-window least-bid-never-efficient least-bid-never-stable "
-        "conditional-efficiency strategic-efficient strategic-stable linear-equilibria "
-        "linear-efficient-repaired vickrey-profit",
-        "verified": "any-number-linear",
-        "unverifiable": "any-number-strategic",
-        "refuted": "no-tariff-with-a-floor least-bid-efficient least-bid-stable any-rate "
-        "linear-cost-term any-number-least-bid linear-efficient vickrey-profit-always",
-    },
-    "negrete-pincetic": {
-        "proved": (
-            "optimality-conditions proposition-1-repaired proposition-2 proposition-3 linear-case"
-        ),
-        "verified": "example-inefficiency example-exclusion example-concentration",
-        "supported": "proposition-4-repaired variable-load-repaired",
-        "unverifiable": "table-1",
-        "refuted": "proposition-1 proposition-4 different-generators homogeneous-mix variable-load",
-    },
-    "munoz": {
-        "verified": (
-            "table-1 ranking-at-1400 ranking-depends peaking-tilt take-or-pay production-credit"
-        ),
-        "refuted": "ranking-at-1200 equation-8 start-cost zero-rule pivotal-count",
-    },
-    "visudhiphan": {
-        "proved": "equation-5-repaired",
-        "verified": "example-3a-effect price-above-merit price-below-merit false-detection "
-        "low-off-peak-bids split-blocks lower-minimum",
-        "unverifiable": "example-3a",
-        "refuted": "equation-4 equation-5 lower-maximum withholding",
-    },
-}
+README = PROOFS.parent / "README.md"
 
 
 def substance(file):
@@ -74,17 +34,32 @@ def substance(file):
 @pytest.mark.parametrize("paper", PAPERS)
 def test_verdicts_and_published_evidence(paper, tmp_path):
     result = al.verify(paper, save=tmp_path)
-    expected = {
-        f"{paper}/{name}": verdict
-        for verdict, names in EXPECTED[paper].items()
-        for name in names.split()
+    assert {claim.id: (claim.source, claim.verdict) for claim in result.claims} == {
+        name: expected for name, expected in EXPECTED.items() if name.startswith(f"{paper}/")
     }
-    assert {claim.id: claim.verdict for claim in result.claims} == expected
+    for claim in result.claims:
+        assert all(figure in claim.evidence for figure in FIGURES.get(claim.id, ())), claim.id
+        assert bool(claim.checked) == ("Argued in part" in claim.evidence)
+        if claim.verdict == "refuted":
+            assert f"`{claim.replay}`" in claim.evidence
+            assert set(claim.replay.split()) & set(claim.files)
     fresh, published = (sorted((folder / paper).iterdir()) for folder in (tmp_path, PROOFS))
     assert [file.name for file in published] == [file.name for file in fresh], STALE
     for new, old in zip(fresh, published, strict=True):
         assert substance(old) == substance(new), f"{old.name} is {STALE}"
-    assert all(claim.files for claim in result.claims if claim.verdict == "refuted")
+
+
+def test_the_readme_blames_the_authors_only_for_what_they_wrote():
+    failing = set()
+    for row in re.findall(r"(?m)^\| .*proofs/.*", README.read_text(encoding="utf-8")):
+        _, holds, fails = (
+            {"/".join(link) for link in re.findall(r"proofs/([\w-]+)/README.md#([\w-]+)", cell)}
+            for cell in row.strip("|").split("|")
+        )
+        assert holds
+        assert {EXPECTED[name][1] for name in holds} <= {"proved", "verified"}
+        failing |= fails
+    assert failing == {name for name, found in EXPECTED.items() if found == ("paper", "refuted")}
 
 
 def test_the_published_certificates_hold():
@@ -110,7 +85,7 @@ def replay_commands():
     for page in sorted(PROOFS.rglob("README.md")):
         text = " ".join(page.read_text(encoding="utf-8").split())
         for command in sorted(set(re.findall(r"`auctionlab ([^`]*)`", text))):
-            if not command.startswith("verify") and "FILE" not in command:
+            if not command.startswith("verify"):
                 yield pytest.param(page.parent, command, id=f"{page.parent.name}: {command}")
 
 

@@ -2,16 +2,21 @@
 
 import json
 import pickle
+import re
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import auctionlab as al
-from auctionlab.claims.claim import Lab
+from auctionlab.claims.claim import Paper
+from auctionlab.claims.lab import Lab
+from auctionlab.claims.papers import munoz, visudhiphan
 from auctionlab.claims.papers.elmaghraby_oren import claims as elmaghraby_oren
-from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc, three_technologies
+from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc, theorems, three_technologies
+from auctionlab.claims.printed import as_printed
 from auctionlab.claims.theorem import Theorem, prove
 from auctionlab.equilibria.smt import Solver, number
 from auctionlab.watch import LimitReached, Watch
@@ -37,7 +42,7 @@ def test_contradictory_assumptions_prove_nothing():
 
 
 def test_the_efficient_dispatch_needs_its_extra_condition():
-    theorem = three_technologies.least_cost_theorem()
+    theorem = theorems.least_cost_theorem()
     lines = [
         line
         for line in theorem.assumptions.splitlines()
@@ -46,12 +51,79 @@ def test_the_efficient_dispatch_needs_its_extra_condition():
     assert prove(Lab(Watch()), replace(theorem, assumptions="\n".join(lines))).verdict == "refuted"
 
 
-def test_proposition_7_stands_where_there_is_no_counterexample(monkeypatch, three_firms):
+def test_proposition_7_stands_where_there_is_no_counterexample(monkeypatch):
+    at_one_cent = three_technologies.at_one_cent
     monkeypatch.setattr(
-        elmaghraby_oren, "reference", lambda: three_technologies.one_plant_per_owner(three_firms)
+        elmaghraby_oren,
+        "at_one_cent",
+        lambda market: three_technologies.one_plant_per_owner(at_one_cent(market)),
     )
     monkeypatch.setattr(elmaghraby_oren, "_failing_step", lambda lab: "")
-    assert al.verify("elmaghraby-oren/proposition-7").verdict == "verified"
+    (claim,) = al.verify("elmaghraby-oren/proposition-7").claims
+    assert claim.verdict == "verified"
+    assert "The proof lets an idle plant" not in claim.evidence
+
+
+@pytest.mark.parametrize(
+    ("change", "condition"),
+    [
+        ({"plants.B2.owner": "G1"}, "each kind has several owners"),
+        ({"rules.ties": "order"}, "ties follow Assumption 3"),
+        ({"demand": [9, 5, 3]}, "spare|efficient dispatch"),
+        ({"plants.B1.startup_cost": 36, "plants.B2.startup_cost": 36}, "spare"),
+    ],
+)
+def test_a_market_outside_the_papers_conditions_refutes_nothing(monkeypatch, change, condition):
+    market = al.load_market(al.example("three_firms"), set=change)
+    monkeypatch.setattr(elmaghraby_oren, "reference", lambda: market)
+    result = al.verify("elmaghraby-oren/proposition-7")
+    assert result.verdict == "undecided"
+    assert re.search(condition, result.stopped)
+
+
+def test_an_example_that_fails_does_not_refute_that_something_can_happen(monkeypatch, run):
+    monkeypatch.setattr(visudhiphan, "ABOVE", visudhiphan.fleet([1], (0, 2, 1, 0)))
+    status, out, _ = run("verify", "visudhiphan/price-above-merit", "--json")
+    assert (status, json.loads(out)["claims"][0]["verdict"]) == (3, "undecided")
+
+
+def test_a_computation_that_breaks_costs_no_other_verdict(monkeypatch):
+    monkeypatch.setattr(visudhiphan, "market_power", None)
+    result = al.verify("visudhiphan/false-detection", "visudhiphan/equation-4")
+    assert [claim.verdict for claim in result.claims] == ["undecided", "refuted"]
+    assert "TypeError" in result.stopped
+
+
+@pytest.mark.parametrize(
+    ("figure", "value", "mark"),
+    [
+        ("1.20", "1.2033", "right"),
+        ("1.21", "1.2033", "wrong"),
+        ("1.38", "1.3878", "cut"),
+        ("1.39", "1.3878", "right"),
+        ("1.37", "1.3878", "wrong"),
+        ("-1.38", "-1.3878", "cut"),
+        ("124.0", "124.2", "wrong"),
+        ("0", "0", "right"),
+        ("0", "0.3", "wrong"),
+    ],
+)
+def test_a_printed_figure_is_the_value_rounded_or_cut(figure, value, mark):
+    assert as_printed(figure, Fraction(value)) == mark
+
+
+def test_a_wrong_cell_is_named(monkeypatch):
+    column = ("603", "99.4", "74.6", "0.617", "0.617", "1.23")
+    monkeypatch.setitem(munoz.TABLE_1, "bid-based", column)
+    (claim,) = al.verify("munoz/table-1").claims
+    assert claim.verdict == "refuted"
+    assert "Wrong: the bid-based base price." in claim.evidence
+
+
+def test_a_reading_must_name_its_choice():
+    paper = Paper("p", "", summary="", setting="")
+    with pytest.raises(ValueError, match="choice"):
+        paper.claim("c", "", source="reading", place="", assumptions="")(None)
 
 
 @settings(max_examples=25)

@@ -68,8 +68,11 @@ def reports(tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
     al.save_report(NAMED, folder / "market.html", ranges=True)
     al.save_report(al.load_market(al.example("tariff_least_bid")), folder / "tariff.html")
+    # A few claims with wide tables are computed. The rest stay undecided, to save the time.
+    claims = {claim.id: claim for claim in al.verify(time_limit="1e-9").claims}
+    claims |= {claim.id: claim for claim in al.verify("table-2", "table-3", "munoz/table-1").claims}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pages, "verify", lambda **_: al.verify("elmaghraby-oren/table-3"))
+        patch.setattr(pages, "verify", lambda **_: al.Verification(tuple(claims.values()), None))
         al.save_report(None, folder / "papers.html")
     return sorted(folder.iterdir())
 

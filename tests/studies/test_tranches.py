@@ -215,3 +215,14 @@ def test_the_commands(run, tmp_path):
     )
     assert "of 168 hours" in run("tranche", al.example("five_generators"))[1]
     assert "slice" in run("products", al.example("five_generators"))[1]
+
+
+def test_several_markets_are_answered_in_turn(run, tmp_path):
+    files = [tmp_path / "equal.toml", tmp_path / "mixed.toml"]
+    al.save_market(market_of([1, 2], (0, "2/3", None), (0, "2/3", None)), files[0])
+    al.save_market(market_of([1, 2], (0, 1, None), (1, 0, None)), files[1])
+    status, out, _ = run("tranche", *files)
+    assert status == 0
+    assert out.index("equal.toml") < out.index("~1.111111") < out.index("mixed.toml")
+    status, _, err = run("tranche", *files, "--json")
+    assert (status, "one market file at a time" in err) == (2, True)

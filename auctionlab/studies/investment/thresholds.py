@@ -102,15 +102,14 @@ def thresholds(investment: Investment, period: str, *, up_to: Any = None) -> Thr
         intercept = _INTERCEPT if p.name == period else sp.Rational(p.demand_intercept)
         slope = sp.sympify(p.slope_at(intercept), strict=True)
         periods.append((intercept - technology.variable_cost * slope, p.hours / slope))
-    tops = (
-        sp.numer(sp.cancel(event))
-        for event in set(_events(periods, sp.Rational(technology.capital_cost)))
-    )
+    # Arithmetic in the field of fractions is several times quicker than `sympy.cancel`.
+    fractions, _ = sp.field([_INTERCEPT], sp.QQ)
+    events = set(_events(periods, sp.Rational(technology.capital_cost)))
+    tops = {fractions.from_expr(event).numer.monic() for event in events}
     factors = {
-        factor
+        sp.Poly(factor.as_expr(), _INTERCEPT)
         for top_part in tops
-        if top_part.has(_INTERCEPT)
-        for factor, _ in sp.Poly(top_part, _INTERCEPT).factor_list()[1]
+        for factor, _ in top_part.factor_list()[1]
     }
     roots = {
         root: Fraction(str(root.evalf(50))) for factor in factors for root in factor.real_roots()

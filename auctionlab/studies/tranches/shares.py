@@ -65,13 +65,20 @@ def one_price(prices: Prices) -> Fraction:
     return high or ZERO if low is None else low
 
 
+def largest_share(supply: Supply, peak: Fraction) -> Fraction:
+    return supply.capacity / peak
+
+
+def share_cost(supply: Supply, share: Fraction, energy: Fraction, squares: Fraction) -> Fraction:
+    """For loads that add up to `energy`, and whose squares add up to `squares`."""
+    return share * (supply.linear * energy + supply.quadratic * share * squares)
+
+
 def least_cost_shares(
     supplies: Sequence[Supply], loads: Sequence[Fraction]
 ) -> tuple[list[Fraction], Prices]:
-    effective = total(load * load for load in loads) / total(loads)
-    curve = SupplyCurve(
-        [s._replace(capacity=s.capacity * effective / max(loads)) for s in supplies]
-    )
+    effective, peak = total(load * load for load in loads) / total(loads), max(loads)
+    curve = SupplyCurve([s._replace(capacity=largest_share(s, peak) * effective) for s in supplies])
     return [output / effective for output in curve.outputs(effective)], curve.prices(effective)
 
 
@@ -86,8 +93,7 @@ def tranche(market: Market, *, dispatch: bool | None = None) -> TrancheResult:
     shares, price = least_cost_shares(supplies, loads)
     energy, squares = total(loads), total(load * load for load in loads)
     cost = total(
-        share * (s.linear * energy + s.quadratic * share * squares)
-        for share, s in zip(shares, supplies, strict=True)
+        share_cost(s, share, energy, squares) for share, s in zip(shares, supplies, strict=True)
     )
     curve = SupplyCurve(supplies)
     at_load = {load: curve.prices(load) for load in set(loads)}

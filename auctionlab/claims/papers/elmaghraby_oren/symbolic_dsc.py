@@ -2,16 +2,20 @@
 
 Capacities, owners and load are whole numbers from a market. Money is counted in ticks, and bids
 start at zero. A plant's costs are the constants fX and vX, where X is its name's first letter.
-Output is counted unit by unit, which keeps price times output linear.
+Output is counted unit by unit, which keeps price times output linear. These rules restate the
+clearing function, so a proof from them counts only after `compare_with_clearing`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from auctionlab.equilibria.smt import all_of, sum_of
+from auctionlab.auctions.auction import DSC, settle
+from auctionlab.claims.claim import require
+from auctionlab.equilibria.smt import Solver, all_of, number, sum_of
 from auctionlab.exact import ZERO
 from auctionlab.market.merit_order import period_tie_order
 from auctionlab.market.model import Market, capacities, fleets
+from auctionlab.watch import Watch
 
 
 def _less_than(sizes: Sequence[tuple[str, int]], room: int) -> str:
@@ -74,13 +78,6 @@ def rules(market: Market) -> str:
         "; A plant sells its first GW in a load of n if within n, its second if within n - 1, ..."
     )
     for name in names:
-        for load in dict.fromkeys(loads):
-            units = (within(name, load - unit) for unit in range(min(load, size[name])))
-            define(
-                f"revenue_{name}_{load}",
-                "Real",
-                sum_of(f"(ite {u} (price_{load} {bids}) 0.0)" for u in units),
-            )
         sales = [
             (load, within(name, load - unit))
             for load in loads
@@ -123,3 +120,49 @@ def relative_bid(bid: Fraction | None, marks: Mapping[str, Fraction]) -> str:
         return "(+ cap 1)"
     distance, mark = min((value - bid, name) for name, value in marks.items() if value >= bid)
     return f"(- {mark} {distance})"
+
+
+def _heads(market: Market, head: tuple[int, ...] = ()) -> Iterator[tuple[int, ...]]:
+    """Every sequence of plants in which each would sell something at the peak."""
+    yield head
+    if sum(capacities(market)[plant] for plant in head) < max(market.demand):
+        for plant in range(len(market.plants)):
+            if plant not in head:
+                yield from _heads(market, (*head, plant))
+
+
+def _trial_bids(market: Market, cap: int) -> set[tuple[int, ...]]:
+    """For each head of the merit order: its bids apart or all equal, and the rest out or behind."""
+    plants, found = range(len(market.plants)), set()
+    for head in _heads(market):
+        order = [*head, *(plant for plant in plants if plant not in head)]
+        apart = [3 ** order.index(plant) for plant in plants]
+        found.add(tuple(apart))
+        found.add(tuple(apart[plant] if plant in head else cap + 1 for plant in plants))
+        found.add(tuple(5 if plant in head else cap for plant in plants))
+    return found
+
+
+def compare_with_clearing(market: Market, watch: Watch) -> int:
+    """Require that the rules pay each owner what the clearing function does, for this market's
+    costs. Return the number of bid profiles that were compared."""
+    cap, solver = 1000, Solver(watch)
+    market = market.with_grid(floor=0, cap=cap, tick=1)
+    for kind, plant in {plant.name[0]: plant for plant in market.plants}.items():
+        solver.send(f"(define-fun f{kind} () Real (to_real {number(plant.startup_cost)}))")
+        solver.send(f"(define-fun v{kind} () Real (to_real {number(plant.variable_cost)}))")
+    solver.send(f"{rules(market)}\n(assert (= cap {cap}))")
+    profiles, profits = sorted(_trial_bids(market, cap)), [f"profit_{o}" for o in market.owners]
+    for steps in profiles:
+        bids = {
+            name: (Fraction(step) if step <= cap else None,)
+            for name, step in zip(market.names, steps, strict=True)
+        }
+        with solver.scope():
+            for name, step in zip(market.names, steps, strict=True):
+                solver.add(f"(= bid_{name} {step})")
+            solver.satisfiable()
+            stated = solver.values([at(market, profit) for profit in profits])
+        cleared = list(settle(market, DSC, bids).profits.values())
+        require(stated == cleared, f"the proof's rules pay as the auction does at bids {steps}")
+    return len(profiles)

@@ -1,20 +1,23 @@
-"""Elmaghraby and Oren's fleet of base, shoulder and peak plants, with any costs in our domain."""
+"""The paper's fleet of base, shoulder and peak plants, and the conditions that it sets on them."""
 
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
-from itertools import accumulate, pairwise, product
+from itertools import product
+from typing import Any
 
-from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc
-from auctionlab.claims.theorem import Model, Theorem
-from auctionlab.equilibria.checking import check
-from auctionlab.equilibria.smt import all_of, sum_of
+from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.claims.claim import require
+from auctionlab.exact import ZERO
 from auctionlab.formats.example_files import example
 from auctionlab.formats.market_file import load_market
-from auctionlab.market.model import Market
+from auctionlab.market.costs import schedule_cost
+from auctionlab.market.least_cost import least_cost_dispatch
+from auctionlab.market.model import Market, Plant
 
+# A plant's name begins with the letter of its technology.
 KINDS = "BSP"
 COSTS = [f"{part}{kind}" for part in "fv" for kind in KINDS]
 # Each technology's energy in the dispatch (B, S, P).
@@ -53,9 +56,40 @@ def with_costs(market: Market, costs: Mapping[str, Fraction | int]) -> Market:
     return replace(market, plants=tuple(plants))
 
 
-def cost_of(market: Market, kind: str, energy: int) -> Fraction:
-    plant = next(plant for plant in market.plants if plant.name[0] == kind)
-    return plant.startup_cost + plant.variable_cost * energy
+def of_kind(market: Market, kind: str) -> list[Plant]:
+    return [plant for plant in market.plants if plant.name[0] == kind]
+
+
+def trios(market: Market) -> Iterator[tuple[str, ...]]:
+    """A base, a shoulder and a peak plant, in every way."""
+    return product(*([plant.name for plant in of_kind(market, kind)] for kind in KINDS))
+
+
+def cost_of(market: Market, kind: str, energy: int) -> Any:
+    """The paper's c_X(q): the cost of this energy in one run."""
+    plant = of_kind(market, kind)[0]
+    return schedule_cost(plant, [Fraction(energy)], "daily") if energy else plant.startup_cost
+
+
+def competitive_bids(market: Market) -> list[Any]:
+    """What each slice costs its own technology, per GW."""
+    rules, bids = SliceAuction(market), []
+    for number, (kind, this) in enumerate(zip(KINDS, rules.slices, strict=True)):
+        plant = market.names.index(of_kind(market, kind)[0].name)
+        cost = rules.added_cost(rules.start._replace(slice=number), plant, this.height)
+        bids.append(cost / this.height)
+    return bids
+
+
+def types_of(dispatch: Mapping[str, tuple[Fraction, ...]]) -> str:
+    """The technologies that serve the base, shoulder and peak slices, in the paper's notation."""
+    slices = []
+    for period in (2, 1, 0):
+        winners = [
+            name[0] for name, day in dispatch.items() if day[period] > (*day, ZERO)[period + 1]
+        ]
+        slices.append("".join(sorted(winners, key=KINDS.index)))
+    return f"({', '.join(slices)})"
 
 
 def each_cheapest_at_its_output(market: Market) -> bool:
@@ -65,6 +99,30 @@ def each_cheapest_at_its_output(market: Market) -> bool:
         for other in KINDS
         if other != kind
     )
+
+
+def require_assumptions(market: Market) -> None:
+    """Assumptions 1 to 3. The fourth is the merit order itself."""
+    efficient = least_cost_dispatch(market).dispatch
+    for plants in filter(None, (of_kind(market, kind) for kind in KINDS)):
+        require(not all(any(efficient[p.name]) for p in plants), "a plant of each kind is spare")
+        require(len({plant.owner for plant in plants}) > 1, "each kind has several owners")
+    require(market.rules.ties in ("capacity", "cost"), "ties follow Assumption 3 or footnote 12")
+
+
+def admissible(market: Market) -> Market:
+    """The market, once it is shown to meet every condition that the paper's text sets."""
+    require_assumptions(market)
+    base, shoulder, peak = (of_kind(market, kind)[0] for kind in KINDS)
+    require(
+        base.startup_cost > shoulder.startup_cost > peak.startup_cost
+        and base.variable_cost < shoulder.variable_cost < peak.variable_cost,
+        "start-up costs fall as variable costs rise",
+    )
+    require(each_cheapest_at_its_output(market), "each kind is cheapest at its own output")
+    efficient = types_of(least_cost_dispatch(market).dispatch)
+    require(efficient == "(B, S, P)", "(B, S, P) is the efficient dispatch")
+    return market
 
 
 def generated_costs(seed: int) -> Iterator[Market]:
@@ -77,160 +135,3 @@ def generated_costs(seed: int) -> Iterator[Market]:
         beats_two_base = cost_of(market, "S", 4) + cost_of(market, "P", 1) < cost_of(market, "B", 5)
         if beats_two_base and each_cheapest_at_its_output(market):
             yield at_one_cent(market)
-
-
-def _c(kind: str, energy: int) -> str:
-    return f"(+ f{kind} (* {energy}.0 v{kind}))"
-
-
-_DOMAIN = "\n".join(
-    [
-        "; Start-up and variable costs of base, shoulder and peak plants, in ticks.",
-        *(f"(declare-const {name} Real)" for name in COSTS),
-        "(assert (and (> fB fS fP 2.0) (<= 0.0 vB) (< vB vS vP)))",
-        "; Each technology is strictly cheapest at its own output.",
-        *(
-            f"(assert (< {_c(kind, energy)} {_c(other, energy)}))"
-            for kind, energy in OWN_OUTPUT.items()
-            for other in KINDS
-            if other != kind
-        ),
-        "; A shoulder and a peak plant are cheaper than a second base plant.",
-        f"(assert (< (+ {_c('S', 4)} {_c('P', 1)}) {_c('B', 5)}))",
-    ]
-)
-
-
-def _trios() -> Iterator[tuple[str, ...]]:
-    """A base, a shoulder and a peak plant, in each of the eight ways."""
-    return product(*([name for name in reference().names if name[0] == kind] for kind in KINDS))
-
-
-def least_cost_theorem() -> Theorem:
-    """Started plants run in order of variable cost, so a dispatch is fixed by who starts."""
-    market, lines, others = reference(), [_DOMAIN], []
-    size = {plant.name[0]: int(plant.capacity or 0) for plant in market.plants}
-    lines.append("; cost_X: the cost when the plants X start and run in order of variable cost.")
-    for counts in product(range(3), repeat=len(KINDS)):
-        started = "".join(kind * count for kind, count in zip(KINDS, counts, strict=True))
-        tops = list(accumulate((size[kind] for kind in started), initial=0))
-        if tops[-1] >= max(market.demand):
-            below = [sum(min(int(load), top) for load in market.demand) for top in tops]
-            costs = (
-                _c(kind, high - low)
-                for kind, (low, high) in zip(started, pairwise(below), strict=True)
-            )
-            lines.append(f"(define-fun cost_{started} () Real {sum_of(costs)})")
-            others += [f"cost_{started}"] * (started != KINDS)
-    return Theorem(
-        name="least-cost",
-        assumptions="\n".join(lines),
-        statement=all_of(f"(> {cost} cost_BSP)" for cost in others),
-        nearby=all_of(f"(> {cost} (+ cost_BSP 1.0))" for cost in others),
-        nearby_words="every other dispatch costs more than a whole tick extra",
-        unknowns=COSTS,
-        logic="QF_LRA",
-    )
-
-
-def _dsc(*assertions: str) -> str:
-    cap = f"(assert (>= (to_real cap) {_c('B', 1)}))"
-    return "\n".join([_DOMAIN, symbolic_dsc.rules(reference()), cap, *assertions])
-
-
-def _at(function: str) -> str:
-    return symbolic_dsc.at(reference(), function)
-
-
-def _missing_deviations(model: Model) -> str:
-    """Replay z3's market and bids with `check`, and state any deviation that it finds."""
-    cap = model["cap"]
-    market = with_costs(reference(), model).with_grid(cap=cap)
-    bids = {name: None if (bid := model[f"bid_{name}"]) > cap else bid for name in market.names}
-    conditions = []
-    for deviation in check(market, "dsc", bids).deviations:
-        marks = {
-            f"bid_{n}": bid
-            for n, bid in bids.items()
-            if bid is not None and n not in deviation.bids
-        }
-        changes = {}
-        for name, (reply,) in deviation.bids.items():
-            assert not isinstance(reply, tuple)
-            changes[name] = symbolic_dsc.relative_bid(reply, marks | {"cap": cap})
-        conditions.append(symbolic_dsc.no_gain_by(market, deviation.owner, changes))
-    return "\n".join(conditions)
-
-
-_BIDS = ["cap", *(f"bid_{name}" for name in ("B1", "S1", "B2", "P2", "S3", "P3"))]
-
-# Naming the bids of the nearby statement spares z3 a long search over the integers.
-_SWAPPED = (100, 4, 6, 7, 4, 7, 6)
-
-
-def no_efficient_dsc_equilibrium() -> Theorem:
-    cases = {
-        f"{base}-{shoulder}-{peak}": "(not {})".format(
-            all_of([_at(f"within_{base}_1"), _at(f"within_{shoulder}_4"), _at(f"within_{peak}_6")])
-        )
-        for base, shoulder, peak in _trios()
-    }
-    return Theorem(
-        name="proposition-5",
-        assumptions=_dsc(*symbolic_dsc.no_gain_by_one_plant(reference())),
-        statement=cases,
-        nearby=(
-            "(not "
-            f"{all_of(f'(= {name} {bid})' for name, bid in zip(_BIDS, _SWAPPED, strict=True))})"
-        ),
-        nearby_words="certain bids in the order base, peak, shoulder are no equilibrium either, by "
-        "costs for which `check` confirms that they are one",
-        unknowns=COSTS + _BIDS,
-        missing=_missing_deviations,
-    )
-
-
-def table_2_theorem() -> Theorem:
-    def table(base: str, shoulder: str, peak: str, peak_price: str) -> str:
-        prices = {6: peak_price, 5: "(- alpha 1.0)", 3: "(- alpha 2.0)"}
-        sold = {base: {6: 3, 5: 3, 3: 3}, shoulder: {6: 2, 5: 2, 3: 0}, peak: {6: 1, 5: 0, 3: 0}}
-        bids = [
-            f"(= (to_real bid_{name}) (- alpha {2 - list(sold).index(name)}.0))"
-            if name in sold
-            else f"(> (to_real bid_{name}) alpha)"
-            for name in reference().names
-        ]
-        facts = []
-        for name, by_load in sold.items():
-            revenues = {load: f"(* {amount}.0 {prices[load]})" for load, amount in by_load.items()}
-            facts += [
-                f"(= {_at(f'revenue_{name}_{load}')} {revenue})"
-                for load, revenue in revenues.items()
-            ]
-            net = f"(- {sum_of(revenues.values())} {_c(name[0], OWN_OUTPUT[name[0]])})"
-            facts.append(f"(= {_at(f'profit_{name}')} {net})")
-        return f"(=> {all_of(bids)} {all_of(facts)})"
-
-    return Theorem(
-        name="table-2",
-        assumptions=_dsc("(declare-const alpha Real)", "(assert (<= alpha (to_real cap)))"),
-        statement=all_of(table(b, s, p, "alpha") for b, s, p in _trios()),
-        nearby=all_of(table(b, s, p, "(+ alpha 1.0)") for b, s, p in _trios()),
-        nearby_words="the first period's price is a tick higher",
-        unknowns=["alpha", *_BIDS],
-    )
-
-
-def average_cost_theorem() -> Theorem:
-    def ordered(units: Mapping[str, int]) -> str:
-        return f"(< {' '.join(f'(/ {_c(k, OWN_OUTPUT[k])} {n}.0)' for k, n in units.items())})"
-
-    return Theorem(
-        name="price-order",
-        assumptions=_DOMAIN,
-        statement=ordered(OWN_OUTPUT),
-        nearby=ordered({"B": 3, "S": 2, "P": 1}),
-        nearby_words="the same order holds per GW",
-        unknowns=COSTS,
-        logic="QF_LRA",
-    )

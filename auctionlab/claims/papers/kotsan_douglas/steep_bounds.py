@@ -92,30 +92,3 @@ def band_holds() -> bool:
     edge_slope = 3 * P / Z - 2 * _K
     edges = [sign_in_band(system().slope - edge_slope, (w, w)) for w in BAND]
     return bool(edges == [1, -1] and BAND[0] < series(3).coeff(Z, 3) < BAND[1])
-
-
-def _along(expression: Any) -> Any:
-    """The derivative along the rule in generator 1's share, (1 - z)/2."""
-    return -2 * (expression.diff(Z) + expression.diff(P) * system().slope)
-
-
-def _both(expression: Any) -> list[Any]:
-    return [expression, expression.xreplace({Z: -Z, P: -P})]
-
-
-def _elasticity() -> Any:
-    return sp.cancel((1 - Z) / 2 * _along(system().marginal_bid) / system().marginal_bid)
-
-
-def single_peak_conditions() -> list[Any]:
-    """Positive if a higher bid sells less, M is positive, and M over the own share falls."""
-    return [system().slope, *_both(system().marginal_bid), *_both(1 - _elasticity())]
-
-
-def slope_product() -> Any:
-    """R1'·R2' at the equilibrium, where θ = 1 - (1 - t)·P/λ, by implicit differentiation."""
-    ratio = (1 + P) / (1 - P)
-    first, second = _both(
-        1 + THETA * (1 - Z) / 2 * sp.cancel(_along(ratio) / ratio) / (1 - THETA * _elasticity())
-    )
-    return first * second
