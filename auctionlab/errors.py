@@ -1,7 +1,11 @@
-"""The errors that users see."""
+"""The errors and notices that users see."""
 
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+# What was assumed or set aside in reading. Warnings reach standard error unless a program says otherwise.
+notices = logging.getLogger("auctionlab")
 
 
 class InputError(ValueError):

@@ -61,12 +61,13 @@ def markets(draw, auction, profiles=20_000, **fixed_rules):
         for i in range(count)
     ]
     demand = draw(st.lists(sizes | st.just(5), min_size=periods, max_size=periods).filter(any))
+    hours = draw(st.sampled_from([1, 1, Fraction(1, 4), 2]))
     if not rules["withdrawal"] and any(
-        max(v := p.variable_cost, v * periods) > cap for p in plants
+        max(v := p.variable_cost, v * periods * hours) > cap for p in plants
     ):
         rules["below_cost"] = True
     grid = al.BidGrid(floor=floor, cap=cap, tick=tick)
-    return al.Market(demand=demand, plants=plants, bids=grid, rules=rules)
+    return al.Market(demand=demand, plants=plants, bids=grid, rules=rules, period_hours=hours)
 
 
 @st.composite
@@ -96,7 +97,9 @@ def bids_for(draw, found, auction):
     weights = {
         "dsc": [1],
         "hsc": [1] * len(found.demand),
-        "horizontal": [sum(load >= level for load in found.demand) for level in levels],
+        "horizontal": [
+            found.period_hours * sum(load >= level for load in found.demand) for level in levels
+        ],
     }[auction]
 
     def choices(plant, weight):

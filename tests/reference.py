@@ -19,7 +19,7 @@ def true_cost(market, plant, outputs):
     on = [x > 0 for x in outputs]
     starts = sum(now and not (t and on[t - 1]) for t, now in enumerate(on))
     starts = min(starts, 1) if market.rules.startups == "daily" else starts
-    return starts * plant.startup_cost + sum(
+    return starts * plant.startup_cost + market.period_hours * sum(
         plant.variable_cost * x + plant.quadratic_cost * x * x for x in outputs
     )
 
@@ -83,7 +83,8 @@ def play_day(market, profile):
         days = list(zip(*(sold for sold, _ in periods), strict=True))
         costs = [true_cost(market, p, day) for p, day in zip(plants, days, strict=True)]
         outcomes.append((sum(costs), *(x for day in days for x in day)))
-        net = [sum(paid[i] for _, paid in periods) - cost for i, cost in enumerate(costs)]
+        paid = [market.period_hours * sum(own[i] for _, own in periods) for i in range(len(plants))]
+        net = [earned - cost for earned, cost in zip(paid, costs, strict=True)]
         profits.append(by_owner(market, net))
     return mean(outcomes), mean(profits)
 
@@ -128,7 +129,7 @@ class HorizontalGame:
             running = sum(
                 p.variable_cost * (x - y) + p.quadratic_cost * (x * x - y * y) for x, y in added
             )
-            return running + p.startup_cost * (not any(days[i]))
+            return market.period_hours * running + p.startup_cost * (not any(days[i]))
 
         results = []
         for draw in draws(market):
@@ -144,7 +145,7 @@ class HorizontalGame:
 
     def profiles(self, state):
         market, (k, days) = self.market, state
-        duration = sum(load >= self.levels[k] for load in market.demand)
+        duration = market.period_hours * sum(load >= self.levels[k] for load in market.demand)
         plants = zip(market.plants, days, strict=True)
         return product(
             *(menu(market, p, duration) if max(day) < p.capacity else [None] for p, day in plants)

@@ -19,6 +19,7 @@ from auctionlab.market.model import (
     grid_of,
     refuse_plant_keys,
 )
+from auctionlab.market.period_length import per_hour
 
 Clearing = Callable[[Market, Bids], Outcome]
 
@@ -94,7 +95,15 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
 
 
 def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
-    """Clear the bids. Random ties are one draw of a plant order for the whole day."""
+    """Clear the bids. Random ties are one draw of a plant order for the whole day.
+
+    A clearing function sees periods of an hour, and its payments are scaled to their true length.
+    """
+    if (hours := market.period_hours) != 1:
+        return [
+            (chance, replace(o, payments={name: paid * hours for name, paid in o.payments.items()}))
+            for chance, o in lottery_of(per_hour(market), auction, bids)
+        ]
     clear = (
         auction.clear
         if auction in BUILT_IN

@@ -137,7 +137,7 @@ class SliceAuction:
         if not unit.quadratic_cost:
             return unit.variable_cost * height * this.duration
         sold = self.capacities[plant] - state.left[plant]
-        return total(
+        return self.market.period_hours * total(
             unit.hourly_cost(sold + height * share) - unit.hourly_cost(sold) for share in this.shape
         )
 

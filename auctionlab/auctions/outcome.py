@@ -50,19 +50,19 @@ def settle_lottery(market: Market, lottery: Lottery) -> Settlement:
 
     dispatch, payments = {}, {}
     profits = dict.fromkeys(market.owners, ZERO)
-    cost = ZERO
+    cost, hours = ZERO, market.period_hours
     for plant in market.plants:
         schedules = [outcome.dispatch[plant.name] for outcome in outcomes]
         dispatch[plant.name] = tuple(map(mean, zip(*schedules, strict=True)))
         payments[plant.name] = mean([outcome.payments[plant.name] for outcome in outcomes])
-        spent = mean([schedule_cost(plant, s, market.rules.startups) for s in schedules])
+        spent = mean([schedule_cost(plant, own, market.rules.startups, hours) for own in schedules])
         profits[plant.owner] += payments[plant.name] - spent
         cost += spent
     served = total(output for outputs in dispatch.values() for output in outputs if output)
     return Settlement(
         dispatch=immutabledict(dispatch),
         cost=cost,
-        unserved=total(market.demand) - served,
+        unserved=(total(market.demand) - served) * hours,
         prices=tuple(
             _mean_price(chances, prices)
             for prices in zip(*(outcome.prices for outcome in outcomes), strict=True)

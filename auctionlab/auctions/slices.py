@@ -48,5 +48,6 @@ def slices(market: Market) -> tuple[Slice, ...]:
             ONE if load >= top else ZERO if load <= bottom else (load - bottom) / (top - bottom)
             for load in market.demand
         )
-        found.append(Slice(bottom, top - bottom, shape, total(filter(None, shape))))
+        duration = total(filter(None, shape)) * market.period_hours
+        found.append(Slice(bottom, top - bottom, shape, duration))
     return tuple(found)

@@ -33,5 +33,8 @@ def spot_sale(market: Market, lottery: Lottery) -> SpotSale:
 def _resold(market: Market, outcome: Outcome) -> Outcome:
     """The same dispatch, paid at spot prices."""
     prices = marginal_costs(market, outcome.dispatch)
-    payments = {name: revenue(outputs, prices) for name, outputs in outcome.dispatch.items()}
+    payments = {
+        name: revenue(outputs, prices) * market.period_hours
+        for name, outputs in outcome.dispatch.items()
+    }
     return Outcome(outcome.dispatch, payments, prices)

@@ -8,6 +8,7 @@ the price, and takes back the tariff rate's share of the gap between price and b
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 from auctionlab.auctions.outcome import Bids, Outcome
 from auctionlab.errors import InputError
@@ -60,6 +61,11 @@ def check_grid_game(market: Market) -> None:
         )
 
 
+def payment(price: Any, rate: Any, bid_cost: Any, output: Any) -> Any:
+    """Revenue less the tariff. The closed forms and proofs call this with symbols."""
+    return price * output - rate * (price * output - bid_cost)
+
+
 def least_bid_dispatch(
     load: Fraction, bids: Sequence[Bid], available: Sequence[Fraction]
 ) -> list[Fraction]:
@@ -90,7 +96,6 @@ def clear(market: Market, bids: Bids) -> Outcome:
     dispatch = dict(zip(market.names, zip(*periods, strict=True), strict=True))
     payments = {}
     for (name, outputs), bid in zip(dispatch.items(), offers, strict=True):
-        revenue = tariff.price * total(outputs)
         bid_cost = (bid or ZERO) * total(x * x if quadratic else x for x in outputs)
-        payments[name] = revenue - tariff.rate * (revenue - bid_cost)
+        payments[name] = payment(tariff.price, tariff.rate, bid_cost, total(outputs))
     return Outcome(dispatch, payments, [tariff.price] * len(market.demand))

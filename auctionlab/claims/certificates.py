@@ -107,11 +107,13 @@ def _subgames(market: Market, method: str, watch: Watch) -> Iterator[dict[str, A
 @dataclass(frozen=True)
 class Rechecked:
     """`message` has a line for each thing that was or was not confirmed, and then the market. If
-    the certificate is false, it says which statement is."""
+    the certificate is false, it says which statement is. `in_part` means that it holds, but that
+    its least cost, and so its efficiency, could not be checked."""
 
     file: str
     holds: bool
     message: str
+    in_part: bool = False
 
 
 @dataclass(frozen=True)
@@ -133,7 +135,7 @@ def recheck(path: PathLike) -> Recheck:
     for file, status, message in recheck_files(Path(path)):
         if status == 2:
             raise InputError(f"{file}: {message}")
-        checked.append(Rechecked(str(file), status == 0, message))
-    unchecked = sum(UNCHECKED in entry.message for entry in checked)
+        checked.append(Rechecked(str(file), status == 0, message, f"\n{UNCHECKED}" in message))
+    unchecked = sum(entry.in_part for entry in checked)
     limits = NOT_CONFIRMED + f" {UNCHECKED} in {unchecked:,} of the files." * bool(unchecked)
     return Recheck(all(entry.holds for entry in checked), tuple(checked), limits)

@@ -19,13 +19,13 @@ from bisect import bisect_left
 from collections import Counter, namedtuple
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from itertools import groupby, pairwise, permutations, product
 from pathlib import Path
 from typing import Any
 
 FORMAT, VERSION = "auctionlab certificate", 1
-MAX_BYTES, MAX_SLICES, MAX_GRID = 256 * 2**20, 10_000, 10**6
+MAX_BYTES, MAX_SLICES, MAX_GRID, MAX_SHUFFLED = 256 * 2**20, 10_000, 10**6, 9
 MAX_WORK = 1_000_000  # for the least cost, in plants dispatched: a few seconds
 NOT_CONFIRMED = "Not confirmed: that a list is complete, or has the best or worst equilibrium."
 UNCHECKED = "Efficiency is unchecked"
@@ -99,7 +99,7 @@ SLICES: dict[str, Any] = {
 TARIFF = {"price": number, "rate": amount, "dispatch": ({"least-bid", "strategic"}, "least-bid")}
 MARKET: dict[str, Any] = {"name": (str, None), "demand": [amount], "plants": [PLANT | COSTS]}
 MARKET |= {"bids": {"floor": number, "cap": number, "tick": number}, "rules": (RULES, {})}
-MARKET |= {"horizontal": (SLICES, {}), "tariff": (TARIFF, None)}
+MARKET |= {"horizontal": (SLICES, {}), "tariff": (TARIFF, None), "period_hours": (amount, 1)}
 CERTIFICATE = {"format": str, "version": number, "auction": {"dsc", "hsc", "horizontal", "tariff"}}
 CERTIFICATE |= {"market": dict, "least_cost": number, "least_cost_dispatch": dict}
 
@@ -142,11 +142,11 @@ class Auction:
         self.scale = math.lcm(*(value.denominator for value in market["bids"].values()))
         self.floor, self.cap, self.tick = map(self.money, market["bids"].values())
         self.demand, self.rules, plants = market["demand"], market["rules"], market["plants"]
-        self.pricing = self.rules["pricing"] or pricing
+        self.pricing, self.hours = self.rules["pricing"] or pricing, market["period_hours"]
         self.names, self.plants = [p["name"] for p in plants], range(len(plants))
         on_grid = self.tick > 0 and self.legal(self.cap, self.floor)
         require(on_grid, "the bids do not run from the floor to the cap by the tick", ValueError)
-        require(any(self.demand) and plants, "the market needs a load and plants", ValueError)
+        require(self.hours * sum(self.demand) and plants, "it has no load or no plants", ValueError)
         require(len(set(self.names)) == len(plants), "a plant's name is repeated", ValueError)
         limited = isinstance(self, Tariff) or all(p["capacity"] is not None for p in plants)
         require(limited, "in this auction every plant needs a capacity", ValueError)
@@ -157,10 +157,14 @@ class Auction:
         )
         owners = [p["owner"] or p["name"] for p in plants]
         self.fleets = {o: tuple(i for i in self.plants if owners[i] == o) for o in owners}
-        # Each draw is an equally likely ranking of the plants, which breaks the remaining ties.
-        random = self.rules["ties"] == "random"
-        self.draws = list(permutations(self.plants)) if random else [tuple(self.plants)]
         self.seen: set[Any] = set()
+
+    @cached_property
+    def draws(self) -> list[Row]:
+        """Equally likely rankings of the plants, which break the remaining ties."""
+        count = len(self.plants) if self.rules["ties"] == "random" else 0
+        require(count <= MAX_SHUFFLED, f"{count} plants are too many for random ties", ValueError)
+        return list(permutations(self.plants)) if count else [tuple(self.plants)]
 
     def money(self, value: Any) -> Any:
         return None if value is None else number(number(value) * self.scale)
@@ -178,12 +182,15 @@ class Auction:
         self.seen.add((what, key))
 
     def running_cost(self, i: int, output: Any) -> Any:
-        return output * (self.variable[i] + self.quadratic[i] * output)
+        return self.hours * output * (self.variable[i] + self.quadratic[i] * output)
 
     def cost(self, i: int, schedule: Row) -> Any:
         starts = sum(on for on, _ in groupby(schedule, key=bool))
         starts = min(starts, 1) if self.rules["startups"] == "daily" else starts
         return starts * self.startup[i] + sum(self.running_cost(i, x) for x in schedule)
+
+    def unserved(self, schedules: Iterable[Row]) -> str:
+        return str(self.hours * (sum(self.demand) - sum(map(sum, schedules))))
 
     def sell(
         self, load: Any, bids: Row, room: Row, draw: Row, serving: Row, adders: Row, ceiling: Any
@@ -266,7 +273,7 @@ class Auction:
         return {
             "dispatch": {self.names[i]: list(map(str, days[i])) for i in self.plants},
             "cost": self.text(sum(costs)),
-            "unserved": str(sum(self.demand) - sum(map(sum, days))),
+            "unserved": self.unserved(days),
             "prices": prices,
             "payments": dict(zip(self.names, map(self.text, paid), strict=True)),
             "profits": {owner: self.text(profit) for owner, profit in profits.items()},
@@ -275,14 +282,11 @@ class Auction:
     def least_cost(self, dispatch: Any, stated: Any) -> tuple[tuple[str, str], bool]:
         """Check the least-cost dispatch. Give its cost and unserved load, and whether all other
         dispatches could be ruled out. It must serve all that the fleet can."""
-        days = [
-            list(map(number, day)) for day in self.rows(dispatch, len(self.demand), self.plants)
-        ]
+        days = read(self.rows(dispatch, len(self.demand), self.plants), [[number]], "a dispatch")
         served = [min(load, sum(self.capacity)) for load in self.demand]
         fits = all(0 <= x <= self.capacity[i] for i in self.plants for x in days[i])
-        require(
-            fits and mean((1, d) for d in days) == served, "least_cost_dispatch is not feasible"
-        )
+        meets_load = mean((1, day) for day in days) == served
+        require(fits and meets_load, "least_cost_dispatch is not feasible")
         # Only a period without load forces a restart: any output at all would keep a plant on.
         daily, total, proved, self.work = self.rules["startups"] == "daily", 0, True, 0
         for _, periods in groupby(range(len(served)), key=lambda t: daily or served[t] > 0):
@@ -291,7 +295,8 @@ class Auction:
             proved &= self.nothing_cheaper(Counter(served[t] for t in run), cost)
             total += cost
         require(total == self.money(stated), f"least_cost_dispatch costs {self.text(total)}")
-        return (self.text(total), str(sum(self.demand) - sum(served))), proved
+        self.reached = total == sum(map(self.cost, self.plants, days))
+        return (self.text(total), self.unserved(days)), proved
 
     def nothing_cheaper(self, loads: Counter[Any], cost: Any) -> bool:
         """Try the sets of started plants. Give False if there are too many.
@@ -309,9 +314,8 @@ class Auction:
             self.work += len(offers) * len(loads) * (1 + 9 * any(self.quadratic))
             bound = startups
             for load, periods in loads.items():
-                bound += periods * sum(
-                    map(self.running_cost, able, economic_dispatch(load, offers))
-                )
+                outputs = economic_dispatch(load, offers)
+                bound += periods * sum(map(self.running_cost, able, outputs))
             if bound < cost:
                 require(undecided, f"a dispatch is {self.text(cost - bound)} below least_cost")
                 i, *rest = undecided
@@ -330,7 +334,9 @@ class Vertical(Auction):
 
     def period(self, load: Any, bids: Row, draw: Row) -> tuple[Row, Row, Any]:
         serving = [self.startup[i] + self.running_cost(i, load) for i in self.plants]
-        return self.sell(load, bids, self.capacity, draw, serving, self.zeros, self.cap)
+        room = self.capacity
+        sold, paid, price = self.sell(load, bids, room, draw, serving, self.zeros, self.cap)
+        return sold, [self.hours * x for x in paid], price
 
     def plays(self, day: Day, chance: Any = 1) -> Iterator[Play]:
         for draw in self.draws:
@@ -380,18 +386,16 @@ class Vertical(Auction):
         rows = [list(map(self.money, row)) for row in self.rows(by_name, self.slots, plants)]
         for i, row in zip(plants, rows, strict=True):
             for bid in row:
-                require(
-                    self.legal(bid, self.lows[i]), f"{self.names[i]} may not bid {self.text(bid)}"
-                )
+                illegal = f"{self.names[i]} may not bid {self.text(bid)}"
+                require(self.legal(bid, self.lows[i]), illegal)
         return list(zip(*rows, strict=True))
 
     def equilibrium(self, witness: Any) -> dict[str, Any]:
         day = self.bids_of(witness, self.plants)
         self.once(tuple(day), "an entry")
         for owner, fleet in self.fleets.items():
-            best = max(
-                self.deviations(day, fleet), key=lambda d: self.profit(d, fleet), default=day
-            )
+            tried = self.deviations(day, fleet)
+            best = max(tried, key=lambda other: self.profit(other, fleet), default=day)
             self.no_gain(owner, self.profit(best, fleet) - self.profit(day, fleet), best)
         return self.results(list(self.plays(day)))
 
@@ -419,14 +423,15 @@ class Vertical(Auction):
         if self.squared:
             return self.profit(self.day_of(row), fleet)
         levels = sorted({*row} - {None}, reverse=True)
-        constant, slopes = self.line(
-            tuple([b if b is None else levels.index(b) for b in row]), fleet
-        )
+        ranks = tuple([bid if bid is None else levels.index(bid) for bid in row])
+        constant, slopes = self.line(ranks, fleet)
         return constant + sum([slope * levels[k] for k, slope in slopes])
 
     def regret(self, o: int, fleet: Row, mixtures: Sequence[dict[Any, Any]]) -> Any:
         """The most that owner number `o` gains by any bids on the whole grid."""
         menus = [[b for b in [*self.grid(), None] if self.legal(b, self.lows[i])] for i in fleet]
+        size = math.prod(map(len, menus)) ** self.slots
+        require(size <= MAX_GRID, f"an owner has {size:,} strategies, too many to try", ValueError)
         values = dict.fromkeys(product(*menus * self.slots), 0)
         rivals = [
             (c * d, a, b) for a, c in joint(mixtures[:o]) for b, d in joint(mixtures[o + 1 :])
@@ -450,15 +455,12 @@ class Vertical(Auction):
             require(sum(chances.values()) == 1, f"{owner}'s probabilities do not add up to 1")
             mixtures.append({bids: chance for bids, chance in chances.items() if chance})
         self.once(frozenset(joint(mixtures)), "an entry")
-        regret = max(
-            self.regret(o, fleet, mixtures) for o, fleet in enumerate(self.fleets.values())
-        )
+        regret = max(self.regret(o, own, mixtures) for o, own in enumerate(self.fleets.values()))
         plays = [p for row, chance in joint(mixtures) for p in self.plays(self.day_of(row), chance)]
         efficient = 0
         for play in plays:
             cost = sum(map(self.cost, self.plants, play.schedules))
-            unserved = sum(self.demand) - sum(map(sum, play.schedules))
-            efficient += play.chance * ((self.text(cost), str(unserved)) == least)
+            efficient += play.chance * ((self.text(cost), self.unserved(play.schedules)) == least)
         stated = {"regret": self.text(regret), "approximate": regret > 0}
         return stated | {"probability_efficient": str(efficient)} | self.results(plays)
 
@@ -475,11 +477,8 @@ class Tariff(Vertical):
     def __init__(self, market: dict[str, Any]) -> None:
         super().__init__(market, hourly=False)
         price, self.rate, rule = read(self.market["tariff"], TARIFF, "tariff").values()
-        self.price, self.pricing, self.squared = (
-            self.money(price),
-            "pay-as-bid",
-            any(self.quadratic),
-        )
+        self.price, self.pricing = self.money(price), "pay-as-bid"
+        self.squared = any(self.quadratic)
         fits = self.floor >= 0 and rule == "least-bid" and self.rules["below_cost"]
         valid = self.rate <= 1 and not self.rules["pricing"] and (fits or not self.squared)
         require(valid, "this tariff is not valid under these rules and bids", ValueError)
@@ -492,12 +491,13 @@ class Tariff(Vertical):
             for group in ([int(bid == 0) for bid in bids], bids):
                 offers = [(0, a or 0, self.capacity[i] * bool(a)) for i, a in enumerate(group)]
                 sold = mean([(1, sold), (1, economic_dispatch(load - sum(sold), offers))])
-            bid_cost = [x and bid * x * x for x, bid in zip(sold, bids, strict=True)]
-        gaps = [self.price * sold[i] - bid_cost[i] for i in self.plants]
-        return sold, [self.price * sold[i] - self.rate * gaps[i] for i in self.plants], self.price
+            bid_cost = [x and self.hours * bid * x * x for x, bid in zip(sold, bids, strict=True)]
+        earned = [self.hours * self.price * x for x in sold]
+        paid = [earned[i] - self.rate * (earned[i] - bid_cost[i]) for i in self.plants]
+        return sold, paid, self.price
 
 
-Slice = namedtuple("Slice", "height shape adders ceiling")  # shape: its share in each period
+Slice = namedtuple("Slice", "height shape duration adders ceiling")  # shape: a share by period
 State = namedtuple("State", "slice left clock")  # the capacity left, and a Dutch auction's price
 Award = namedtuple("Award", "chance sold paid price after")  # one result of a slice's auction
 
@@ -524,13 +524,13 @@ class Horizontal(Auction):
             shape = [
                 number(Fraction(min(high, max(low, x)) - low, high - low)) for x in self.demand
             ]
-            ceilings = [
-                self.money(b["price"]) * sum(shape) for b in demand_bids if b["above"] <= low
-            ]
+            duration = self.hours * sum(shape)
+            ceilings = [self.money(b["price"]) * duration for b in demand_bids if b["above"] <= low]
             added = [0] * len(self.plants)
             for adder in (adder for adder in adders if adder["above"] <= low):
                 added[self.names.index(adder["plant"])] += self.money(adder["amount"])
-            self.slices.append(Slice(high - low, shape, added, min([self.cap, *ceilings])))
+            ceiling = min([self.cap, *ceilings])
+            self.slices.append(Slice(high - low, shape, duration, added, ceiling))
         self.start, self.listed = State(0, self.capacity, None), {}
         entry = {"slice": number, "capacity_left": dict.fromkeys(self.names, amount)}
         entry |= {"clock": (number, None), "continuations": dict.fromkeys(self.fleets, dict)}
@@ -548,7 +548,7 @@ class Horizontal(Auction):
         return sum(self.running_cost(i, sold + x) - self.running_cost(i, sold) for x in outputs)
 
     def _awards(self, state: State, bids: Row) -> list[Award]:
-        (k, left, clock), (height, shape, adders, ceiling) = state, self.slices[state.slice]
+        (k, left, clock), (height, _, duration, adders, ceiling) = state, self.slices[state.slice]
         serving = [
             self.extra_cost(k, i, left[i], height, False)
             + self.startup[i] * (left[i] == self.capacity[i])
@@ -557,7 +557,7 @@ class Horizontal(Auction):
         counts: Counter[Any] = Counter()
         for draw in self.draws:
             sold, paid, price = self.sell(height, bids, left, draw, serving, adders, ceiling)
-            ticking = Fraction(price, sum(shape)) if self.dutch and sum(sold) == height else clock
+            ticking = Fraction(price, duration) if self.dutch and sum(sold) == height else clock
             after = State(k + 1, tuple(had - x for had, x in zip(left, sold, strict=True)), ticking)
             counts[tuple(sold), tuple(paid), price, after] += 1
         unit = Fraction(1, len(self.draws)) if self.draws[1:] else 1
@@ -571,12 +571,12 @@ class Horizontal(Auction):
         )
 
     def lows(self, state: State) -> Row:
-        duration = sum(self.slices[state.slice].shape)
+        duration = self.slices[state.slice].duration
         clock = self.floor if state.clock is None else min(self.cap, state.clock * duration)
         return [max(clock, self.lowest(i, duration)) for i in self.plants]
 
     def replies(self, state: State, bids: Row, fleet: Iterable[int]) -> set[Row]:
-        _, _, adders, ceiling = self.slices[state.slice]
+        *_, adders, ceiling = self.slices[state.slice]
         top, own = ceiling - (ceiling - self.floor) % self.tick, [i for i in fleet if state.left[i]]
         bids = tuple(None if bid is None or bid > ceiling else bid for bid in bids)
         levels: Iterable[Any] = self.margins(bids, own, adders, top)
@@ -659,16 +659,27 @@ class Horizontal(Auction):
         return self.results(plays)
 
 
-def check_entry(auction: Any, entry: dict[str, Any], least: tuple[str, str]) -> None:
+def shape_of(result: Any) -> Any:
+    """How this result may be stated: with the same keys, and its numbers in any exact form."""
+    if isinstance(result, dict):
+        return {key: shape_of(value) for key, value in result.items()}
+    if isinstance(result, list):
+        return [(shape_of(""), None)]
+    return bool if isinstance(result, bool) else lambda stated: str(number(stated))
+
+
+def check_entry(auction: Any, entry: dict[str, Any], least: tuple[str, str]) -> dict[str, Any]:
     if "strategies" in entry and isinstance(auction, Vertical):
-        results = auction.mixed(entry["strategies"], least) | {"strategies": entry["strategies"]}
+        witness, results = "strategies", auction.mixed(entry["strategies"], least)
     else:
-        results = auction.equilibrium(entry["bids"]) | {"bids": entry["bids"]}
+        witness, results = "bids", auction.equilibrium(entry["bids"])
         results["efficient"] = (results["cost"], results["unserved"]) == least
-    for key, stated in read(entry, {k: type(v) for k, v in results.items()}, "an entry").items():
-        require(stated == results[key], f"its {key} should be {results[key]}")
+    stated = read(entry, shape_of(results) | {witness: dict}, "an entry")
+    for key, result in results.items():
+        require(stated[key] == result, f"its {key} should be {result}")
     cheaper = results["unserved"] == least[1] and number(results["cost"]) < number(least[0])
     require(not cheaper, "it costs less than least_cost")
+    return results
 
 
 def confirm(certificate: Any) -> str:
@@ -677,19 +688,18 @@ def confirm(certificate: Any) -> str:
     newer = f"this checker reads version {VERSION}, so a newer one may be needed"
     require(kind == (FORMAT, VERSION), f"its format and version are {kind}; {newer}", ValueError)
     name, shape = certificate["auction"], CERTIFICATE | {"equilibria": [dict]}
-    given = read(
-        certificate, shape | ({"subgames": list} if name == "horizontal" else {}), "the file"
-    )
-    market, entries = given["market"], given["equilibria"]
+    shape |= {"subgames": list} if name == "horizontal" else {}
+    given = read(certificate, shape, "the file")
+    market, entries = given["market"], []
     auction: Auction
     if name == "horizontal":
         auction = Horizontal(market, given["subgames"])
     else:
         auction = Tariff(market) if name == "tariff" else Vertical(market, hourly=name == "hsc")
     least, proved = auction.least_cost(given["least_cost_dispatch"], given["least_cost"])
-    for count, entry in enumerate(entries, 1):
+    for count, entry in enumerate(given["equilibria"], 1):
         try:
-            check_entry(auction, entry, least)
+            entries.append(check_entry(auction, entry, least))
         except FalseError as error:
             raise FalseError(f"entry {count}: {error}") from None
     if isinstance(auction, Horizontal) and (entries or auction.listed):
@@ -709,12 +719,14 @@ def report(auction: Auction, name: str, entries: Row, least: str, proved: bool) 
         yield f"Mixed profiles that are only approximate, as stated: {len(regrets)}, and {gain}."
     if not entries:
         yield "The list is empty, so it confirms nothing about equilibria."
-    if proved:
+    if proved and auction.reached:
         yield f"Confirmed: the least cost is {least}."
+    elif proved:
+        yield f"Confirmed: dispatches come as near to a cost of {least} as one likes, and no lower."
     else:
         yield f"{UNCHECKED}: a dispatch costs {least}, but there are too many to try."
     yield NOT_CONFIRMED
-    terms = {k: auction.market[k] for k in ("name", "demand", "bids", name) if k in auction.market}
+    terms = {k: auction.market.get(k) for k in ("name", "demand", "period_hours", "bids", name)}
     rules = auction.rules | {"pricing": None if name == "tariff" else auction.pricing}
     yield f"Market {words(terms | {'rules': rules})}"
     yield from (f"Plant {words(plant)}" for plant in auction.market["plants"])
@@ -756,7 +768,8 @@ def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
         try:
             certificate = read_certificate(file)
             named = not path.is_dir() or file.name.endswith(".certificate.json")
-            if not named and not any(key in certificate for key in ("format", "market")):
+            keys = certificate if isinstance(certificate, dict) else {}
+            if not named and keys.get("format") != FORMAT and not {"version", "market"} <= {*keys}:
                 continue
             status, message = 0, confirm(certificate)
         except FalseError as error:
@@ -764,7 +777,10 @@ def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
         except KeyError as error:
             status, message = 2, f"damaged or no certificate: the key {error} is missing"
         except Exception as error:  # Whatever went wrong, nothing is confirmed.
-            status, message = 2, one_line(f"cannot be read as a certificate: {error}")
+            status, message = (
+                2,
+                one_line(f"cannot be read as a certificate: {str(error) or repr(error)}"),
+            )
         found = True
         yield file, status, message
     if not found:
@@ -774,7 +790,8 @@ def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
 if __name__ == "__main__":
     checked = [result for argument in sys.argv[1:] for result in recheck_files(Path(argument))]
     for file, status, message in checked:
-        lines = [f"{file}: {('holds', 'FALSE', 'ERROR')[status]}", *message.splitlines()]
+        holds = "holds in part" if f"\n{UNCHECKED}" in message else "holds"
+        lines = [f"{file}: {(holds, 'FALSE', 'ERROR')[status]}", *message.splitlines()]
         print("\n  ".join(map(one_line, lines)).encode("ascii", "backslashreplace").decode())
     if not checked:
         print(__doc__)

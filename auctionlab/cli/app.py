@@ -11,7 +11,7 @@ import typer
 
 import auctionlab
 from auctionlab.cli import auctions, claims, commitment, designs, explore, games, tariff, tranches
-from auctionlab.cli.common import handling_errors
+from auctionlab.cli.common import handling_errors, show_notices
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -29,6 +29,7 @@ def _program(
     ] = False,
 ) -> None:
     """An exact laboratory for the game theory of electricity auctions."""
+    show_notices()
 
 
 def examples(

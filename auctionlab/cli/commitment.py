@@ -1,5 +1,6 @@
 """The commands for unit commitment, market power and operators' offers."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +19,8 @@ from auctionlab.cli.common import (
     load,
     note,
 )
+from auctionlab.errors import notices
+from auctionlab.exact import as_typed
 
 Prices = Annotated[
     Path, typer.Option(metavar="TABLE", help="CSV or .xlsx, with one price per period.")
@@ -34,16 +37,33 @@ Timestamps = Annotated[
 ]
 
 
-def _series(
-    file: object, column: str, decimal: str | None, sheet: str | None, timestamps: bool
-) -> Any:
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The table's encoding, such as cp1251.")
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HEADING=VALUE", help="Only the table's rows with this value."),
+]
+
+
+def _series(file: object, where: list[str] | None, **keys: Any) -> Any:
     from auctionlab.formats.columns import Column
 
-    return compute(
-        lambda: Column(
-            file=str(file), column=column, decimal=decimal, sheet=sheet, timestamps=timestamps
-        ).read()
-    )
+    return compute(lambda: Column(file=str(file), where=by_key(where, "where"), **keys).read())
+
+
+def _market_for(series: Any, file: Path, settings: list[str] | None) -> "al.Market":
+    """The market, with the length of a period from the table of prices if that tells it."""
+    market, hours = load(file, settings), series.period_hours
+    if hours in (None, market.period_hours):
+        return market
+    if market.period_hours != 1:
+        raise al.InputError(
+            f"prices: their periods last {as_typed(hours)} hours, but the market's "
+            f"{as_typed(market.period_hours)}; turn timestamps off to take them as they stand"
+        )
+    notices.info(f"by the times of the prices, period_hours is {as_typed(hours)}")
+    return replace(market, period_hours=hours)
 
 
 def _number(text: str) -> Any:
@@ -85,12 +105,25 @@ def self_commit(
     decimal: Decimal = None,
     sheet: Sheet = None,
     timestamps: Timestamps = True,
+    encoding: Encoding = None,
+    where: Where = None,
     settings: Settings = None,
     as_json: AsJson = False,
 ) -> None:
     """Find each price taker's best schedule and break-even bids."""
-    series = _series(prices, column, decimal, sheet, timestamps).values
-    answer(compute(lambda: al.self_commit(load(file, settings), series), file), as_json)
+    series = _series(
+        prices,
+        where,
+        column=column,
+        decimal=decimal,
+        sheet=sheet,
+        timestamps=timestamps,
+        encoding=encoding,
+    )
+    answer(
+        compute(lambda: al.self_commit(_market_for(series, file, settings), series.values), file),
+        as_json,
+    )
 
 
 def market_power(
@@ -101,12 +134,14 @@ def market_power(
     decimal: Decimal = None,
     sheet: Sheet = None,
     timestamps: Timestamps = True,
+    encoding: Encoding = None,
+    where: Where = None,
     bids: Annotated[
         Path | None, typer.Option(metavar="BIDS.json", help="Compare these with costs.")
     ] = None,
     day: Annotated[
         int | None,
-        typer.Option(help="Periods in a day; by default as the table's times say, or 24."),
+        typer.Option(help="Periods in a day; by default as the table's times say, or 24 hours."),
     ] = None,
     tolerance: Annotated[str, _number("The markup, as a share, that is let pass.")] = "0.05",
     plot: Plot = None,
@@ -116,15 +151,23 @@ def market_power(
     """Compare observed prices with naive and commitment-aware benchmarks."""
     from auctionlab.formats.json_files import read_json
 
-    series, days = _series(prices, column, decimal, sheet, timestamps)
+    series = _series(
+        prices,
+        where,
+        column=column,
+        decimal=decimal,
+        sheet=sheet,
+        timestamps=timestamps,
+        encoding=encoding,
+    )
     offers = compute(lambda: bids and read_json(bids))
     result = compute(
         lambda: al.market_power(
-            load(file, settings),
-            series,
+            _market_for(series, file, settings),
+            series.values,
             style=style,
             bids=offers,
-            day=(days or 24) if day is None else day,
+            day=series.days if day is None else day,
             tolerance=tolerance,
             progress=note,
         ),
@@ -172,6 +215,9 @@ def clear(
         str | None, _number("Or a table with a column 'demand', by the hour.")
     ] = None,
     hour: Annotated[str | None, _number("Only this hour.")] = None,
+    area: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Where the market splits, only this area.")
+    ] = None,
     uplift: Annotated[
         str | None, _number("Output ordered out of merit; or a table with that column.")
     ] = None,
@@ -185,18 +231,26 @@ def clear(
     decimal: Decimal = None,
     sheet: Sheet = None,
     timestamps: Timestamps = True,
+    encoding: Encoding = None,
+    where: Where = None,
     as_json: AsJson = False,
 ) -> None:
     """Stack an operator's published offers."""
 
-    loads = {
-        name: _series(given, name, decimal, sheet, timestamps).values
+    loads: dict[str, Any] = {
+        name: _series(
+            given,
+            where,
+            column=name,
+            decimal=decimal,
+            sheet=sheet,
+            timestamps=timestamps,
+            encoding=encoding,
+        ).values
         if Path(given).suffix[1:].isalpha()
         else given
         for name, given in {"demand": demand, "uplift": uplift, "imports": imports}.items()
         if given is not None
     }
-    answer(
-        compute(lambda: al.clear(file, hour=hour, matched=matched, must_run=must_run, **loads)),
-        as_json,
-    )
+    options: dict[str, Any] = {"hour": hour, "area": area, "matched": matched, "must_run": must_run}
+    answer(compute(lambda: al.clear(file, **options, **loads)), as_json)

@@ -1,6 +1,7 @@
 """What the commands share: options, output and exit statuses."""
 
 import json
+import logging
 import os
 import sys
 import threading
@@ -14,7 +15,7 @@ from typing import Annotated, Any
 import typer
 
 import auctionlab
-from auctionlab.errors import InputError
+from auctionlab.errors import InputError, notices
 from auctionlab.formats.files import naming
 from auctionlab.report.blocks import Block, blocks_of, visible
 from auctionlab.watch import Interrupted
@@ -85,6 +86,16 @@ def load(file: Path, settings: list[str] | None, **grid: str | None) -> "auction
 
 def note(message: str) -> None:
     print(visible(message), file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(f"{'warning' if record.levelno >= logging.WARNING else 'note'}: {record.getMessage()}")
+
+
+def show_notices() -> None:
+    notices.setLevel(logging.INFO)
+    notices.handlers = [_Notices()]
 
 
 @contextmanager

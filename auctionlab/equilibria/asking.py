@@ -17,7 +17,7 @@ from auctionlab.equilibria.results import Equilibrium
 from auctionlab.market.least_cost import LeastCost, find_least_cost
 from auctionlab.market.model import Market
 from auctionlab.questions.constraints import Translator
-from auctionlab.questions.expressions import Condition, Term, holds, quantities, value
+from auctionlab.questions.expressions import Condition, Given, Term, holds, quantities, value
 from auctionlab.watch import Watch
 
 
@@ -87,14 +87,18 @@ class Asker:
         found: Any = self._method.finder.improving(goal)
         with closing(found):
             for witness in found:
-                amount = value(term, entry := self._meeting(where, witness), self.least.cost)
+                amount = value(term, entry := self._meeting(where, witness), self.given)
                 if amount is None or record.beats(amount):
                     raise RuntimeError("a solver and the clearing function disagree about a term")
                 yield entry
                 record.value = amount
 
+    @cached_property
+    def given(self) -> Given:
+        return Given(self.least.cost, self.market.period_hours)
+
     def _meeting(self, where: Condition, witness: Any) -> Equilibrium:
-        if not holds(where, entry := self._played(witness), self.least.cost):
+        if not holds(where, entry := self._played(witness), self.given):
             raise RuntimeError("a solver and the clearing function disagree about a condition")
         return entry
 

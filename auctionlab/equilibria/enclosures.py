@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from auctionlab.auctions.auction import DSC, HORIZONTAL, HSC, Auction, Sequential
-from auctionlab.auctions.slices import slices
+from auctionlab.auctions.auction import DSC, HORIZONTAL, HSC, TARIFF, Auction, Sequential
 from auctionlab.equilibria.findings import Findings, as_ranges
 from auctionlab.equilibria.results import Bounds, Range
 from auctionlab.exact import ZERO, total
-from auctionlab.market.costs import cost_ceiling
+from auctionlab.market.costs import cost_ceiling, cost_floor
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market, grid_of
 from auctionlab.questions.expressions import COST, Product, Quantity, Term, negated
@@ -38,8 +37,9 @@ class Enclosures(NamedTuple):
         self, least: LeastCost | None, optimum: Range | None, ranged: Sequence[Quantity]
     ) -> Bounds:
         (low, best), (worst, high) = self.lowest(COST), self.highest(COST)
-        if low is None and least:
-            low = least.cost if best is None else min(least.cost, best)
+        # Where every plant must bid, these auctions serve all that the fleet can.
+        if least and self.auction in (DSC, HSC, TARIFF) and not self.market.rules.withdrawal:
+            low = least.cost if low is None else max(low, least.cost)
         outer = {term: (self.lowest(term)[0], self.highest(term)[1]) for term in ranged}
         return Bounds(
             best=(low, best),
@@ -71,7 +71,7 @@ def _ends(
     quantity: Quantity, market: Market, auction: Auction | Sequential
 ) -> tuple[Fraction | None, Fraction | None]:
     if quantity.kind == "cost":
-        return None, cost_ceiling(market)
+        return cost_floor(market), cost_ceiling(market)
     # Other auctions may pay what they like, and a demand bid can set a price below the floor.
     if auction not in (DSC, HSC, HORIZONTAL) or market.horizontal.demand_bids:
         return None, None
@@ -79,8 +79,9 @@ def _ends(
     if quantity.kind == "price":
         return grid.floor, grid.cap
     if quantity.kind == "payment":
-        paid_for = [s.height for s in slices(market)] if auction == HORIZONTAL else market.demand
-        return total(paid_for) * min(ZERO, grid.floor), total(paid_for) * max(ZERO, grid.cap)
+        energy = total(market.demand) * market.period_hours
+        paid_for = max(market.demand) if auction == HORIZONTAL else energy
+        return paid_for * min(ZERO, grid.floor), paid_for * max(ZERO, grid.cap)
     if quantity.kind == "profit" and market.rules.withdrawal:
         return ZERO, None
     return None, None

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 from immutabledict import immutabledict
 
@@ -13,6 +12,7 @@ from auctionlab.questions.expressions import (
     COST,
     PAYMENT,
     Condition,
+    Given,
     Quantity,
     Term,
     holds,
@@ -43,13 +43,13 @@ class Findings:
         self.listed: dict[object, Equilibrium] = {}
         self.any_exists = self.any_meets = False
 
-    def add(self, entry: Equilibrium, least_cost: Fraction) -> None:
+    def add(self, entry: Equilibrium, given: Given) -> None:
         self.any_exists = True
-        if not holds(self.where, entry, least_cost):
+        if not holds(self.where, entry, given):
             return
         self.any_meets = True
         for term, extreme in self.extremes.items():
-            if (amount := value(term, entry, least_cost)) is None:
+            if (amount := value(term, entry, given)) is None:
                 continue
             if not extreme.beats(amount) or (
                 amount == extreme.value and _settles_tie(term, entry, extreme)

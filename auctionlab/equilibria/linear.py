@@ -29,7 +29,8 @@ def money_scale(market: Market) -> int:
     costs = [c for p in market.plants for c in (p.startup_cost, p.variable_cost, p.quadratic_cost)]
     power = 1 if has_linear_costs(market) else 2
     quantity = common_denominator([*market.demand, *capacities(market)])
-    return int(common_denominator([grid.floor, grid.tick, *costs]) * quantity**power)
+    money = common_denominator([grid.floor, grid.tick, *costs]) * market.period_hours.denominator
+    return int(money * quantity**power)
 
 
 class Accounts:

@@ -132,7 +132,7 @@ def solve_mixed(
             method = "support growth"
             for better in _one_profile(market, game, goal):
                 found = [better]
-    described = [_describe(game, least, *profile) for profile in found]
+    described = [_describe(market, game, least, *profile) for profile in found]
     order = sorted(range(len(found)), key=lambda k: described[k].cost)
     return finish(
         MixedSolution(
@@ -218,9 +218,8 @@ def _cases(game: TableGame, mixtures: Mixtures) -> Iterator[tuple[Fraction, Bids
 
 
 def _describe(
-    game: TableGame, least: LeastCost, mixtures: Mixtures, regret: Fraction
+    market: Market, game: TableGame, least: LeastCost, mixtures: Mixtures, regret: Fraction
 ) -> MixedEquilibrium:
-    market = game.market
     lottery = [
         (chance * odds, outcome)
         for chance, bids in _cases(game, mixtures)

@@ -81,9 +81,8 @@ class Ranges:
 class Bounds:
     """Where the best and the worst equilibrium's costs lie, as (low, high). None is no bound.
 
-    Unless the search has shown more, the best one's low is the least cost, so an equilibrium that
-    leaves more load unserved than it must could be cheaper. `optimum` encloses the optimum that was
-    asked for, and `ranges` the true ranges.
+    The best can cost less than the least cost, by leaving load unserved. `optimum` encloses the
+    optimum that was asked for, and `ranges` the true ranges.
     """
 
     best: Range

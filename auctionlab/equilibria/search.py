@@ -283,7 +283,7 @@ class Search:
 
     def _collect(self, entries: Iterable[Equilibrium]) -> None:
         for entry in entries:
-            self._findings.add(entry, self.asker.least.cost)
+            self._findings.add(entry, self.asker.given)
             listed = len(self._findings.listed)
             status = f"found {listed:,} so far" + "; --only skips the list" * (listed > 1_000)
             self.watch.step(status if listed else "looking for a better one")

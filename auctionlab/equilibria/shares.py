@@ -16,7 +16,7 @@ from auctionlab.questions.expressions import BIDS, Quantity
 
 
 class Lot(NamedTuple):
-    """One of a tender's loads. `shape` gives the share of its height that each period uses, and
+    """One of a tender's loads. `shape` gives each period's energy per unit of its height, and
     `prices` the periods, or the slice, whose price it sets. It is paid for once for each."""
 
     height: Fraction

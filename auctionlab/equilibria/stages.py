@@ -199,7 +199,10 @@ class Stage:
         """What this slice adds to the quantities of a question."""
         rules, index = self.rules, self.state.slice
         this = rules.slices[index]
-        lot = Lot(this.height, {t: share for t, share in enumerate(this.shape) if share}, [index])
+        hours = {
+            t: share * rules.market.period_hours for t, share in enumerate(this.shape) if share
+        }
+        lot = Lot(this.height, hours, [index])
         terms = rules.pricing, rules.ceilings[index], self.offsets, self.scale
         return Shares(rules.market, [lot], *terms, self.move, self._sold)
 

@@ -33,6 +33,7 @@ from auctionlab.exact import ONE, ZERO, Exact, show_count, whole_if_possible
 from auctionlab.market.costs import startups_by_level
 from auctionlab.market.merit_order import Bid, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets, grid_of
+from auctionlab.market.period_length import in_energy
 from auctionlab.watch import Watch
 
 MAX_REPLIES_OVER_PERIODS = 100_000
@@ -141,10 +142,10 @@ class Part:
 
 
 class VerticalGame(OneShotGame):
-    """`parts` has None for an HSC period without load."""
+    """`parts` has None for an HSC period without load. Its `market` counts outputs as energy."""
 
     def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
-        super().__init__(market, auction, watch)
+        super().__init__(market := in_energy(market), auction, watch)
         self.scale = money_scale(market)
         self.startups = [whole_if_possible(p.startup_cost * self.scale) for p in market.plants]
         self.parts: list[Part | None]

@@ -18,6 +18,7 @@ from auctionlab.equilibria.scan import BLOCK, Array, Steps, first_of_each, integ
 from auctionlab.exact import common_denominator, total
 from auctionlab.market.merit_order import TieOrder, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets
+from auctionlab.market.period_length import in_energy
 from auctionlab.questions.expressions import BIDS, MONEY, Quantity
 from auctionlab.watch import Watch
 
@@ -36,7 +37,7 @@ class VerticalTable(TableGame):
         paid: tuple[Fraction, Fraction] | None = None,
     ) -> None:
         """`paid` replaces the pricing rule: a unit earns so much, and so much more for each step bid."""
-        super().__init__(market, auction, watch)
+        super().__init__(market := in_energy(market), auction, watch)
         self._uniform = not paid and hsc.pricing(market) == "uniform"
         plants, ties = market.plants, market.rules.ties
         draws = math.factorial(len(plants)) if ties == "random" else 1

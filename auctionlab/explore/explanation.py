@@ -17,7 +17,7 @@ from auctionlab.exact import ZERO, grouped, total
 from auctionlab.explore.judging import ConditionClaim, FunctionClaim, Judgement
 from auctionlab.explore.witnesses import search_extremes
 from auctionlab.market.model import Market, fleets, grid_of
-from auctionlab.questions.expressions import TRUE, Flag, Quantity, holds, value
+from auctionlab.questions.expressions import TRUE, Flag, Given, Quantity, holds, value
 from auctionlab.watch import Watch
 
 _MOST_QUANTITIES = 12
@@ -41,7 +41,8 @@ def explain(
         subject = "The conjecture fails"
         if isinstance(claim, ConditionClaim):
             subject = f"The condition {'holds' if claim.scope == 'none' else 'fails'}"
-        values = _listed([_stated(q, witness, solution.least_cost) for q in about])
+        given = Given(solution.least_cost, solution.market.period_hours)
+        values = _listed([_stated(q, witness, given) for q in about])
         sentences.append(f"{subject} in an equilibrium{' where ' * bool(values)}{values}.")
     elif isinstance(claim, ConditionClaim):
         sentences.append(
@@ -72,10 +73,10 @@ def _listed(phrases: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def _stated(quantity: Quantity, entry: Equilibrium, least_cost: Fraction) -> str:
+def _stated(quantity: Quantity, entry: Equilibrium, given: Given) -> str:
     if quantity.kind in ("efficient", "out"):
-        return f"{quantity} is {str(holds(Flag(quantity), entry, least_cost)).lower()}"
-    amount = value(quantity, entry, least_cost)
+        return f"{quantity} is {str(holds(Flag(quantity), entry, given)).lower()}"
+    amount = value(quantity, entry, given)
     if amount is None:
         return f"{quantity} is {'out' if quantity.kind == 'bid' else 'not set'}"
     return f"{quantity} is {grouped(amount)}"
@@ -89,7 +90,7 @@ def _ranges(judged: Judgement, auction: Auction | Sequential) -> str:
     asker, phrases = Asker(judged.solution.market, auction, Watch(), numbers), []
     ends = Findings(TRUE, both_ends(*numbers), listing=False, profiles=False)
     for entry in asker.visited():
-        ends.add(entry, asker.least.cost)
+        ends.add(entry, asker.given)
     if asker.method != ENUMERATE:
         search_extremes(asker, ends)
     for quantity in numbers:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from math import prod
 from typing import NamedTuple
 
@@ -22,6 +21,7 @@ from auctionlab.questions.expressions import (
     And,
     Comparison,
     Condition,
+    Given,
     Not,
     Quantity,
     value,
@@ -96,7 +96,7 @@ def _enumerated(
     outcomes: dict[object, Equilibrium] = {}
     for entry in asker.visited():
         asker.watch.step()
-        ends[entry.dispatch, entry.cost].add(entry, asker.least.cost)
+        ends[entry.dispatch, entry.cost].add(entry, asker.given)
         if len(outcomes) <= MOST_OUTCOMES:
             read = tuple(getattr(entry, field) for field in sorted(fields))
             outcomes.setdefault((entry.dispatch, entry.cost, read), entry)
@@ -115,7 +115,7 @@ def search_extremes(asker: Asker, findings: Findings) -> None:
     """Bring each of the findings' terms to its least value, with a grid-free solver."""
     for term, extreme in findings.extremes.items():
         for entry in asker.improving(term, findings.where, extreme):
-            findings.add(entry, asker.least.cost)
+            findings.add(entry, asker.given)
 
 
 def _searched(
@@ -125,14 +125,13 @@ def _searched(
     outputs = (
         Quantity("output", name, t) for name, own in first.dispatch.items() for t in range(len(own))
     )
-    least_cost = asker.least.cost
 
     def like(entry: Equilibrium, quantities: Sequence[Quantity]) -> Condition:
-        return And(tuple(_equal(q, entry, least_cost) for q in quantities))
+        return And(tuple(_equal(q, entry, asker.given) for q in quantities))
 
     same_dispatch = like(first, [COST, *outputs])
     findings = Findings(same_dispatch, both_ends(*asked), listing=False, profiles=False)
-    findings.add(first, least_cost)
+    findings.add(first, asker.given)
     search_extremes(asker, findings)
     found = list(dict.fromkeys([first, *(e.entry for e in findings.extremes.values() if e.entry)]))
     for _ in range(_MOST_BETWEEN):
@@ -143,8 +142,8 @@ def _searched(
     return found, False
 
 
-def _equal(quantity: Quantity, entry: Equilibrium, least_cost: Fraction) -> Condition:
-    amount = value(quantity, entry, least_cost)
+def _equal(quantity: Quantity, entry: Equilibrium, given: Given) -> Condition:
+    amount = value(quantity, entry, given)
     # A null term is the only one that is not equal to itself.
     if amount is None:
         return Not(Comparison(quantity, "==", quantity))

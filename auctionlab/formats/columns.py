@@ -1,31 +1,51 @@
 """Load, prices and plants from tables."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from auctionlab.errors import InputError, unknown
-from auctionlab.formats.cells import Cell, numbers
-from auctionlab.formats.files import PathLike, naming
-from auctionlab.formats.tables import Table, places_of, read_table
-from auctionlab.formats.timestamps import Timeline, timeline
+from auctionlab.errors import InputError, notices, unknown
+from auctionlab.exact import show
+from auctionlab.formats.files import PathLike, naming, text_encoding
+from auctionlab.formats.tables import omie_prices
+from auctionlab.formats.tables.across import hours_in, unfolded
+from auctionlab.formats.tables.cells import Cell, numbers
+from auctionlab.formats.tables.reading import read_table
+from auctionlab.formats.tables.sequence import Timeline
+from auctionlab.formats.tables.table import Table, places_of, without_unit
+from auctionlab.formats.tables.timeline import gap, timeline
 from auctionlab.limits import MAX_PLANTS
 from auctionlab.market.fields import flag, label, list_of, one_of, optional, store
 from auctionlab.market.model import Plant
+from auctionlab.market.variants import as_text
 
 _PLANT_KEYS = [field.name for field in fields(Plant)]
+_WORDS = ("name", "owner", "initially_on")
 # A blank here is more likely a merged cell or a slip than a wish for the default.
 _NEVER_BLANK = ("name", "owner", "capacity", "startup_cost", "variable_cost")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+# How operators write that a row has no value.
+_NO_VALUE = {"", "-", "n/e"}
+_OTHERS, _LONG_DAY = "others", 25
 
 
 class Series(NamedTuple):
-    """`days` has the number of periods of each day, if the table tells."""
+    """`days` has the number of periods of each day, and `period_hours` their length, if the table
+    tells."""
 
     values: tuple[Fraction, ...]
     days: tuple[int, ...] | None
+    period_hours: Fraction | None
+
+
+def _selection(value: Any, field: str) -> dict[str, str]:
+    if not isinstance(value, Mapping) or any(isinstance(v, list | dict) for v in value.values()):
+        raise InputError(f'{field}: expected a value for each heading, as in {{ zone = "NORTH" }}')
+    return {label(heading, field): as_text(wanted) for heading, wanted in value.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,35 +55,73 @@ class _Source:
     file: str
     sheet: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
+    where: Any = None
 
     def __post_init__(self) -> None:
         store(self, file=label, sheet=optional(label), decimal=optional(one_of(".", ",")))
+        store(self, encoding=optional(text_encoding), where=optional(_selection))
 
+    def _table(self, path: Path, heading: str | None, *, series: bool) -> Table:
+        table = read_table(path, heading, sheet=self.sheet, encoding=self.encoding, series=series)
+        return table.where(self.where or {})
 
-def _refuse_gaps(cells: list[Cell]) -> list[Cell]:
-    for cell in cells:
-        if not cell.text:
-            raise InputError(f"{cell.place}: there is a gap; this cell needs a value")
-    return cells
+    def _numbers(
+        self, table: Table, cells: Sequence[Cell], locate: Callable[[int], str]
+    ) -> list[Fraction]:
+        decimal = self.decimal or table.decimal
+        return numbers(cells, locate, decimal, comma_separated=table.comma_separated)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Column(_Source):
-    column: str
+    """With the hours across the page, `column` is the label of a row, and may be left out."""
+
+    column: str | None = None
     timestamps: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        store(self, column=label, timestamps=flag)
+        store(self, column=optional(label), timestamps=flag)
 
     def read(self, folder: PathLike = ".") -> Series:
         with naming(path := Path(folder, self.file)):
-            table = read_table(path, self.column, self.sheet)
-            place = table.place(self.column)
-            cells = _refuse_gaps(table.column(place))
-            values = numbers(cells, self.decimal, comma_separated=table.comma_separated)
-            backwards, days = timeline(table, place) if self.timestamps else Timeline()
-            return Series(values[::-1] if backwards else values, days)
+            table, place = self._values(self._table(path, self.column, series=True))
+            texts = table.texts(place)
+            blanks = {row for row, text in enumerate(texts) if text in _NO_VALUE}
+            if self.timestamps:
+                order = timeline(table, place, blanks)
+            elif blanks:
+                raise gap(table, min(blanks), place)
+            else:
+                order = Timeline(range(len(texts)))
+            cells = table.cells(place)
+            kept = [cells[row] for row in order.rows]
+            values = self._numbers(table, kept, lambda k: table.locate(order.rows[k], place))
+        if blanks:
+            notices.info(f"{path}: the hour that the clocks skip has no values, and is left out")
+        for note in (*order.notes, *_doubts_on_length(table, order)):
+            notices.warning(f"{path}: {note}")
+        return Series(tuple(values), order.days, order.period_hours)
+
+    def _values(self, table: Table) -> tuple[Table, int]:
+        if hours_in(table.headings) and not places_of(self.column or "\0", table.headings):
+            table = unfolded(table, self.column)
+            return table, len(table.headings) - 1
+        areas = {
+            name: table.texts(k) for k, name in enumerate(table.headings) if name in ("ES", "PT")
+        }
+        own = self.column and places_of(self.column, table.headings)
+        return table, table.place(
+            (self.column if own else omie_prices.one_area(self.column, areas)) or ""
+        )
+
+
+def _doubts_on_length(table: Table, order: Timeline) -> list[str]:
+    settlement = any(without_unit(heading) == "settlementperiod" for heading in table.headings)
+    if order.period_hours or not order.days or (max(order.days) <= _LONG_DAY and not settlement):
+        return []
+    return ["it does not tell how long a period is; unless period_hours is set, each is an hour"]
 
 
 def read_column(
@@ -73,17 +131,21 @@ def read_column(
     decimal: str | None = None,
     sheet: str | None = None,
     timestamps: bool = True,
+    encoding: str | None = None,
+    where: Mapping[str, Any] | None = None,
 ) -> tuple[Fraction, ...]:
     """The exact numbers under a heading of a CSV file or an .xlsx workbook, in time order.
 
     A gap or an ambiguous number is an error. So is a missing or repeated time, unless
-    `timestamps` is false.
+    `timestamps` is false. `where` picks rows, as in ``{"zone": "NORTH"}``.
     """
-    return (
-        Column(file=str(path), column=column, decimal=decimal, sheet=sheet, timestamps=timestamps)
-        .read()
-        .values
-    )
+    keys: dict[str, Any] = {
+        "decimal": decimal,
+        "sheet": sheet,
+        "encoding": encoding,
+        "where": where,
+    }
+    return Column(file=str(path), column=column, timestamps=timestamps, **keys).read().values
 
 
 def _renamings(value: Any, field: str) -> dict[str, str]:
@@ -95,49 +157,55 @@ def _renamings(value: Any, field: str) -> dict[str, str]:
     }
 
 
+def _ignored(value: Any, field: str) -> Any:
+    if isinstance(value, str) and value != _OTHERS:
+        raise InputError(f'{field}: expected a list of headings or "{_OTHERS}", got {value!r:.60}')
+    return value if value == _OTHERS else list_of(label)(value, field)
+
+
 @dataclass(frozen=True, kw_only=True)
 class PlantTable(_Source):
     """A row per plant. `columns` gives headings that differ from the keys, and `ignore` the rest."""
 
     columns: Any = None
-    ignore: tuple[str, ...] = ()
+    ignore: Any = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        store(self, columns=optional(_renamings), ignore=list_of(label))
+        store(self, columns=optional(_renamings), ignore=_ignored)
 
     def read(self, folder: PathLike) -> list[Plant]:
         headings = {key: key for key in _PLANT_KEYS} | (self.columns or {})
         with naming(path := Path(folder, self.file)):
-            table = read_table(path, headings["name"], self.sheet)
+            table = self._table(path, headings["name"], series=False)
             if len(table.rows) > MAX_PLANTS:
                 raise InputError(f"a market may have at most {MAX_PLANTS:,} plants")
-            columns = {
-                key: table.column(place) for key, place in self._places(table, headings).items()
-            }
-            for key in _NEVER_BLANK:
-                _refuse_gaps(columns.get(key, []))
-            amounts = [
-                cell
-                for key, cells in columns.items()
-                if key not in ("name", "owner", "initially_on")
-                for cell in cells
-                if cell.text
-            ]
-            values = dict(
-                zip(
-                    amounts,
-                    numbers(amounts, self.decimal, comma_separated=table.comma_separated),
-                    strict=True,
-                )
-            )
-            return [
-                _plant(dict(zip(columns, row, strict=True)), values)
-                for row in zip(*columns.values(), strict=True)
-            ]
+            places = self._places(table, headings, path)
+            plants: list[dict[str, Any]] = [{} for _ in table.rows]
+            amounts = []
+            for key, place in places.items():
+                for row, (cell, text) in enumerate(
+                    zip(table.cells(place), table.texts(place), strict=True)
+                ):
+                    if not text and key in _NEVER_BLANK:
+                        raise gap(table, row, place)
+                    if text and key in _WORDS:
+                        plants[row][key] = text
+                    elif text:
+                        amounts.append((row, key, cell))
 
-    def _places(self, table: Table, headings: Mapping[str, str]) -> dict[str, int]:
-        ignored = {place for heading in self.ignore for place in places_of(heading, table.headings)}
+            def locate(k: int) -> str:
+                return table.locate(amounts[k][0], places[amounts[k][1]])
+
+            values = self._numbers(table, [cell for *_, cell in amounts], locate)
+            for (row, key, _), value in zip(amounts, values, strict=True):
+                plants[row][key] = value
+            _round_minimum_times(plants, path)
+            return [_plant(table, row, keys, places) for row, keys in enumerate(plants)]
+
+    def _places(self, table: Table, headings: Mapping[str, str], path: Path) -> dict[str, int]:
+        listed = () if self.ignore == _OTHERS else self.ignore
+        ignored = {place for heading in listed for place in places_of(heading, table.headings)}
         places = {
             key: table.place(heading)
             for key, heading in headings.items()
@@ -145,27 +213,47 @@ class PlantTable(_Source):
             or key in (self.columns or ())
             or set(places_of(heading, table.headings)) - ignored
         }
-        for place, heading in enumerate(table.headings):
-            if heading and place not in ignored and place not in places.values():
+        known = ignored | {*places.values()} | {table.place(h) for h in self.where or ()}
+        unused = [key for key in _PLANT_KEYS if key not in places]
+        for heading in (h for place, h in enumerate(table.headings) if h and place not in known):
+            if self.ignore != _OTHERS:
                 raise InputError(
-                    unknown("column", heading, _PLANT_KEYS)
-                    + " (name it under columns, or list it under ignore)"
+                    f"{unknown('column', heading, _PLANT_KEYS)} (name it under columns, list it "
+                    f'under ignore, or skip all such with ignore = "{_OTHERS}")'
+                )
+            for key in get_close_matches(without_unit(heading), unused, n=1, cutoff=0.8):
+                notices.warning(
+                    f"{path}: the column {heading!r} is ignored; was it meant for {key}?"
                 )
         return places
 
 
-def _plant(row: Mapping[str, Cell], values: Mapping[Cell, Fraction]) -> Plant:
-    if (name := row["name"]).text.casefold() in ("total", "sum"):
+def _round_minimum_times(plants: Sequence[dict[str, Any]], path: Path) -> None:
+    """Fleet data has 0 for no minimum, and hours that need not be whole."""
+    for key in ("min_up", "min_down"):
+        uneven = [keys for keys in plants if keys.get(key, 0) > 0 and keys[key].denominator > 1]
+        if uneven:
+            first = uneven[0]
+            others = f", as are {len(uneven) - 1:,} more" * (len(uneven) > 1)
+            notices.warning(
+                f"{path}: {key} of {first['name']} is rounded up from {show(first[key])} to "
+                f"{math.ceil(first[key])} periods{others}"
+            )
+        for keys in plants:
+            if keys.get(key, -1) >= 0:
+                keys[key] = max(1, math.ceil(keys[key]))
+
+
+def _plant(table: Table, row: int, keys: dict[str, Any], places: Mapping[str, int]) -> Plant:
+    if keys["name"].casefold() in ("total", "sum"):
         raise InputError(
-            f"{name.place}: {name.text!r} looks like a row of totals; remove it, or rename the plant"
+            f"{table.locate(row, places['name'])}: {keys['name']!r} looks like a row of totals; "
+            "remove it, or rename the plant"
         )
-    keys: dict[str, Any] = {
-        key: values.get(cell, cell.text) for key, cell in row.items() if cell.text
-    }
     if "initially_on" in keys:
         keys["initially_on"] = _FLAGS.get(keys["initially_on"].casefold(), keys["initially_on"])
     try:
         return Plant(**keys)
     except InputError as error:
         key, _, cause = str(error).partition(": ")
-        raise InputError(f"{row.get(key, name).place}: {cause}") from None
+        raise InputError(f"{table.locate(row, places.get(key, places['name']))}: {cause}") from None

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from auctionlab.errors import InputError
+from auctionlab.errors import InputError, notices
 from auctionlab.limits import MAX_FILE_BYTES, MAX_NESTING
 
 PathLike = str | os.PathLike[str]
@@ -25,6 +25,8 @@ _DEEP = re.compile(
     rf"(?:[\[{{][^\[\]{{}}]*+){{{MAX_NESTING + 1}}}"
     rf"""|(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
 )
+# Western words rarely have three accents in a row, or a sign among their letters.
+_UNLIKE_WESTERN = re.compile(r"[¡-ÿ]{3,12}|(?<=\w)[£¥¹³¿¯¾¼½](?=[^\W\d])|[£¥¹³¯¾][À-ÿ]")
 _LONG_NUMBER = re.compile(r"0[xob][0-9A-Fa-f_]{1000}")
 
 
@@ -58,12 +60,23 @@ def read_bytes(path: PathLike, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def read_text(path: PathLike, limit: int = MAX_FILE_BYTES) -> str:
     with naming(path):
-        return decode(read_bytes(path, limit))
+        return decode(read_bytes(path, limit), None, path)
 
 
-def decode(data: bytes) -> str:
-    """Text in UTF-8, UTF-16 or Windows-1252, with its line ends made plain."""
+def text_encoding(name: object, field: str) -> str:
+    try:
+        "a".encode(str(name)).decode(str(name))
+    except (LookupError, ValueError):
+        raise InputError(f"{field}: {name!r:.40} is no encoding, such as 'cp1251'") from None
+    return str(name)
+
+
+def decode(data: bytes, given: str | None, path: PathLike) -> str:
+    """Text with its line ends made plain. Unless a mark in the file or the `given` encoding says
+    otherwise, it is in UTF-8, UTF-16 or Windows-1252."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
+    if not encodings and given:
+        encodings = [given]
     if not encodings and b"\0" in data[:2]:
         encodings = ["utf-16-be" if data[0] == 0 else "utf-16-le"]
     for encoding in encodings or ["utf-8", "cp1252"]:
@@ -71,15 +84,22 @@ def decode(data: bytes) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError as error:
             # Read as Windows-1252, a file that is mostly UTF-8 would have its accents garbled.
-            if encoding == "utf-8" and re.search(rb"\xc3[\x80-\xbf]", data):
+            if not encodings and encoding == "utf-8" and re.search(rb"\xc3[\x80-\xbf]", data):
                 line = data.count(b"\n", 0, error.start) + 1
                 raise InputError(
                     f"line {line}: the file mixes UTF-8 with another encoding"
                 ) from None
             continue
-        if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError("this is not a text file in UTF-8, UTF-16 or Windows-1252")
+        if "\0" in text:
+            continue
+        if encoding == "cp1252" and not given and (odd := _UNLIKE_WESTERN.search(text)):
+            notices.warning(
+                f"{path}: text such as {odd[0]!r} is unlikely to be Windows-1252; save the file as "
+                'UTF-8, or give a table the key encoding, as in encoding = "cp1251"'
+            )
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+    tried = given or "UTF-8, UTF-16 or Windows-1252"
+    raise InputError(f"this is not a text file in {tried}; a table's key encoding can name another")
 
 
 def refuse_excess(text: str) -> None:

@@ -21,11 +21,14 @@ def to_json(result: Any) -> Any:
     if isinstance(result, Market):
         return market_keys(result)
     if dataclasses.is_dataclass(result):
-        return {
+        keys = {
             field.name: to_json(getattr(result, field.name))
             for field in dataclasses.fields(result)
             if field.metadata.get("json", True)
         }
+        # It may have come from a table's times, unseen.
+        hours = getattr(getattr(result, "market", None), "period_hours", 1)
+        return keys if hours == 1 else keys | {"period_hours": str(hours)}
     if isinstance(result, Mapping):
         return {str(key): to_json(value) for key, value in result.items()}
     if isinstance(result, tuple | list):

@@ -7,7 +7,8 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from auctionlab.errors import InputError
+from auctionlab.errors import InputError, notices
+from auctionlab.exact import as_typed, positive
 from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess, write_whole
 from auctionlab.limits import MAX_PERIODS, MAX_PLANTS, MAX_TOML_BYTES
 from auctionlab.market.fields import table
@@ -66,9 +67,22 @@ def _read_table(keys: dict[str, Any], name: str, settings: dict[str, Any], folde
     from auctionlab.formats.columns import Column, PlantTable
 
     described = [f"{name}.{f.name}" for f in fields(Column if name == "demand" else PlantTable)]
-    override(keys, {key: settings.pop(key) for key in (name, *described) if key in settings})
+    own = [key for key in settings if key == name or ".".join(key.split(".")[:2]) in described]
+    if isinstance(keys.get(name), dict) and any(key.startswith(f"{name}.where.") for key in own):
+        keys[name].setdefault("where", {})
+    override(keys, {key: settings.pop(key) for key in sorted(own, key=len)})
     if isinstance(keys[name], dict) and name == "demand":
-        keys[name] = list(table(Column)(keys[name], name).read(folder).values)
+        source = table(Column)(keys[name], name)
+        values, _, hours = source.read(folder)
+        keys[name] = list(values)
+        given = settings.get("period_hours", keys.get("period_hours"))
+        if hours and given is None and hours != 1:
+            keys["period_hours"] = hours
+            notices.info(f"{source.file}: by its times, period_hours is {as_typed(hours)}")
+        elif hours and given is not None and positive(given, "period_hours") != hours:
+            notices.warning(
+                f"{source.file}: its rows are {as_typed(hours)} hours apart, but period_hours is {given}"
+            )
     elif isinstance(keys[name], dict):
         keys[name] = market_keys(tuple(table(PlantTable)(keys[name], name).read(folder)))
 

@@ -49,6 +49,7 @@ def competitive_prices(market: Market, least: LeastCost) -> Competitive:
     sales = uplift = ZERO
     for plant in market.plants:
         outputs = least.dispatch[plant.name]
-        sales += (earned := revenue(outputs, prices))
-        uplift += max(ZERO, schedule_cost(plant, outputs, market.rules.startups) - earned)
+        sales += (earned := revenue(outputs, prices) * market.period_hours)
+        cost = schedule_cost(plant, outputs, market.rules.startups, market.period_hours)
+        uplift += max(ZERO, cost - earned)
     return Competitive(tuple(prices), sales + uplift, uplift)

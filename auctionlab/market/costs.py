@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 
-from auctionlab.exact import ZERO, total
+from auctionlab.exact import ZERO, Exact, total
 from auctionlab.market.model import Market, Plant
 
 
@@ -27,11 +27,22 @@ def startups_by_level(
     return [bisect_left(both, level) - bisect_left(now, level) for level in levels]
 
 
-def schedule_cost(plant: Plant, outputs: Sequence[Fraction], startups: str) -> Fraction:
+def schedule_cost(
+    plant: Plant, outputs: Sequence[Fraction], startups: str, hours: Exact = 1
+) -> Fraction:
+    """Each output lasts so many `hours`."""
     if not any(outputs):
         return ZERO
     running = total(plant.hourly_cost(output) for output in outputs if output)
-    return running + plant.startup_cost * count_startups(outputs, startups)
+    return (running if hours == 1 else running * hours) + plant.startup_cost * count_startups(
+        outputs, startups
+    )
+
+
+def cost_floor(market: Market) -> Fraction:
+    """No dispatch costs less, however little of the load it serves."""
+    cheapest = min(ZERO, *(plant.variable_cost for plant in market.plants))
+    return cheapest * total(market.demand) * market.period_hours
 
 
 def cost_ceiling(market: Market) -> Fraction:
@@ -48,5 +59,8 @@ def cost_ceiling(market: Market) -> Fraction:
     cost = starts * total(plant.startup_cost for plant in market.plants)
     for load, periods in Counter(market.demand).items():
         for price, size in dearest:
-            cost, load = cost + periods * price * min(size, load), max(ZERO, load - size)
+            cost, load = (
+                cost + periods * market.period_hours * price * min(size, load),
+                max(ZERO, load - size),
+            )
     return cost

@@ -2,8 +2,7 @@
 
 It serves all the load that the fleet can serve. With ``startups = "each"`` a plant avoids a
 second start by keeping any output at all, however small, so only a period without load forces
-it off. The least cost is then a limit that dispatches approach, and `LeastCost.kept_warm`
-names the plants for which that matters.
+it off. The least cost may then be a limit that dispatches only approach.
 """
 
 from collections import Counter
@@ -16,21 +15,28 @@ from itertools import groupby
 from immutabledict import immutabledict
 
 from auctionlab.exact import ZERO, total
-from auctionlab.market.costs import schedule_cost
+from auctionlab.market.costs import count_startups, schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys
+from auctionlab.market.period_length import per_hour
+from auctionlab.market.warm_plants import TooManyToTry, unbroken_dispatch
 from auctionlab.result import one_line
 from auctionlab.watch import Watch
 
 
 @dataclass(frozen=True)
 class LeastCost:
-    """One least-cost dispatch. Others may cost the same."""
+    """One least-cost dispatch. Others may cost the same.
+
+    The plants `kept_warm` have a break in it that a vanishing output would bridge. `reached` is
+    whether any dispatch has the cost without that, or None if there were too many to try.
+    """
 
     cost: Fraction
     dispatch: Mapping[str, tuple[Fraction, ...]]
     unserved: Fraction
     kept_warm: tuple[str, ...]
+    reached: bool | None = True
 
     __repr__ = one_line
 
@@ -45,7 +51,7 @@ def least_cost_dispatch(market: Market) -> LeastCost:
 
 def find_least_cost(market: Market, watch: Watch) -> LeastCost:
     refuse_plant_keys(market, COMMITMENT_KEYS, "the least-cost dispatch")
-    peak = max(market.demand)
+    hours, market, peak = market.period_hours, per_hour(market), max(market.demand)
     supplies = [
         Supply(p.variable_cost, p.quadratic_cost, peak if p.capacity is None else p.capacity)
         for p in market.plants
@@ -58,24 +64,41 @@ def find_least_cost(market: Market, watch: Watch) -> LeastCost:
     commit = _branch_and_bound if any(s.quadratic for s in supplies) else _stack_by_variable_cost
     cost = ZERO
     schedules: list[tuple[Fraction, ...]] = [() for _ in supplies]
-    kept_warm = set()
+    startups = [plant.startup_cost for plant in market.plants]
+    kept_warm: set[str] = set()
+    reached: bool | None = True
     for loads in runs:
-        on = commit(supplies, [plant.startup_cost for plant in market.plants], loads, watch)
+        on = commit(supplies, startups, loads, watch)
         running = [s if i in on else s._replace(capacity=ZERO) for i, s in enumerate(supplies)]
         at_load = {load: economic_dispatch(running, load) for load in set(loads)}
+        days = list(zip(*(at_load[load] for load in loads), strict=True))
+        if warm := _restarted(market, days):
+            try:
+                if periods := unbroken_dispatch(supplies, startups, loads, on):
+                    days, warm = list(zip(*periods, strict=True)), set()
+                else:
+                    reached = False
+            except TooManyToTry:
+                reached = reached and None
+        kept_warm |= warm
         for i, plant in enumerate(market.plants):
-            outputs = tuple(at_load[load][i] for load in loads)
-            schedules[i] += outputs
-            started_once = schedule_cost(plant, outputs, "daily")
-            cost += started_once
-            if schedule_cost(plant, outputs, market.rules.startups) > started_once:
-                kept_warm.add(plant.name)
+            schedules[i] += days[i]
+            cost += schedule_cost(plant, days[i], "daily")
     return LeastCost(
-        cost=cost,
+        cost=cost * hours,
         dispatch=immutabledict(zip(market.names, schedules, strict=True)),
-        unserved=total(market.demand) - total(served),
+        unserved=(total(market.demand) - total(served)) * hours,
         kept_warm=tuple(name for name in market.names if name in kept_warm),
+        reached=reached,
     )
+
+
+def _restarted(market: Market, days: Sequence[Sequence[Fraction]]) -> set[str]:
+    return {
+        plant.name
+        for plant, outputs in zip(market.plants, days, strict=True)
+        if plant.startup_cost and count_startups(outputs, market.rules.startups) > 1
+    }
 
 
 def _stack_by_variable_cost(

@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import ZERO, exact, non_negative, positive, show
+from auctionlab.exact import ONE, ZERO, exact, non_negative, positive, show
 from auctionlab.limits import MAX_PLANTS
 from auctionlab.market.fields import count, flag, label, list_of, one_of, optional, store, table
 from auctionlab.market.opportunity_keys import Opportunity
@@ -215,7 +215,10 @@ class Horizontal:
 
 @dataclass(frozen=True, kw_only=True)
 class Market:
-    """A fleet, the load of each period in time order, and the terms on which plants bid."""
+    """A fleet, the load of each period in time order, and the terms on which plants bid.
+
+    Loads and capacities are power, and a period lasts `period_hours`.
+    """
 
     name: str | None = None
     demand: tuple[Fraction, ...]
@@ -225,6 +228,7 @@ class Market:
     horizontal: Horizontal = Horizontal()
     tariff: Tariff | None = None
     opportunity: Opportunity = Opportunity()  # noqa: RUF009 - it is frozen
+    period_hours: Fraction = ONE
 
     if TYPE_CHECKING:
 
@@ -241,6 +245,7 @@ class Market:
             horizontal=table(Horizontal),
             tariff=optional(table(Tariff)),
             opportunity=table(Opportunity),
+            period_hours=positive,
         )
         if not any(self.demand):
             raise InputError("demand: there is no load; give at least one period with some")

@@ -138,30 +138,37 @@ class Entry(Protocol):
     def bids(self) -> Mapping[str, Sequence[Any]]: ...
 
 
-def value(term: Term, entry: Entry, least_cost: Fraction) -> Fraction | None:
+class Given(NamedTuple):
+    """What a term may need of the market."""
+
+    least_cost: Fraction
+    period_hours: Fraction
+
+
+def value(term: Term, entry: Entry, given: Given) -> Fraction | None:
     """The term's value in this outcome; None if it is null."""
     if isinstance(term, Fraction):
         return term
     if isinstance(term, Quantity):
-        return _read(term, entry, least_cost)
+        return _read(term, entry, given)
     if isinstance(term, Power):
-        base = value(term.base, entry, least_cost)
+        base = value(term.base, entry, given)
         return None if base is None or (not base and term.exponent < 0) else base**term.exponent
     is_sum = isinstance(term, Sum)
     result = ZERO if is_sum else ONE
     for part in term.terms if isinstance(term, Sum) else term.factors:
-        if (number := value(part, entry, least_cost)) is None:
+        if (number := value(part, entry, given)) is None:
             return None
         result = result + number if is_sum else result * number
     return result
 
 
-def _read(quantity: Quantity, entry: Entry, least_cost: Fraction) -> Fraction | None:
+def _read(quantity: Quantity, entry: Entry, given: Given) -> Fraction | None:
     match quantity:
         case ("cost", _, _):
             return entry.cost
         case ("least_cost", _, _):
-            return least_cost
+            return given.least_cost
         case ("unserved", _, _):
             return entry.unserved
         case ("payment", plant, _):
@@ -171,26 +178,27 @@ def _read(quantity: Quantity, entry: Entry, least_cost: Fraction) -> Fraction | 
         case ("price", _, int(index)):
             return entry.prices[index]
         case ("output", plant, index):
-            return total(entry.dispatch[plant]) if index is None else entry.dispatch[plant][index]
+            outputs = entry.dispatch[plant]
+            return (total(outputs) if index is None else outputs[index]) * given.period_hours
         case ("bid", plant, int(index)):
             bid: Fraction | None = entry.bids[plant][index]
             return bid
     raise ValueError(f"{quantity} is no number")
 
 
-def holds(condition: Condition, entry: Entry, least_cost: Fraction) -> bool:
+def holds(condition: Condition, entry: Entry, given: Given) -> bool:
     """Whether the condition is true in this outcome."""
     match condition:
         case Comparison(left, sign, right):
-            first, second = value(left, entry, least_cost), value(right, entry, least_cost)
+            first, second = value(left, entry, given), value(right, entry, given)
             return first is not None and second is not None and COMPARISONS[sign](first, second)
         case Flag(("out", plant, int(index))):
             return entry.bids[plant][index] is None
         case Flag():
             return entry.efficient
         case And(parts):
-            return all(holds(part, entry, least_cost) for part in parts)
+            return all(holds(part, entry, given) for part in parts)
         case Or(parts):
-            return any(holds(part, entry, least_cost) for part in parts)
+            return any(holds(part, entry, given) for part in parts)
         case Not(part):
-            return not holds(part, entry, least_cost)
+            return not holds(part, entry, given)

@@ -56,8 +56,8 @@ def _caveats(solution: Solution) -> Iterator[str]:
         yield f"The fleet is short of {grouped(least.unserved)} units of energy."
     if least and least.kept_warm:
         yield (
-            f"The least cost is a limit: it keeps {', '.join(least.kept_warm)} on at a vanishing "
-            "output, to save a second start-up."
+            f"The least cost {'is' if least.reached is False else 'may be'} a limit: it keeps "
+            f"{', '.join(least.kept_warm)} on at a vanishing output, to save a second start-up."
         )
     if solution.equilibria and not (solution.ranges or answers.is_proven(solution, "payment")):
         yield "--ranges gives the least and the most that buyers can pay."
@@ -80,9 +80,12 @@ def _bounds(solution: Solution) -> Iterator[Block]:
             yield f"The true optimum is {_between(bounds.optimum)}."
     elif not all(answers.is_proven(solution, end) for end in answers.extremes(solution)):
         yield (
-            f"The best equilibrium costs {_between(bounds.best)}, unless it leaves load unserved, "
-            f"and the worst {_between(bounds.worst)}."
+            f"The best equilibrium costs {_between(bounds.best)}, and the worst "
+            f"{_between(bounds.worst)}."
         )
+        low, least = bounds.best[0], solution.least_cost
+        if least is not None and (low is None or low < least):
+            yield f"Only one that leaves load unserved can cost less than {grouped(least)}."
 
 
 def _ranges(solution: Solution) -> Iterator[Block]:
@@ -123,7 +126,8 @@ def competitive_by_price(solution: Solution) -> Sequence[Fraction | None]:
     prices = solution.competitive.prices
     if solution.auction != "horizontal":
         return prices
-    return [revenue(each.shape, prices) for each in slices(solution.market)]
+    hours = solution.market.period_hours
+    return [revenue(each.shape, prices) * hours for each in slices(solution.market)]
 
 
 def _listing(solution: Solution) -> Iterator[Block]:
@@ -139,7 +143,8 @@ def _listing(solution: Solution) -> Iterator[Block]:
 
 def _row(solution: Solution, number: int) -> list[str]:
     entry = solution.equilibria[number]
-    energies = (grouped(total(outputs)) for outputs in entry.dispatch.values())
+    hours = solution.market.period_hours
+    energies = (grouped(total(outputs) * hours) for outputs in entry.dispatch.values())
     return [
         f"{number + 1:,}",
         grouped(entry.cost),

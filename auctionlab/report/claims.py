@@ -53,7 +53,8 @@ def _(result: Verification) -> Iterator[Block]:
 @describe.register
 def _(result: Recheck) -> Iterator[Block]:
     for entry in result.certificates:
-        yield Heading(f"{entry.file} {'holds' if entry.holds else 'IS FALSE'}")
+        holds = "holds in part" if entry.in_part else "holds"
+        yield Heading(f"{entry.file} {holds if entry.holds else 'IS FALSE'}")
         yield Lines(entry.message.splitlines())
     holding = sum(entry.holds for entry in result.certificates)
     if result.certificates[1:]:

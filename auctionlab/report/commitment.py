@@ -32,10 +32,17 @@ def _(result: Commitment) -> Iterator[Block]:
         f"Cost {float(result.cost):,.2f}; no schedule costs less than {float(result.bound):,.2f}, "
         f"a gap of {float(result.gap):.2%} ({source})."
     )
+    if result.period_hours != 1:
+        yield f"A period lasts {grouped(result.period_hours)} hours."
     plants = result.dispatch if len(result.dispatch) <= _PLANTS_SHOWN else {}
     columns = [*plants.values(), *result.prices.values()]
     yield Table(
-        ["hour", "units on", *plants, *(f"{rule} price" for rule in result.prices)],
+        [
+            "hour" if result.period_hours == 1 else "period",
+            "units on",
+            *plants,
+            *(f"{rule} price" for rule in result.prices),
+        ],
         [
             [str(t + 1), str(sum(on)), *(_amount(column[t]) for column in columns)]
             for t, on in enumerate(zip(*result.on.values(), strict=True))
@@ -119,9 +126,10 @@ def _(result: Experiment) -> Iterator[Block]:
 def _(result: Clearing) -> Iterator[Block]:
     yield f"{result.operator}: the offers stacked by price. Units: {result.units}."
     owners = any(hour.concentration for hour in result.hours)
-    rows = []
+    areas, rows = list({hour.area for hour in result.hours}), []
     for hour in result.hours:
-        rows.append([hour.hour, cell(hour.price), grouped(hour.quantity), grouped(hour.unserved)])
+        label = f"{hour.hour} {hour.area}" if areas[1:] else hour.hour
+        rows.append([label, cell(hour.price), grouped(hour.quantity), grouped(hour.unserved)])
         if found := hour.concentration:
             rows[-1] += [
                 grouped(found.hhi, 0),

@@ -17,11 +17,16 @@ def _grid(grid: BidGrid) -> str:
     return f"from {grouped(grid.floor)} to {grouped(grid.cap)} at tick {grouped(grid.tick)}"
 
 
+def periods(market: Market) -> str:
+    length = f" of {grouped(market.period_hours)} hours" * (market.period_hours != 1)
+    return counted(len(market.demand), "period") + length
+
+
 def market_line(market: Market) -> str:
     random = " Ties are random, so amounts are expectations." * (market.rules.ties == "random")
     return (
         f"{counted(len(market.plants), 'plant')}, {counted(len(market.owners), 'owner')}, "
-        f"{counted(len(market.demand), 'period')}; bids {_grid(grid_of(market))}.{random}"
+        f"{periods(market)}; bids {_grid(grid_of(market))}.{random}"
     )
 
 
@@ -44,6 +49,6 @@ def fleet_table(market: Market) -> Iterator[Block]:
             for plant in market.plants
         ],
     )
-    yield f"Load: {series(market.demand)}." + (
+    yield f"Load, in {periods(market)}: {series(market.demand)}." + (
         f" Bids {_grid(market.bids)}." if market.bids else ""
     )

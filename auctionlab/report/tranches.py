@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from auctionlab.exact import grouped
 from auctionlab.market.economic_dispatch import Prices
 from auctionlab.report.blocks import Block, Table, by_name, cell, counted, describe, series, titled
+from auctionlab.report.markets import periods
 from auctionlab.studies.tranches.products import Products
 from auctionlab.studies.tranches.segments import SegmentResult
 from auctionlab.studies.tranches.shares import TrancheResult
@@ -41,17 +42,17 @@ def _(result: TrancheResult) -> Iterator[Block]:
             ["consumers pay", interval(result.payment), interval(result.hourly_payment)],
         ],
     )
-    hours = len(market.demand)
+    count = len(market.demand)
+    whole = counted(count, "hour") if market.period_hours == 1 else periods(market)
     yield (
-        f"Tranches cost {grouped(result.extra_cost, 2)} more. The hourly price is below the tranche "
-        "price "
-        f"in {result.hours_below * hours} of {counted(hours, 'hour')} "
+        f"Tranches cost {grouped(result.extra_cost, 2)} more. The hourly price is below the "
+        f"tranche price in {result.hours_below * count} of {whole} "
         f"({float(result.hours_below):.1%})."
     )
-    if result.dispatch and hours <= _HOURS_SHOWN:
+    if result.dispatch and count <= _HOURS_SHOWN:
         rows = zip(market.demand, result.hourly_prices, *result.dispatch.values(), strict=True)
         yield Table(
-            ["hour", "load", "price", *market.names],
+            ["hour" if market.period_hours == 1 else "period", "load", "price", *market.names],
             [
                 [str(n), grouped(load), interval(p), *map(grouped, xs)]
                 for n, (load, p, *xs) in enumerate(rows, 1)

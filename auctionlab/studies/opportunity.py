@@ -13,6 +13,7 @@ from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.economic_dispatch import Prices, Supply, SupplyCurve
 from auctionlab.market.model import Market, Plant, capacities, refuse_plant_keys
 from auctionlab.market.opportunity_keys import Contract
+from auctionlab.market.period_length import per_hour
 from auctionlab.result import Result
 from auctionlab.studies.tranches.shares import supplies_of
 
@@ -98,8 +99,12 @@ def _limit_cost(market: Market, plant: Plant, contract: Contract) -> LimitCost |
         )
     capacities(market)
     unit = min(allowed, ONE)
+    hours, hourly = market.period_hours, per_hour(market).plants[market.plants.index(plant)]
+    # Hours and energy are used up by the period, and starts are not.
+    use = ONE if limit == "max_starts" else hours
     profit, with_less = (
-        forecast_profit(plant, prices, limit, left) for left in (allowed, allowed - unit)
+        hours * forecast_profit(hourly, prices, limit, left / use)
+        for left in (allowed, allowed - unit)
     )
     return LimitCost(limit, (profit - with_less) / unit, profit)
 
@@ -147,8 +152,8 @@ def opportunity(market: Market) -> OpportunityResult:
             immutabledict(zip(market.names, (offer.linear for offer in offers), strict=True)),
             immutabledict(zip(market.names, zip(*periods, strict=True), strict=True)),
             tuple(map(curve.prices, market.demand)),
-            cost,
-            cost - least,
+            cost * market.period_hours,
+            (cost - least) * market.period_hours,
         )
 
     rules = {"true": true, "audited": supplies} | (

@@ -1,6 +1,6 @@
 """`clear`: stack an operator's published offers (Visudhiphan, Ilic and Mladjan, appendix A)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, exact, show, total
 from auctionlab.formats.files import PathLike, naming
-from auctionlab.formats.offers import Offer, read_offers
+from auctionlab.formats.offers import Offer, Session, read_offers
 from auctionlab.market.fields import is_list, list_of
 from auctionlab.result import Result
 from auctionlab.studies.mitigation import pivotality
@@ -36,11 +36,13 @@ class ClearedHour:
     quantity: Fraction
     unserved: Fraction
     concentration: Concentration | None
+    area: str | None = None
 
 
 @dataclass(frozen=True)
 class Clearing(Result):
-    """`price` and `quantity` are single numbers for one hour, and otherwise one for each."""
+    """`price` and `quantity` are single numbers for one entry of `hours`, and otherwise one for
+    each. An hour in which the market splits has an entry for each price area."""
 
     _topic: ClassVar[str] = "commitment"
     _listing: ClassVar[str] = "hours"
@@ -81,13 +83,13 @@ def _cross(selling: Sequence[Offer], buying: Sequence[Offer]) -> tuple[Fraction 
     price, traded = None, ZERO
     while sellers and buyers and sellers[-1].price <= buyers[-1].price:
         taken = min(sellers[-1].quantity, buyers[-1].quantity)
-        price, traded = (
-            (buyers if buyers[-1].quantity > taken else sellers)[-1].price,
-            traded + taken,
-        )
+        price, last_buyer, traded = sellers[-1].price, buyers[-1].price, traded + taken
         for side in (sellers, buyers):
             if (last := side.pop()).quantity > taken:
                 side.append(last._replace(quantity=last.quantity - taken))
+    # Buyers at one price count as one, however the file splits them into rows.
+    if traded and buyers and buyers[-1].price == last_buyer:
+        price = last_buyer
     return price, traded
 
 
@@ -107,6 +109,32 @@ def _concentration(selling: Sequence[Offer], load: Fraction) -> Concentration | 
     )
 
 
+def _chosen(sessions: Sequence[Session], hour: Any, area: str | None) -> list[Session]:
+    """An hour that is not split has one price for all areas, and so belongs to each."""
+    areas_in = Counter(session.hour for session in sessions)
+    label = str(hour).lstrip("0")
+    if hour is not None and label not in areas_in:
+        raise InputError(f"hour: {unknown('hour', str(hour), list(areas_in))}")
+    chosen = [session for session in sessions if hour is None or session.hour == label]
+    if area is not None:
+        if not any(session.area for session in sessions):
+            raise InputError("area: the file names no price areas")
+        for split in dict.fromkeys(s.hour for s in chosen if areas_in[s.hour] > 1):
+            if area not in (known := [str(s.area) for s in chosen if s.hour == split]):
+                raise InputError(f"area: in hour {split}, {unknown('area', area, known)}")
+        chosen = [s for s in chosen if s.area == area or areas_in[s.hour] == 1]
+    return chosen
+
+
+def _by_hour(given: Any, field: str, hours: Sequence[str]) -> dict[str, Fraction]:
+    values = list_of(exact)(given, field) if is_list(given) else [exact(given, field)] * len(hours)
+    if len(values) != len(hours):
+        raise InputError(
+            f"{field}: there are {len(values)} values, but the file has {len(hours)} hours"
+        )
+    return dict(zip(hours, values, strict=True))
+
+
 def clear(
     path: PathLike,
     *,
@@ -116,60 +144,47 @@ def clear(
     imports: Any = 0,
     matched: bool = False,
     must_run: bool = False,
+    area: str | None = None,
 ) -> Clearing:
     """Stack the offers of each hour, or of one, exactly and in the file's own units.
 
     The net load is `demand` less `uplift` (output ordered out of merit) and net `imports`; each is
     a number, or one per hour. Without a demand, OMIE's buy curve is used. With `must_run`, such
     units' minimums go first. Start-up costs, other minimums and energy limits play no part.
+    Where the market splits into price areas, `area` picks one.
     """
     offers = read_offers(path, matched=matched)
     with naming(path):
-        hours = list(offers.selling)
-        if not hours:
+        if not any(curves.selling for curves in offers.curves.values()):
             raise InputError("the file has no offers to sell")
-        if hour is not None and str(hour).lstrip("0") not in hours:
-            raise InputError(f"hour: {unknown('hour', str(hour), hours)}")
-        if demand is None and (not offers.buying or uplift or imports):
+        sessions = _chosen(list(offers.curves), hour, area)
+        has_buyers = any(curves.buying for curves in offers.curves.values())
+        if demand is None and (not has_buyers or uplift or imports):
             raise InputError(
                 "demand: give a load; the file has none, or it is needed for a net load"
             )
-
-        def by_hour(given: Any, field: str) -> dict[str, Fraction]:
-            values = (
-                list_of(exact)(given, field)
-                if is_list(given)
-                else [exact(given, field)] * len(hours)
+        ((busiest, areas),) = Counter(session.hour for session in sessions).most_common(1)
+        if demand is not None and areas > 1:
+            raise InputError(
+                f"demand: hour {busiest} is split into price areas; give the area that has this load"
             )
-            if len(values) != len(hours):
-                raise InputError(
-                    f"{field}: there are {len(values)} values, but the file has {len(hours)} hours"
-                )
-            return dict(zip(hours, values, strict=True))
-
-        load, out_of_merit, imported = (
-            by_hour(0 if demand is None else demand, "demand"),
-            by_hour(uplift, "uplift"),
-            by_hour(imports, "imports"),
+        hours = list(dict.fromkeys(session.hour for session in offers.curves))
+        load = _by_hour(0 if demand is None else demand, "demand", hours)
+        out_of_merit, imported = (
+            _by_hour(uplift, "uplift", hours),
+            _by_hour(imports, "imports", hours),
         )
         cleared = []
-        for label in hours if hour is None else [str(hour).lstrip("0")]:
-            selling, net = (
-                offers.selling[label],
-                load[label] - out_of_merit[label] - imported[label],
-            )
-            if net < 0:
+        for session in sessions:
+            label, curves = session.hour, offers.curves[session]
+            if (net := load[label] - out_of_merit[label] - imported[label]) < 0:
                 raise InputError(f"demand: the net load of hour {label} is negative")
-            price, quantity = (
-                _cross(selling, offers.buying[label])
-                if demand is None
-                else _meet(selling, net, must_run)
-            )
-            cleared.append(
-                ClearedHour(
-                    label, price, quantity, max(ZERO, net - quantity), _concentration(selling, net)
-                )
-            )
+            if demand is None:
+                price, quantity = _cross(curves.selling, curves.buying)
+            else:
+                price, quantity = _meet(curves.selling, net, must_run)
+            unserved, owners = max(ZERO, net - quantity), _concentration(curves.selling, net)
+            cleared.append(ClearedHour(label, price, quantity, unserved, owners, session.area))
     prices, quantities = zip(*((found.price, found.quantity) for found in cleared), strict=True)
     notes = tuple(f"{count:,} {text}" for text, count in offers.notes.items() if count)
     single = len(cleared) == 1

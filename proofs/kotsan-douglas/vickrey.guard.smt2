@@ -1,7 +1,8 @@
 (set-logic QF_LIRA)
 ; b1 and b2 are the bids and z1, z2 the break-even bids, in ticks. Money is in units of
 ; t Q tick. `extra` is the operator's revenue above (P - alpha2) Q. A name's ending tells
-; the tie rule. In an equilibrium no bid just under, at or above the rival's gains.
+; the tie rule. In an equilibrium no bid just under, at or above the rival's gains, nor
+; one just under the generator's own.
 (declare-const b1 Int)
 (declare-const b2 Int)
 (declare-const other Int)
@@ -16,9 +17,11 @@
   (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real (- b2 1)) (to_real b2)))
   (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real b2) (to_real b2)))
   (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real (+ b2 1)) (to_real b2)))
+  (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real (- b1 1)) (to_real b2)))
   (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real (- b1 1))))
   (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real b1)))
-  (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real (+ b1 1))))))
+  (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real (+ b1 1))))
+  (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real (- b2 1))))))
 (define-fun no_other_gain_split () Bool (and (>= (profit1_split (to_real b1) (to_real b2)) (profit1_split (to_real other) (to_real b2))) (>= (profit2_split (to_real b1) (to_real b2)) (profit2_split (to_real b1) (to_real other)))))
 ; (alpha2 - alpha1) Q, which is the Vickrey profit.
 (define-fun vickrey () Real (+ z2 (* (- 1.0) z1)))

@@ -33,7 +33,7 @@ def test_load_is_met_or_reported_and_capacities_hold(auction, data):
     settled = play(found, auction, data.draw(bids_for(found, auction)))
     served = [sum(period) for period in zip(*settled.dispatch.values(), strict=True)]
     assert all(output <= load for output, load in zip(served, found.demand, strict=True))
-    assert sum(served) + settled.unserved == sum(found.demand)
+    assert sum(served) + settled.unserved / found.period_hours == sum(found.demand)
     for plant in found.plants:
         assert all(0 <= output <= plant.capacity for output in settled.dispatch[plant.name])
     if not found.rules.withdrawal:
@@ -54,6 +54,8 @@ def test_payments_add_up(auction, data):
     if auction == "horizontal":
         stack = [0, *(sold[found.demand.index(level)] for level in sorted(set(found.demand) - {0}))]
         sold = [top - bottom for bottom, top in zip(stack, stack[1:], strict=False)]  # noqa: RUF007
+    else:
+        sold = [power * found.period_hours for power in sold]
     assert paid == sum(x * price for x, price in zip(sold, settled.prices, strict=True) if x)
 
 

@@ -14,11 +14,10 @@ _TABLE = {
     },
     "kotsan-douglas": {
         "paper proved": "no-tariff conditional-efficiency linear-winner vickrey-profit",
-        "paper refuted": "any-rate",
         "paper unverifiable": "any-number-strategic",
         "reading proved": "strategic-efficient strategic-stable",
         "reading verified": "any-number-linear",
-        "reading refuted": "least-bid-efficient least-bid-stable any-number-least-bid "
+        "reading refuted": "any-rate least-bid-efficient least-bid-stable any-number-least-bid "
         "linear-cost-term vickrey-profit-always",
         "ours proved": "least-bid-window least-bid-never-efficient least-bid-never-stable "
         "linear-equilibria linear-efficient-repaired",

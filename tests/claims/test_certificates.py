@@ -204,7 +204,8 @@ def test_a_name_cannot_pass_for_a_line_of_the_report(genuine):
 
 def test_a_damaged_file_in_a_folder_is_not_passed_over(run, tmp_path, genuine):
     (tmp_path / "a.certificate.json").write_text(genuine["hsc"])
-    (tmp_path / "bids.json").write_text('{"B1": [1]}')
+    for n, other in enumerate(['{"market": [1]}', '{"format": "csv"}', "5"]):
+        (tmp_path / f"other-{n}.json").write_text(other)
     assert run("recheck", tmp_path)[0] == 0
     (tmp_path / "b.certificate.json").write_text("{}")
     assert run("recheck", tmp_path)[0] == 2
@@ -219,7 +220,7 @@ def test_the_checker_accepts_a_dispatch_as_cheapest_only_if_it_is(found, data):
     if found.rules.startups == "each":
         runs = [list(run) for _, run in groupby(runs[0], key=lambda t: found.demand[t] > 0)]
     cost = sum(
-        schedule_cost(plant, [dispatch[plant.name][t] for t in run], "daily")
+        schedule_cost(plant, [dispatch[plant.name][t] for t in run], "daily", found.period_hours)
         for plant in found.plants
         for run in runs
     )
@@ -237,9 +238,35 @@ def test_efficiency_is_unchecked_where_the_sets_of_plants_are_too_many(
     monkeypatch.setattr(checker, "MAX_WORK", 20)
     (file := tmp_path / "c.json").write_text(genuine["hsc"])
     result = al.recheck(file)
-    assert result.holds
+    assert (result.holds, result.certificates[0].in_part) == (True, True)
     assert "Efficiency is unchecked" in result.not_confirmed
     assert "the least cost is" not in result.certificates[0].message
+
+
+def test_a_result_may_be_written_in_any_exact_way(genuine):
+    certificate = json.loads(genuine["hsc"])
+    entry = certificate["equilibria"][0]
+    entry["cost"], entry["unserved"] = int(entry["cost"]), "0.0"
+    assert "Confirmed: these are equilibria" in checker.confirm(certificate)
+    entry["profits"]["nobody"] = "0"
+    with pytest.raises(ValueError, match="unknown key 'nobody'"):
+        checker.confirm(certificate)
+
+
+def test_a_least_cost_that_the_dispatch_does_not_reach_is_not_said_to_be_reached(tmp_path):
+    restarts = market([3, 1, 3], ("X", 2, 0, 1), ("Y", 2, 5, 3), startups="each")
+    al.save_certificate(al.solve(restarts, "dsc"), file := tmp_path / "c.json")
+    assert "as near to a cost of 16 as one likes" in al.recheck(file).certificates[0].message
+
+
+def test_what_would_exhaust_the_memory_is_refused_with_its_size():
+    many = market([3], *[(f"o{n}", 1, 0, 0) for n in range(12)], ties="random")
+    with pytest.raises(ValueError, match="12 plants are too many"):
+        checker.Vertical(market_keys(many), hourly=False).equilibrium({n: [0] for n in many.names})
+    fine = market([1], ("X", 1, 0, 0), ("X", 1, 0, 0), cap=1000)
+    play = {"probability": 1, "bids": {"a": [0], "b": [0]}}
+    with pytest.raises(ValueError, match="1,004,004 strategies"):
+        checker.Vertical(market_keys(fine), hourly=False).mixed({"X": [play]}, ("0", "0"))
 
 
 def test_the_checker_runs_alone_without_any_package(tmp_path, genuine):

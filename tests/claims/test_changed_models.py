@@ -63,24 +63,21 @@ CHANGES = {
             competitive.marginal_costs, "max(", "min(", "two-base-plants break-even"
         ),
         "spot sales carry a fixed charge": Change(
-            spot._resold, "revenue(outputs, prices)", "revenue(outputs, prices) + 9", "uplift"
+            spot._resold, "revenue(outputs, prices)", "9 + revenue(outputs, prices)", "uplift"
         ),
     },
     "kotsan-douglas": {
         "the tariff's sign is reversed": Change(
-            game.payoff, "- rate *", "+ rate *", f"{QUADRATIC} {STEEP} {LINEAR}"
+            tariff.payment,
+            "- rate *",
+            "+ rate *",
+            f"{QUADRATIC} {STEEP} {LINEAR} any-number-linear",
         ),
         "the tariff is on revenue alone": Change(
-            game.payoff, " - bid_cost)", " - 0 * bid_cost)", STEEP
+            tariff.payment, " - bid_cost)", " - 0 * bid_cost)", STEEP
         ),
         "the cost counts double": Change(
             game.payoff, "- cost", "- 2 * cost", f"no-tariff least-bid-window {STEEP} {LINEAR}"
-        ),
-        "the clearing function pays the tariff out": Change(
-            tariff.clear,
-            "revenue - tariff.rate",
-            "revenue + tariff.rate",
-            f"{LINEAR} any-number-linear",
         ),
     },
     "negrete-pincetic": {
@@ -154,7 +151,7 @@ CHANGES = {
         ),
         "there are no minimum outputs": Change(
             case.case_of,
-            "zip(market.plants,",
+            "zip(per_hour(market).plants,",
             "zip([replace(plant, min_output=0) for plant in market.plants],",
             "lower-minimum price-below-merit example-3a-effect",
         ),

@@ -117,7 +117,7 @@ def test_a_wrong_cell_is_named(monkeypatch):
     monkeypatch.setitem(munoz.TABLE_1, "bid-based", column)
     (claim,) = al.verify("munoz/table-1").claims
     assert claim.verdict == "refuted"
-    assert "Wrong: the bid-based base price." in claim.evidence
+    assert "Wrong among them: the bid-based base price." in claim.evidence
 
 
 def test_a_reading_must_name_its_choice():

@@ -67,7 +67,7 @@ def least(game, solver, term):
     """The term's least value, as this solver finds it."""
     record, market = Record(), game.market
     for day in solver.improving(Goal(Translator(market.owners, 0, 0).ratio(term), ALWAYS, record)):
-        record.value = value(term, settle(market, game.auction, game.bids(day)), 0)
+        record.value = value(term, settle(market, game.auction, game.bids(day)), None)
     return record.value
 
 
@@ -211,7 +211,7 @@ def test_a_market_too_large_to_solve_gets_checked_equilibria_and_bounds(stop_aft
     (entry,) = found.equilibria
     assert (found.complete, found.method) == (False, "local-search")
     assert al.check(large, "hsc", entry.bids).equilibrium
-    assert found.bounds.best == (found.least_cost, entry.cost)
+    assert found.bounds.best == (0, entry.cost)  # Plants may stay out.
     assert entry.cost == found.bounds.worst[0] < found.bounds.worst[1]
 
 

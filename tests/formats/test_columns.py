@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import auctionlab as al
-from auctionlab.formats import workbooks
 from auctionlab.formats.columns import Column
+from auctionlab.formats.tables import workbooks
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_the_decimal_mark_can_be_given(tmp_path):
 def series(tmp_path, stamps, heading="when"):
     rows = [f"{heading};load", *(f"{stamp};{n}" for n, stamp in enumerate(stamps))]
     (path := tmp_path / "d.csv").write_text("\n".join(rows))
-    return Column(file=str(path), column="load").read()
+    return Column(file=str(path), column="load").read()[:2]
 
 
 def hours(start, count, step=1):
@@ -86,7 +86,7 @@ def hours(start, count, step=1):
 def test_timestamps_in_the_usual_spellings(tmp_path, spelling):
     stamps = [moment.strftime(spelling) for moment in hours("2031-02-01", 48)]
     assert series(tmp_path, stamps) == (tuple(range(48)), (24, 24))
-    assert series(tmp_path, stamps[::-1]).values == tuple(range(48))[::-1]
+    assert series(tmp_path, stamps[::-1])[0] == tuple(range(48))[::-1]
     with pytest.raises(al.InputError, match=r"line 9, column 'when'.*does not follow"):
         series(tmp_path, stamps[:7] + stamps[8:])
 

@@ -40,7 +40,7 @@ def test_the_least_cost_is_the_best_over_all_subsets(found):
         supplies = [Supply(p.variable_cost, p.quadratic_cost, p.capacity) for p in plants]
         days = list(zip(*(economic_dispatch(supplies, load) for load in found.demand), strict=True))
         cost = sum(reference.true_cost(found, p, day) for p, day in zip(plants, days, strict=True))
-        options.append((sum(found.demand) - sum(map(sum, days)), cost))
+        options.append(((sum(found.demand) - sum(map(sum, days))) * found.period_hours, cost))
     least = al.least_cost_dispatch(found)
     assert (least.unserved, least.cost) == min(options)
     assert least.cost == sum(

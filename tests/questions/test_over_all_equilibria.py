@@ -38,7 +38,7 @@ class Asked(NamedTuple):
 
 def quantities(found, entry, with_bids):
     """Lists of terms, one list for each kind."""
-    periods, names = range(len(found.demand)), found.names
+    periods, names, hours = range(len(found.demand)), found.names, found.period_hours
 
     def each(text, read, *axes):
         keys = (
@@ -57,8 +57,8 @@ def quantities(found, entry, with_bids):
         each("profit[{}]", lambda o, e: e.profits[o], found.owners),
         [Asked("cost", lambda e: e.cost), Asked("unserved", lambda e: e.unserved)],
         each("payment[{}]", lambda p, e: e.payments[p], names),
-        each("output[{}]", lambda p, e: sum(e.dispatch[p]), names),
-        each("output[{}, {}]", lambda p, t, e: e.dispatch[p][t], names, periods),
+        each("output[{}]", lambda p, e: hours * sum(e.dispatch[p]), names),
+        each("output[{}, {}]", lambda p, t, e: hours * e.dispatch[p][t], names, periods),
     ]
     slots = range(with_bids)
     bids = each("bid[{}, {}]", lambda p, k, e: e.bids[p][k], names, slots)

@@ -30,6 +30,22 @@ Hora;Fecha;Pais;Unidad;Tipo Oferta;Energía Compra/Venta;Precio Compra/Venta;Ofe
 """
 
 
+def omie(*rows):
+    """A row is (hour, area, side, energy, price, state)."""
+    lines = ("{};04/03/2031;{};;{};{};{};{};\n".format(*row) for row in rows)
+    return "".join([*OMIE.splitlines(keepends=True)[:3], *lines, ";;;;;;;;\n"])
+
+
+SPLIT = omie(
+    *(
+        (hour, area, side, energy, price, state)
+        for hour, area, load, cost in [(7, "MI", 9, 11), (8, "ES", 6, 13), (8, "PT", 2, 17)]
+        for state, offered in (("O", 30), ("C", load))
+        for side, energy, price in (("C", load, 99), ("V", offered, cost))
+    )
+)
+
+
 @pytest.fixture
 def saved(tmp_path):
     def save(text, encoding="cp1252"):
@@ -75,6 +91,32 @@ def test_omie_curves_cross(saved, encoding):
     assert (matched.price, matched.quantity) == (Fraction("5.25"), 1400)
 
 
+@pytest.mark.parametrize("matched", [False, True])
+@pytest.mark.parametrize("rows", [[8], [3, 5], [5, 3]])
+def test_a_partly_filled_buyer_sets_the_price(saved, matched, rows):
+    offered = [("C", 4, 99), *(("C", size, 45) for size in rows), ("V", 7, 12), ("V", 9, 70)]
+    got = [("C", 4, 99), ("C", 3, 45), ("V", 7, 12)]
+    text = omie(*((1, "MI", *row, "O") for row in offered), *((1, "MI", *row, "C") for row in got))
+    found = al.clear(saved(text), matched=matched)
+    assert (found.price, found.quantity) == (45, 7)
+
+
+@pytest.mark.parametrize("matched", [False, True])
+def test_a_split_hour_has_a_price_for_each_area(saved, matched):
+    found = al.clear(path := saved(SPLIT), matched=matched)
+    assert [(h.hour, h.area, h.price, h.quantity) for h in found.hours] == [
+        ("7", "MI", 11, 9),
+        ("8", "ES", 13, 6),
+        ("8", "PT", 17, 2),
+    ]
+    assert al.clear(path, matched=matched, hour=7, demand=3).price == 11
+    assert al.clear(path, matched=matched, area="PT", demand=[3, 1]).price == (11, 17)
+
+
+def test_spaces_around_cells_change_nothing(saved):
+    assert al.clear(saved(OMIE.replace(";", " ; "))) == al.clear(saved(OMIE))
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
@@ -88,7 +130,11 @@ def test_omie_curves_cross(saved, encoding):
         (OMIE[:-30], {}, "cut short"),
         (OMIE.replace("1;04", "one;04", 1), {}, "line 4: 'one' is not an hour"),
         (OMIE.replace("900,0", "900.0"), {}, "line 7: energy"),
-        (OMIE.replace("MI;;V;900", "PT;;V;900"), {}, "price areas"),
+        (OMIE.replace("04/03/2031;MI;;V;900", "05/03/2031;MI;;V;900"), {}, "several days"),
+        (SPLIT, {"demand": 5}, "hour 8 is split"),
+        (SPLIT, {"area": "FR"}, "in hour 8, unknown area"),
+        (ISO_NE, {"demand": 1, "area": "ES"}, "no price areas"),
+        pytest.param(OMIE + ";" * 100_000, {}, "100,000 characters", id="endless line"),
         ("hour,price\n1,2\n", {}, "neither"),
     ],
 )

@@ -137,8 +137,8 @@ def table_1(lab: Lab) -> Finding:
     return verified_if(
         not wrong,
         f"Of these {len(marks)} cells, {[*marks.values()].count(RIGHT)} are rounded correctly and "
-        f"{[*marks.values()].count(CUT)} cut off. Wrong: {', '.join(wrong) or 'none'}. The "
-        "cost-based welfare has a verdict of its own (table-1-welfare).",
+        f"{[*marks.values()].count(CUT)} cut off. Wrong among them: {', '.join(wrong) or 'none'}. "
+        "The one other cell, the cost-based welfare, has a verdict of its own (table-1-welfare).",
         table=figures(["printed (exact)", *TABLE_1], rows),
         replay=replay,
     )
@@ -309,7 +309,8 @@ def equation_8(lab: Lab) -> Finding:
     return refuted_if(
         markup != 1 / slope,
         f"The printed equation gives the markup 1/DS = {1 / slope}. The equilibrium's is "
-        f"{show(markup, 2)}, and q/DS is {show(output / slope, 2)}.",
+        f"{show(markup, 2)}, and q/DS is {show(output / slope, 2)}. In the replay the markup "
+        f"is the bid-based price in the base period, less the cost of {game.technologies[0].variable_cost}.",
         idea="It is a misprint: the output q is missing. Table 1 follows the right equation.",
         replay=replay,
     )
@@ -328,7 +329,7 @@ def start_cost(lab: Lab) -> Finding:
     return refuted_if(
         24_000 not in (value, value + startup),
         f"Using the start now forgoes {grouped(value)}. With today's start-up fuel the right offer "
-        f"is {grouped(value + startup)}.",
+        f"is {grouped(value + startup)}. The replay ends with the first of these figures.",
         idea="What is forgone is the later run's profit, since its fuel is saved too. Comparing "
         "revenues, as the paper goes on to do, gives the same decision for runs of equal length.",
         replay=_audit(lab, "start-cost", market),

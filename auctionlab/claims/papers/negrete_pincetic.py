@@ -178,7 +178,7 @@ def proposition_1(lab: Lab) -> Finding:
         "The proof, at (A.2), passes from an inequality between sums to one between their terms.",
         f"{_described(found.market)}, the best shares cost {found.cost} and the peak's "
         f"{_cost_of_peak_shares(found)}. No market of this family with a smaller sum of "
-        "coefficients fails.",
+        "coefficients fails. The replay prints both sets of shares, and the cost of the best.",
     ]
     table = figures(["", "shares", "cost"], rows)
     return Finding(REFUTED, paragraphs, table, _replay(lab, proposition_1=found.market))
@@ -561,8 +561,8 @@ def proposition_1_repaired(lab: Lab) -> Finding:
 
 @paper.claim(
     "proposition-4-repaired",
-    "The mean hourly price is at most the tranche price for linear costs, for a common linear "
-    "coefficient, and where no capacity binds.",
+    "With costs a·x + b·x², the mean hourly price is at most the tranche price if every b is zero, "
+    "if all a are equal, or if there are no capacities.",
     source=OURS,
     place="a repair of Proposition 4",
     assumptions=f"{TRIED:,} generated markets in each class, with 2 to 4 generators, 2 to 5 hours "

@@ -23,6 +23,7 @@ from auctionlab.claims.claim import (
     words,
 )
 from auctionlab.claims.lab import Lab
+from auctionlab.exact import ZERO
 from auctionlab.market.model import Market, Plant, Rules
 from auctionlab.studies.commitment.case import Unit, case_of
 from auctionlab.studies.commitment.central import Commitment, commit
@@ -112,11 +113,13 @@ def _profits(unit: Unit, on: Sequence[bool], outputs: Sequence[Any], *prices: An
 
 
 class TwoMarkets(NamedTuple):
-    """The first unit's schedule, and the prices and its profit in markets I and II."""
+    """The first unit's schedule, and the prices and its profit in markets I and II. `equal` says
+    that equation (4) holds for every unit."""
 
     outputs: Sequence[Fraction]
     prices: Sequence[Sequence[Fraction]]
     profits: Sequence[Fraction]
+    equal: bool
 
     def table(self) -> Figures:
         rows = zip(("I", "II"), self.prices, [self.outputs] * 2, self.profits, strict=True)
@@ -132,7 +135,7 @@ def _two_markets(market: Market, one_part_prices: Sequence[Fraction] | None = No
     for unit in case_of(market).units:
         profits.append(_profits(unit, found.on[unit.name], found.dispatch[unit.name], *prices))
         require(profits[-1][0] == best[unit.name].profit, "these prices clear market I")
-    return TwoMarkets(found.dispatch["G1"], prices, profits[0])
+    return TwoMarkets(found.dispatch["G1"], prices, profits[0], all(a == b for a, b in profits))
 
 
 @paper.claim(
@@ -151,7 +154,8 @@ def equation_4(lab: Lab) -> Finding:
         f"Central commitment gives outputs {words([x for (x,) in found.dispatch.values()])}, a cost "
         f"of {found.cost} and a price of {words(both.prices[1])}. At that price no unit wants "
         f"another output, so it clears market I too. The unit earns {both.profits[0]} in market I, "
-        f"and {both.profits[1]} in market II.",
+        f"and {both.profits[1]} in market II. The replay is market II. For the profit in market I, "
+        f"run `auctionlab self-commit {_at_prices(lab, 'equation-4', market, both.prices[0])}`.",
         idea="Where a rival sets the same price in both markets, a unit earns its repaid start-up "
         "on top in market II. So (4) is an assumption, which competition does not imply.",
         table=both.table(),
@@ -165,24 +169,28 @@ def equation_4(lab: Lab) -> Finding:
     title="Equation (5)",
     source=PAPER,
     place="equation (5)",
-    assumptions="The unit (1, 1, 0, 1) and a rival (1, 1, 1, 0), which each must run for two hours "
-    "once started; load (2, 2). That takes all capacity, so many prices clear market I, and we "
-    "take (3, 0).",
+    assumptions="Two units (0, 2, 1, 2) and load (4, 3). The first hour takes all capacity, and in "
+    "market I its price of 2 just pays for the start-ups.",
 )
 def equation_5(lab: Lab) -> Finding:
-    market = fleet([2, 2], (1, 1, 0, 1), (1, 1, 1, 0), min_up=2)
-    both = _two_markets(market, [Fraction(3), Fraction(0)])
-    require(both.profits[0] == both.profits[1], "the unit earns the same in both markets")
+    market = fleet([4, 3], (0, 2, 1, 2), (0, 2, 1, 2))
+    both = _two_markets(market, [Fraction(2), Fraction(1)])
+    rigid = _two_markets(fleet([2, 2], (1, 1, 0, 1), (1, 1, 1, 1), min_up=2), [Fraction(3), ZERO])
+    require(both.equal and rigid.equal, "every unit earns the same in both markets")
     hours = enumerate(zip(both.outputs, *both.prices, strict=True), 1)
-    reversed_hours = [str(t) for t, (output, one, two) in hours if output and two > one]
+    failing = [f"hour {t}" for t, (output, one, two) in hours if output and two >= one]
     files = _at_prices(lab, "equation-5", market, both.prices[0])
     return refuted_if(
-        reversed_hours,
-        f"The unit earns {both.profits[0]} in both markets. Running hours in which market II has "
-        f"the higher price: {', '.join(reversed_hours) or 'none'}.",
-        idea="Equation (4) fixes only a sum over the hours, so a high price in one hour can make up "
-        "for a low one in another. In the replay the observed prices are market I's, and the "
-        "new-england benchmark is market II.",
+        failing,
+        "Each unit earns the same in both markets. The price in market II is not the lower one in "
+        f"{' and '.join(failing) or 'no hour'}. In the replay the observed prices are market I's, and "
+        "the new-england benchmark is market II; the markup that it flags pays for the start-ups.",
+        "If no unit can vary its output, the order can even be reversed. Take (1, 1, 0, 1) and "
+        "(1, 1, 1, 1), which each must run for two hours, at load (2, 2). Every unit earns the same "
+        f"at {words(rigid.prices[0])} in market I as at {words(rigid.prices[1])} in market II. But "
+        "there no unit is marginal, and the prices in both markets are our choice.",
+        idea="Equation (4) fixes only a sum over the hours, so the start-ups can be paid in some "
+        "hours alone. Where a unit runs between its limits, it sets the same price in both markets.",
         table=both.table(),
         replay=f"auctionlab market-power {files} --style new-england",
     )

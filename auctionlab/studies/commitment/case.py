@@ -8,9 +8,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
-from auctionlab.exact import ZERO
+from auctionlab.exact import ONE, ZERO
 from auctionlab.market.economic_dispatch import Supply
 from auctionlab.market.model import Market, capacities, refuse_plant_keys
+from auctionlab.market.period_length import per_hour
 
 LONG_AGO = 10**6
 
@@ -120,10 +121,13 @@ class Renewable(NamedTuple):
 
 @dataclass(frozen=True)
 class Case:
+    """The units' money is per hour of a period, so true amounts are `period_hours` times theirs."""
+
     demand: tuple[Fraction, ...]
     units: tuple[Unit, ...]
     reserves: tuple[Fraction, ...] = ()
     renewables: tuple[Renewable, ...] = ()
+    period_hours: Fraction = ONE
 
     @property
     def hours_are_separate(self) -> bool:
@@ -154,9 +158,9 @@ def case_of(market: Market) -> Case:
             shutdown_cost=plant.shutdown_cost,
             pays_once=market.rules.startups == "daily",
         )
-        for plant, size in zip(market.plants, capacities(market), strict=True)
+        for plant, size in zip(per_hour(market).plants, capacities(market), strict=True)
     )
-    return Case(market.demand, tuple(units))
+    return Case(market.demand, tuple(units), period_hours=market.period_hours)
 
 
 def refuse_concave(name: str, blocks: Sequence[tuple[Fraction, Fraction]]) -> None:

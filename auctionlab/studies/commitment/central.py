@@ -3,12 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, ClassVar
 
 from immutabledict import immutabledict
 
 from auctionlab.errors import InputError
-from auctionlab.exact import non_negative, show, total
+from auctionlab.exact import ONE, non_negative, show, total
 from auctionlab.market.fields import one_of
 from auctionlab.market.model import Market
 from auctionlab.result import Result
@@ -39,6 +40,7 @@ class Commitment(Result):
     prices: Mapping[str, tuple[Any, ...]]
     uplift: Mapping[str, Mapping[str, Any]]
     stopped: str | None
+    period_hours: Fraction = ONE
 
     def _entries(self) -> Iterator[dict[str, Any]]:
         return ({"plant": name, "dispatch": own} for name, own in self.dispatch.items())
@@ -176,12 +178,12 @@ def _result(
         revenue = sum(
             price * x for price, x in zip(hourly, schedule.dispatch[name], strict=True) if price
         )
-        return number(max(0 * cost, costs[name] - revenue))
+        return number(max(0 * cost, costs[name] - revenue) * case.period_hours)
 
     return Commitment(
         method=method,
-        cost=number(cost),
-        bound=number(bound),
+        cost=number(cost * case.period_hours),
+        bound=number(bound * case.period_hours),
         gap=number((cost - bound) / (abs(cost) or 1)),
         dispatch=immutabledict(
             {name: tuple(map(number, own)) for name, own in schedule.dispatch.items()}
@@ -197,4 +199,5 @@ def _result(
             }
         ),
         stopped=stopped,
+        period_hours=case.period_hours,
     )

@@ -117,13 +117,14 @@ def experiment(
             {u.name: u.cost(on[u.name], dispatch[u.name]) for u in units}
             for units in (true, offers)
         )
-        profit = total(revenues[name] - costs[name] for name in own)
+        hours = market.period_hours
+        profit = hours * total(revenues[name] - costs[name] for name in own)
         trials[strategy] = Trial(
             prices=prices,
             output=tuple(map(total, zip(*(dispatch[name] for name in own), strict=True))),
             profit=profit,
             gain=profit - trials["truthful"].profit if trials else ZERO,
-            uplift=total(max(ZERO, claimed[name] - revenues[name]) for name in own),
-            cost=total(costs.values()),
+            uplift=hours * total(max(ZERO, claimed[name] - revenues[name]) for name in own),
+            cost=hours * total(costs.values()),
         )
     return Experiment(owner, immutabledict(trials))

@@ -1,5 +1,6 @@
 """`market_power`: observed prices against benchmarks that know, or ignore, commitment costs."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -99,7 +100,7 @@ def market_power(
     *,
     style: str,
     bids: Any = None,
-    day: Any = 24,
+    day: Any = None,
     tolerance: Any = "0.05",
     progress: Progress | None = None,
 ) -> MarketPower:
@@ -112,7 +113,8 @@ def market_power(
 
     `bids` gives plants' prices per period, to compare with internalised costs (California) or
     marginal costs (New England). A price or bid is suspect above its benchmark by `tolerance`,
-    as a share of it. `day` is the number of periods in a day, or a list of each day's.
+    as a share of it. `day` is the number of periods in a day, or a list of each day's;
+    by default a day has 24 hours.
     """
     style = one_of(*STYLES)(style, "style")
     observed, case, slack = (
@@ -121,6 +123,7 @@ def market_power(
         non_negative(tolerance, "tolerance"),
     )
     offered = None if bids is None else _read_bids(market, bids)
+    day = math.ceil(24 / market.period_hours) if day is None else day
     fixed: list[Fraction | None] = []
     costs: dict[str, list[Fraction | None]] = {name: [] for name in market.names}
     for today, schedule, hourly in _days(

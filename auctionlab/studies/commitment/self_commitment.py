@@ -1,7 +1,7 @@
 """`self_commit`: a price taker's best schedule, and the one-part bids that pay for its start-ups."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any, ClassVar
@@ -92,6 +92,8 @@ def best_schedule(unit: Unit, prices: Sequence[Fraction]) -> OwnSchedule:
 def self_commit(market: Market, prices: Any) -> SelfCommitment:
     """Each plant's most profitable schedule at these prices, one per period, exactly."""
     series = hourly_series(prices, market, "prices")
-    return SelfCommitment(
-        immutabledict({unit.name: best_schedule(unit, series) for unit in case_of(market).units})
-    )
+    plants = {}
+    for unit in case_of(market).units:
+        own = best_schedule(unit, series)
+        plants[unit.name] = replace(own, profit=own.profit * market.period_hours)
+    return SelfCommitment(immutabledict(plants))

@@ -148,9 +148,11 @@ def _accounts(
     power = 2 if has_quadratic_bids(market) else 1
     costs, profits, tariffs = [], [], []
     for plant, bid, output in zip(market.plants, answer.bids, answer.outputs, strict=True):
-        costs.append(plant.hourly_cost(output))
-        profits.append(payoff(setting.price, setting.rate, costs[-1], bid * output**power, output))
-        tariffs.append(setting.price * output - costs[-1] - profits[-1])
+        cost, hours = plant.hourly_cost(output), market.period_hours
+        profit = payoff(setting.price, setting.rate, cost, bid * output**power, output)
+        costs.append(cost * hours)
+        profits.append(profit * hours)
+        tariffs.append((setting.price * output - cost - profit) * hours)
     loss = _number(sum(costs) - least_cost)
     undecided = isinstance(loss, float) and abs(loss) <= 1e-9 * abs(least_cost)
     return {

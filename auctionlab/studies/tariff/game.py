@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from auctionlab.auctions.tariff import payment
 from auctionlab.formats.formulas import symbol
 
 X, A = symbol("x"), symbol("a")
@@ -19,7 +20,7 @@ SHARE, BID_SUM = sp.Dummy("s"), sp.Dummy("T")
 
 
 def payoff(price: Any, rate: Any, cost: Any, bid_cost: Any, output: Any) -> Any:
-    return price * output - cost - rate * (price * output - bid_cost)
+    return payment(price, rate, bid_cost, output) - cost
 
 
 def essential_factor(expression: Any, unknown: Any) -> Any:

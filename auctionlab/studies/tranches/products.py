@@ -20,6 +20,7 @@ from auctionlab.market.costs import count_startups, schedule_cost
 from auctionlab.market.economic_dispatch import Supply, SupplyCurve
 from auctionlab.market.least_cost import least_cost_dispatch
 from auctionlab.market.model import Market
+from auctionlab.market.period_length import per_hour
 from auctionlab.result import Result
 from auctionlab.studies.tranches.shares import least_cost_shares, one_price, supplies_of
 from auctionlab.watch import Progress, Watch
@@ -117,15 +118,18 @@ def _by_tranche(market: Market, supplies: Sequence[Supply], watch: Watch) -> _Sa
 def products(market: Market, *, progress: Progress | None = None) -> Products:
     """The true cost and the payments under each product definition, exactly."""
     supplies, watch, purchases = supplies_of(market), Watch(progress=progress), {}
-    least = least_cost_dispatch(market)
+    least, hours, hourly = least_cost_dispatch(market), market.period_hours, per_hour(market)
     for name, buy in (("hour", _by_hour), ("slice", _by_slice), ("tranche", _by_tranche)):
-        outputs, revenues = buy(market, supplies, watch)
+        outputs, revenues = buy(hourly, supplies, watch)
         schedules = list(zip(*(outputs[load] for load in market.demand), strict=True))
         costs = [
             schedule_cost(p, own, market.rules.startups)
-            for p, own in zip(market.plants, schedules, strict=True)
+            for p, own in zip(hourly.plants, schedules, strict=True)
         ]
         losses = (max(ZERO, cost - revenue) for cost, revenue in zip(costs, revenues, strict=True))
-        energy = immutabledict(zip(market.names, map(grouped_total, schedules), strict=True))
-        purchases[name] = Purchase(total(costs), total(revenues), total(losses), energy)
+        energy = (hours * grouped_total(own) for own in schedules)
+        cost, paid, uplift = (hours * total(amounts) for amounts in (costs, revenues, losses))
+        purchases[name] = Purchase(
+            cost, paid, uplift, immutabledict(zip(market.names, energy, strict=True))
+        )
     return Products(least.cost, immutabledict(purchases), market)

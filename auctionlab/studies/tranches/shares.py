@@ -92,17 +92,18 @@ def tranche(market: Market, *, dispatch: bool | None = None) -> TrancheResult:
     supplies, loads, peak = supplies_of(market), market.demand, max(market.demand)
     shares, price = least_cost_shares(supplies, loads)
     energy, squares = total(loads), total(load * load for load in loads)
-    cost = total(
+    hours = market.period_hours
+    cost = hours * grouped_total(
         share_cost(s, share, energy, squares) for share, s in zip(shares, supplies, strict=True)
     )
     curve = SupplyCurve(supplies)
     at_load = {load: curve.prices(load) for load in set(loads)}
-    hourly, dispatch_cost = tuple(at_load[load] for load in loads), curve.total_cost(loads)
+    hourly, dispatch_cost = tuple(at_load[load] for load in loads), hours * curve.total_cost(loads)
 
     def paid(end: int) -> Fraction | None:
         ends = [(prices[end], load) for prices, load in zip(hourly, loads, strict=True) if load]
         bounded = [price * load for price, load in ends if price is not None]
-        return grouped_total(bounded) if len(bounded) == len(ends) else None
+        return hours * grouped_total(bounded) if len(bounded) == len(ends) else None
 
     schedules = None
     if dispatch or (dispatch is None and len(loads) * len(supplies) <= _LISTED_OUTPUTS):
@@ -110,7 +111,7 @@ def tranche(market: Market, *, dispatch: bool | None = None) -> TrancheResult:
         schedules = immutabledict(
             zip(market.names, zip(*(outputs[load] for load in loads), strict=True), strict=True)
         )
-    low, high = (None if end is None else end * energy for end in price)
+    low, high = (None if end is None else end * energy * hours for end in price)
     return TrancheResult(
         shares=immutabledict(zip(market.names, shares, strict=True)),
         cost=cost,

@@ -66,7 +66,8 @@ paper = Paper(
     setting="The load is 6, 5 and 3 GW. G1 owns a base and a shoulder plant (B1, S1), G2 a base and "
     "a peak plant (B2, P2), and G3 a shoulder and a peak plant (S3, P3), of 3, 2 and 1 GW. Energy q "
     "from technology X costs c_X(q) = f_X + v_X·q, and ε is the tick. (B, S, P) is the dispatch in "
-    "which a base, a shoulder and a peak plant serve the base, shoulder and peak slices. The paper's "
+    "which a base, a shoulder and a peak plant serve the base, shoulder and peak slices. Where several "
+    "plants share a slice, each has its letter, as in (SS, SP, P). The paper's "
     "text gives no costs. Our *reference market* has (f, v) = (39, 1), (14, 4) and (3, 9), and the "
     "program checks that it meets every condition in the text. Plants may stay out, and ties go to "
     "the larger plant and then to the one listed first. All equilibria here are pure.",
@@ -453,7 +454,8 @@ def inefficient_dispatches(lab: Lab) -> Finding:
     return refuted_if(
         missing,
         "We let the second base plant win the shoulder slice. Such dispatches that serve the load, "
-        f"cost more than {least} and are not on the list: {', '.join(missing) or 'none'}.",
+        f"cost more than {least} and are not on the list: {', '.join(missing) or 'none'}. The "
+        "replay shows that bids can give such a dispatch; it is not claimed to be an equilibrium.",
         replay=replay,
     )
 

@@ -43,18 +43,22 @@ paper = Paper(
     summary="At a fixed price, bids tell the operator nothing of costs. The paper proposes a tariff "
     "on the gap between price and bid, and says that it gives a stable and efficient equilibrium at "
     "any rate. That there is no equilibrium without it is {no-tariff}. That a stationary point is "
-    "efficient is {conditional-efficiency}. With linear costs, that the cheaper generator is never "
+    "efficient under the authors' operator is {conditional-efficiency}. "
+    "With linear costs, that the cheaper generator is never "
     "undercut is {linear-winner}, and its Vickrey profit is {vickrey-profit}. With quadratic costs, "
-    "that any rate will do is {any-rate}. At a rate that is high enough, and under the rule that we "
-    "take for the paper's operator, the existence of the efficient equilibrium is "
+    "the paper leaves the operator's rule open, so the rest are our readings. That any rate will "
+    "do is {any-rate}. At a rate that is high enough, the existence of the efficient equilibrium is "
     "{strategic-efficient}, and its stability {strategic-stable}.",
     setting="Generators with costs α_i·x² bid a_i·x² for a load Q at a fixed price P, and pay the "
     "share t of the gap between revenue and bid. A *stationary point* meets every generator's "
     "first-order condition. The operator of section 2 minimises the bid cost (*least-bid*). With "
     "the tariff the authors use another, that of section 4, which obeys a system (2): all "
     "generators have the same marginal bid cost M, counting the change of bid that a change of "
-    "output needs. The paper does not solve that system; for two generators we take its steep "
-    "solution (*strategic*). λ is the marginal cost at the efficient dispatch, ε the tick, and "
+    "output needs: M = ∂B_i/∂x_i + (∂B_i/∂a_i)/(∂x_i/∂a_i), where B_i is the bid cost. The paper "
+    "does not solve that system. For two generators it has two smooth solutions through equal "
+    "bids: in the *flat* one output reacts little to a bid, and in the *steep* one much. We take "
+    "the steep one (*strategic*). λ is the marginal cost at the efficient dispatch (the paper's λ "
+    "is our M), ε the tick, and "
     "R1'·R2' the product of the best responses' slopes. With linear costs, z_i is the bid at which "
     "generator i breaks even.",
 )
@@ -143,10 +147,14 @@ def conditional_efficiency(lab: Lab) -> Finding:
     "any-rate",
     "Any rate in (0, 1] gives an efficient equilibrium.",
     title="Section 5, any rate",
-    source=PAPER,
+    source=READING,
     place="the start and the end of section 5",
+    choice="We join two sentences: one says that the tariff gives an equilibrium, and the other "
+    "allows any rate in (0, 1] for its efficiency. And since system (2) does not single out a "
+    "dispatch, we add that it must not depend on the unit of money. Without that condition a "
+    "stationary point is possible.",
     assumptions="Costs (1, 3), price 3, load 1 and rate 1/2; positive bids. The generators want more "
-    "than the load, as in the paper. The dispatch does not depend on the unit of money.",
+    "than the load, as in the paper. The dispatch depends only on the ratio of the bids.",
 )
 def any_rate(lab: Lab) -> Finding:
     costs, price = (1, 3), 3
@@ -169,8 +177,9 @@ def any_rate(lab: Lab) -> Finding:
         "stationary point here. The table gives all rates, for the two dispatches that we solve.",
         idea="At a stationary point the marginal cost λ equals (1 − t)·P + t·M. In this market "
         "(1 − t)·P is λ itself, so M would be zero for both generators, which no such dispatch "
-        "allows at unequal outputs. The rate 1 always works; to choose a lower one the operator "
-        "needs λ, which depends on the true costs.",
+        "allows at unequal outputs. Under the strategic dispatch the rate 1 always works; to choose "
+        "a lower one the operator needs λ, which depends on the true costs. The general argument "
+        "covers this one rate; the table shows that others fail too.",
         table=figures(["dispatch", "equilibrium at rate 1/2", "rates that have one"], rows),
         replay=_replay(lab, "any-rate", market),
     )

@@ -71,7 +71,7 @@ def _equilibrium(ties: str) -> list[str]:
 
     near, anywhere = [], []
     for n, rival in ((1, "b2"), (2, "b1")):
-        for bid in (f"(- {rival} 1)", rival, f"(+ {rival} 1)"):
+        for bid in (f"(- {rival} 1)", rival, f"(+ {rival} 1)", f"(- b{n} 1)"):
             near.append(f"(>= {profit(n, f'b{n}')} {profit(n, bid)})")
         anywhere.append(f"(>= {profit(n, f'b{n}')} {profit(n, 'other')})")
     functions = (
@@ -96,7 +96,8 @@ def _linear(
     lines = [
         "; b1 and b2 are the bids and z1, z2 the break-even bids, in ticks. Money is in units of",
         "; t Q tick. `extra` is the operator's revenue above (P - alpha2) Q. A name's ending tells",
-        "; the tie rule. In an equilibrium no bid just under, at or above the rival's gains.",
+        "; the tie rule. In an equilibrium no bid just under, at or above the rival's gains, nor",
+        "; one just under the generator's own.",
         *(f"(declare-const {bid} Int)" for bid in ("b1", "b2", "other")),
         "(declare-const z1 Real) (declare-const z2 Real)",
         *(line for ties in tie_rules for line in _equilibrium(ties)),
