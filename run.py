@@ -52,7 +52,12 @@ def main() -> int:
     testing = sys.argv[1:2] == ["test"]
     set_up("[test]" if testing else "")
     command = ["pytest", "-n", "auto", *sys.argv[2:]] if testing else ["auctionlab", *sys.argv[1:]]
-    child = subprocess.Popen([str(PYTHON), "-m", *command], cwd=ROOT if testing else None)
+    if testing:
+        os.chdir(ROOT)
+    if os.name != "nt":
+        # The program takes this process over, and with it every signal.
+        os.execv(PYTHON, [str(PYTHON), "-m", *command])
+    child = subprocess.Popen([str(PYTHON), "-m", *command])
     # Ctrl-C reaches the child too, which then prints what it has found.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     return child.wait()

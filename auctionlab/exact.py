@@ -13,6 +13,7 @@ from auctionlab.limits import MAX_DIGITS
 
 ZERO = Fraction(0)
 ONE = Fraction(1)
+_MOST_PLACES = 30
 
 # Hot loops keep whole numbers as ints, which are many times faster than fractions.
 Exact = int | Fraction
@@ -76,24 +77,42 @@ def whole_if_possible(value: Exact) -> Exact:
     return value.numerator if value.denominator == 1 else value
 
 
+def in_full(value: Exact) -> str:
+    """As `str`, which refuses numbers of over 4,300 digits. A result may have more."""
+    parts = (value.numerator, value.denominator)[: 1 + (value.denominator > 1)]
+    return "/".join(str(Decimal(part)) for part in parts)
+
+
+def from_text(text: str) -> Fraction:
+    """Read a result back, however long. Raises ValueError if it is no number."""
+    if parts := re.fullmatch(r"(-?[0-9]+)/([1-9][0-9]*)", text):
+        return Fraction(int(Decimal(parts[1])), int(Decimal(parts[2])))
+    return Fraction(text)
+
+
 def show(value: Exact, places: int = 6) -> str:
     """A decimal for people. A leading ``~`` marks one that is rounded."""
     while value and abs(value) * 10**places < 10 and (value * 10**places).denominator > 1:
         places += 1
     scaled = round(value * 10**places)
     whole, rest = divmod(abs(scaled), 10**places)
-    digits = f"{whole}.{rest:0{places or 1}d}".rstrip("0").rstrip(".")
+    digits = f"{in_full(whole)}.{in_full(rest).zfill(places)}".rstrip("0").rstrip(".")
     return ("" if scaled == value * 10**places else "~") + ("-" if scaled < 0 else "") + digits
 
 
 def as_typed(value: Exact) -> str:
     """Text that reads back as the same number: a decimal where one is exact."""
-    return str(value) if show(value)[0] == "~" else show(value)
+    return in_full(value) if show(value)[0] == "~" else show(value)
+
+
+def in_decimals(value: Exact) -> str:
+    """`as_typed` for a spreadsheet, which cannot read 1/128: longer decimals are written out."""
+    return in_full(value) if 10**_MOST_PLACES % value.denominator else show(value, _MOST_PLACES)
 
 
 def grouped(value: Exact, places: int = 6) -> str:
     """`show` with commas between the thousands."""
-    return re.sub(r"\d+", lambda digits: f"{int(digits[0]):,}", show(value, places), count=1)
+    return re.sub(r"\d+", lambda digits: f"{Decimal(digits[0]):,}", show(value, places), count=1)
 
 
 def show_count(count: int) -> str:

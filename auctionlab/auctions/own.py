@@ -1,5 +1,6 @@
 """Users' own clearing functions: loading them, helping them, and catching their mistakes."""
 
+import importlib
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping
@@ -53,6 +54,31 @@ def users_code(describe: Callable[[], str], market: Market | None = None) -> Ite
         ) from error
 
 
+@contextmanager
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let a file import the modules beside it. They are forgotten afterwards, so that the next
+    file gets its own, as they then are, and workers are sent their content and not their names."""
+    before, caching = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        added = sys.modules.keys() - before
+        beside = {name for name in added if _lies_in(folder, sys.modules[name], name)}
+        for name in added:
+            if name.partition(".")[0] in beside:
+                del sys.modules[name]
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = caching
+
+
+def _lies_in(folder: Path, module: ModuleType, name: str) -> bool:
+    places = [*vars(module).get("__path__", ()), vars(module).get("__file__")]
+    return str(folder / name) in places or str(folder / f"{name}.py") in places
+
+
 def load_from_file(spec: str, default: str) -> tuple[Any, dict[str, Any]]:
     """Run ``file.py`` or ``file.py:name``; return the named object and all that the file defines."""
     stem, _, name = spec.rpartition(".py")
@@ -65,7 +91,7 @@ def load_from_file(spec: str, default: str) -> tuple[Any, dict[str, Any]]:
     # are sent its functions and not its name.
     sys.modules[module.__name__] = module
     try:
-        with users_code(lambda: f"your file {file}"):
+        with _importing_from(file.resolve().parent), users_code(lambda: f"your file {file}"):
             exec(compile(source, file, "exec"), defined)
     finally:
         sys.modules.pop(module.__name__, None)

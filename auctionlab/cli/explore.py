@@ -115,6 +115,10 @@ def sweep(
     ] = None,
     only: Only = None,
     ranges: Ranges = False,
+    same_auction: Annotated[
+        bool,
+        typer.Option("--same-auction", help="Keep the rows: your function computes what it did."),
+    ] = False,
     workers: Annotated[
         int | None, typer.Option(help="Local processes; all cores by default.")
     ] = None,
@@ -152,6 +156,7 @@ def sweep(
             output,
             only=only,
             ranges=ranges,
+            same_auction=same_auction,
             workers=workers,
             scheduler=scheduler,
             time_limit=time_limit,

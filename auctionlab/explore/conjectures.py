@@ -1,13 +1,15 @@
 """`search`: look for a counterexample to a conjecture about an auction's equilibria."""
 
 import random
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar
 
 import hypothesis
+from hypothesis.configuration import set_hypothesis_home_dir, storage_directory
 from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
@@ -292,9 +294,22 @@ def _sample(
             raise _Stopped
         return trial.fails(market)
 
-    with suppress(NoSuchExample, Unsatisfiable, _Stopped):
+    with _caches_elsewhere(), suppress(NoSuchExample, Unsatisfiable, _Stopped):
         return hypothesis.find(family, fails, settings=settings, random=random.Random(seed))
     return None
+
+
+@contextmanager
+def _caches_elsewhere() -> Iterator[None]:
+    """Hypothesis would leave a folder of caches in the working directory."""
+    home = storage_directory(intent_to_write=False)
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            # Older releases of Hypothesis give the path itself.
+            set_hypothesis_home_dir(Path(str(getattr(home, "path", home))))
 
 
 class _Stopped(BaseException):

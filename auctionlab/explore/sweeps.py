@@ -1,12 +1,8 @@
 """`sweep`: solve a market at every combination of some keys' values, and resume after a stop."""
 
-import hashlib
-import inspect
-import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -15,8 +11,9 @@ from typing import Any, ClassVar, NamedTuple
 from auctionlab.auctions.auction import BUILT_IN, Auction, AuctionLike, Sequential, auction_for
 from auctionlab.equilibria.search import Request, Search
 from auctionlab.errors import InputError, TooLargeError
-from auctionlab.exact import show_count
-from auctionlab.explore.ledger import open_ledger, read_rows
+from auctionlab.exact import from_text, show_count
+from auctionlab.explore.ledger import Ledger, open_ledger, read_rows
+from auctionlab.explore.marks import Marks, OwnAuctionMarks
 from auctionlab.explore.workers import run_points
 from auctionlab.formats.files import PathLike, naming
 from auctionlab.market.fields import count, optional, table
@@ -27,7 +24,11 @@ from auctionlab.result import Result
 from auctionlab.studies.investment.model import STRATEGIC, Investment
 from auctionlab.watch import Progress, Watch, finish
 
-VERSION, MAX_POINTS = 1, 10_000_000
+MAX_POINTS = 10_000_000
+# An error begins with a word of ours, so that no spreadsheet takes it for a formula.
+_INVALID = "InputError: "
+# What these stop depends on the machine, and not on the point.
+_FAULTS = (ImportError, MemoryError, OSError)
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Sweep(Result):
     def _entries(self) -> Any:
         def value(text: str) -> Any:
             with suppress(ValueError):
-                return Fraction(text)
+                return from_text(text)
             return {"true": True, "false": False, "": None}.get(text, text)
 
         return (
@@ -57,10 +58,9 @@ class Sweep(Result):
 
 
 class _Study(NamedTuple):
-    """A file's keys, what else identifies the results, and how one point gives its columns."""
+    """A file's keys, and how one point gives its columns."""
 
     keys: Mapping[str, Any]
-    identity: Any
     columns: Sequence[str]
     evaluate: Callable[[Mapping[str, Any]], Sequence[Any]]
 
@@ -93,30 +93,25 @@ def _solve_point(
     return [cells.get(column) for column in columns]
 
 
-def _auction_study(market: Market, auction: AuctionLike | None, request: Request) -> _Study:
+def _auction_study(
+    market: Market, auction: AuctionLike | None, request: Request, same_auction: bool
+) -> tuple[_Study, Marks]:
     if auction is None:
         raise InputError("auction: a sweep of a market needs an auction")
     found = auction_for(market, auction)
-    identity: Any = found.name
+    # The mark leaves the defaults out, so that it survives a release that adds keys.
+    keys, only = market_keys(market), [request.only] * bool(request.only)
     if isinstance(found, Auction) and found not in BUILT_IN:
-        with suppress(OSError, TypeError):
-            identity = [
-                found.name,
-                found.hourly,
-                Path(inspect.getfile(found.clear)).read_text("utf-8", "replace"),
-            ]
+        marks: Marks = OwnAuctionMarks(keys, found, only, same_auction)
+    else:
+        marks = Marks([keys, found.name, *only])
     ranged = ["payment", "price"] if request.ranges else []
     # The slices of the horizontal auction can differ from point to point.
     if request.ranges and isinstance(found, Auction) and len(market.demand) > 1:
         ranged += [f"price_{t}" for t in range(1, len(market.demand) + 1)]
     columns = *_AUCTION_COLUMNS, *(f"{name}_{end}" for name in ranged for end in ("low", "high"))
-    # The mark leaves the defaults out, so that it survives a release that adds keys.
-    return _Study(
-        market_keys(market, defaults=True),
-        [market_keys(market), identity, *[request.only] * bool(request.only)],
-        columns,
-        partial(_solve_point, found, request, columns),
-    )
+    solve = partial(_solve_point, found, request, columns)
+    return _Study(market_keys(market, defaults=True), columns, solve), marks
 
 
 def _invest_point(keys: Mapping[str, Any]) -> Sequence[Any]:
@@ -136,7 +131,9 @@ def _invest_point(keys: Mapping[str, Any]) -> Sequence[Any]:
     )
 
 
-def _investment_study(game: Investment, auction: AuctionLike | None, request: Request) -> _Study:
+def _investment_study(
+    game: Investment, auction: AuctionLike | None, request: Request
+) -> tuple[_Study, Marks]:
     if auction is not None:
         raise InputError("auction: a sweep of an investment file takes no auction")
     if request.only or request.ranges:
@@ -147,15 +144,22 @@ def _investment_study(game: Investment, auction: AuctionLike | None, request: Re
         for what in ("equilibria", "best_welfare", "worst_welfare")
     )
     columns = "planner_welfare", *by_design, "better", "complete", "grid_step"
-    return _Study(market_keys(game, defaults=True), market_keys(game), columns, _invest_point)
+    return _Study(market_keys(game, defaults=True), columns, _invest_point), Marks(
+        market_keys(game)
+    )
 
 
-def _evaluate(study: _Study, axes: Sequence[Axis], number: int) -> list[str] | InputError:
+def _evaluate(study: _Study, axes: Sequence[Axis], number: int) -> list[str]:
+    """The point's results and its error."""
     changes = dict(zip((axis.key for axis in axes), point(axes, number), strict=True))
     try:
-        return list(map(as_text, study.evaluate(with_values(study.keys, changes))))
+        return [*map(as_text, study.evaluate(with_values(study.keys, changes))), ""]
     except InputError as error:
-        return InputError(str(error).partition("\n")[0])
+        if isinstance(error.__cause__, _FAULTS):
+            raise error.__cause__ from None
+        cause = str(error).partition("\n")[0]
+        empty = ("false" if column == "complete" else "" for column in study.columns)
+        return [*empty, f"{_INVALID}{cause}"[:500]]
 
 
 def sweep(
@@ -166,6 +170,7 @@ def sweep(
     *,
     only: str | None = None,
     ranges: bool = False,
+    same_auction: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     time_limit: Any = None,
@@ -174,16 +179,19 @@ def sweep(
     """Solve at each point, and add its row to a CSV file as soon as it is done.
 
     `vary` maps keys such as "bids.cap" or "plants.B1.startup_cost" to "FROM:TO:STEP", with both
-    ends included, or to a list. The same call resumes. A point that fails gets its error in its
-    row. The work runs on all local cores, on so many `workers`, or on a Dask `scheduler`.
+    ends included, or to a list. The same call resumes; `same_auction` vouches that your own
+    clearing function computes what it did before. A point that is invalid gets its error in its
+    row. One at which the workers fail gets no row, and `stopped` says why.
+
+    The work runs on all local cores, on so many `workers`, or on a Dask `scheduler`.
     `only` finds just the "best" or the "worst" cost, and `ranges` adds columns for the least and the
     most payment and prices. An `Investment` is swept with None for the auction.
     """
     request = Request(only=only, ranges=ranges, extremes_first=False)
-    study = (
+    study, marks = (
         _investment_study(market, auction, request)
         if isinstance(market, Investment)
-        else _auction_study(market, auction, request)
+        else _auction_study(market, auction, request, same_auction)
     )
     watch = Watch(time_limit, progress)
     workers = optional(count)(workers, "workers")
@@ -196,35 +204,65 @@ def sweep(
             f"vary: that is {show_count(points)} points, and the limit is {MAX_POINTS:,}; try "
             "larger steps"
         )
-    digest = hashlib.sha256(json.dumps(study.identity, sort_keys=True).encode()).hexdigest()
+
+    def describe(number: int) -> str:
+        values = map(as_text, point(axes, number))
+        return ", ".join(f"{key}={value}" for key, value in zip(vary, values, strict=True))
+
     done, failed, computed = bytearray(points), 0, 0
-    with open_ledger(
-        Path(output), [*vary, *study.columns, "error"], f"v{VERSION}-{digest[:16]}"
-    ) as ledger:
+    with open_ledger(Path(output), [*vary, *study.columns, "error"], marks) as ledger:
         with naming(output):
-            for row in ledger.finished():
-                if (number := _number_of(axes, row)) is not None:
+            ledger.check()
+            for _, row in ledger.rows():
+                number = _number_of(axes, row)
+                if number is not None and not done[number] and _is_result(row):
                     done[number], failed = 1, failed + bool(row[-1])
-        before, waiting = sum(done), (number for number in range(points) if not done[number])
-        results = run_points(partial(_evaluate, study, axes), waiting, workers, scheduler, watch)
+        before = sum(done)
+        results = run_points(
+            partial(_evaluate, study, axes),
+            (number for number in range(points) if not done[number]),
+            describe=describe,
+            modules=marks.modules,
+            workers=workers,
+            scheduler=scheduler,
+            watch=watch,
+        )
         with watch.stopping() as stop, closing(results):
-            for number, result in results:
-                cells = [*result, ""] if isinstance(result, list) else _failure(study, result)
+            for number, cells in results:
                 ledger.add([*map(as_text, point(axes, number)), *cells])
                 computed, failed = computed + 1, failed + bool(cells[-1])
                 watch.step(f"{before + computed:,} of {points:,} points")
-    stopped = stop.reason if before + computed < points else None
+        if is_whole := before + computed == points:
+            _put_in_order(ledger, axes)
+    stopped = None if is_whole else stop.reason
     return finish(
         Sweep(str(output), tuple(vary), points, before + computed, computed, failed, stopped)
     )
 
 
-def _failure(study: _Study, error: Exception) -> list[str]:
-    # The cell begins with a word of ours, so that no spreadsheet takes it for a formula.
-    return [
-        *("false" if column == "complete" else "" for column in study.columns),
-        f"{type(error).__name__}: {error}"[:500],
-    ]
+def _is_result(row: Sequence[str]) -> bool:
+    """A stored file may have a fault of the machines in place of a result."""
+    return not row[-1] or row[-1].startswith(_INVALID)
+
+
+def _put_in_order(ledger: Ledger, axes: Sequence[Axis]) -> None:
+    """The last key changes fastest, and each point is left with one row."""
+    texts: list[set[str]] = [set() for _ in axes]
+    for _, row in ledger.rows():
+        for seen, text in zip(texts, row, strict=False):
+            seen.add(text)
+    ranks = [axis.ranks(seen) for axis, seen in zip(axes, texts, strict=True)]
+    places: dict[int, int] = {}
+    in_order, last = True, -1
+    for place, row in ledger.rows():
+        number = 0
+        for rank, text in zip(ranks, row, strict=False):
+            number = number * len(rank) + rank[text]
+        if number not in places or _is_result(row):
+            places[number] = place
+        in_order, last = in_order and number > last, number
+    if not in_order:
+        ledger.rearrange(places[number] for number in sorted(places))
 
 
 def _number_of(axes: Sequence[Axis], row: Sequence[str]) -> int | None:

@@ -5,9 +5,11 @@ import json
 from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import Any
 
 from auctionlab.errors import InputError
+from auctionlab.exact import in_full
 from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
@@ -35,7 +37,7 @@ def to_json(result: Any) -> Any:
         return [to_json(item) for item in result]
     if result is None or isinstance(result, int | float | str):
         return result
-    return str(result)
+    return in_full(result) if isinstance(result, Fraction) else str(result)
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

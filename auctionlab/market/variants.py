@@ -3,14 +3,14 @@
 import copy
 import re
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import as_typed, exact
+from auctionlab.exact import exact, in_decimals
 from auctionlab.market.fields import is_list
 
 Value = Fraction | str | bool
@@ -19,7 +19,7 @@ Value = Fraction | str | bool
 def as_text(value: Value | int | None) -> str:
     """Exact, and a decimal where one is."""
     if isinstance(value, Fraction):
-        return as_typed(value)
+        return in_decimals(value)
     return "" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
 
 
@@ -65,6 +65,15 @@ class Axis:
             return self.listed.index(value) if value in self.listed else None
         place, rest = divmod(value - self.start, self.step)
         return place if not rest and 0 <= place < self.size else None
+
+    def ranks(self, texts: Collection[str]) -> dict[str, int]:
+        """These values in the axis' own order or, if some are not on it, in ascending order."""
+        order: dict[str, Any] = {text: self.place_of(text) for text in texts}
+        if None in order.values():
+            values = {text: _value(text, self.key) for text in texts}
+            order = {text: (isinstance(value, str), value) for text, value in values.items()}
+        rank = {key: n for n, key in enumerate(sorted(set(order.values())))}
+        return {text: rank[key] for text, key in order.items()}
 
 
 def point(axes: Sequence[Axis], number: int) -> list[Value]:

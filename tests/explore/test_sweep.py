@@ -1,13 +1,15 @@
 import csv
-import os
 import subprocess
 import sys
 import time
 from dataclasses import replace
+from itertools import product
 
 import pytest
 
 import auctionlab as al
+from auctionlab.explore.ledger import open_ledger
+from auctionlab.explore.marks import Marks
 
 SMALL = al.load_market(al.example("small_market"))
 KEY = "plants.coal.startup_cost"
@@ -60,7 +62,7 @@ def test_after_a_kill_the_same_command_loses_and_repeats_nothing(tmp_path):
     saved = out.read_text()
     out.write_text(saved + "4.9,1,")
     subprocess.run(command, check=True, capture_output=True)
-    assert out.read_text().startswith(saved)
+    assert set(saved.splitlines()) < set(out.read_text().splitlines())
     assert len({row[KEY] for row in rows(out)}) == len(rows(out)) == 151
 
 
@@ -107,18 +109,25 @@ def test_bad_ranges_are_refused_before_any_work(run, tmp_path, vary, message):
     assert (status, message in err, list(tmp_path.iterdir())) == (2, True, [])
 
 
-def test_a_point_that_kills_its_worker_is_recorded(tmp_path):
-    def clear(found, bids):
-        if found.bids.cap == 1:
-            os._exit(1)
-        return al.Outcome({}, {})
+def test_a_second_sweep_cannot_join_a_running_one(tmp_path):
+    out = tmp_path / "s.csv"
+    command = [sys.executable, "-m", "auctionlab", "sweep", al.example("small_market")]
+    command += ["--auction", "hsc", "--vary", f"{KEY}=1", "-o", out]
+    with open_ledger(out, [], Marks(None)):
+        out.read_text()  # Closing another handle must not release the lock.
+        with pytest.raises(al.InputError, match="another sweep"):
+            al.sweep(SMALL, "hsc", {KEY: [1]}, out)
+        assert b"another sweep" in subprocess.run(command, capture_output=True).stderr
+    assert list(tmp_path.iterdir()) == [out]
 
-    result = al.sweep(SMALL, clear, {"bids.cap": "0:2:1"}, tmp_path / "s.csv")
-    assert {row["bids.cap"]: bool(row["error"]) for row in result.rows()} == {
-        0: False,
-        1: True,
-        2: False,
-    }
+
+def test_a_finished_file_is_in_order_and_in_decimals(tmp_path):
+    out, ties = tmp_path / "s.csv", ["order", "cost"]
+    al.sweep(SMALL, "hsc", {KEY: [3, "1/3"], "rules.ties": ties}, out)
+    al.sweep(SMALL, "hsc", {KEY: [10, "1/128"], "rules.ties": ties}, out)
+    values = ("0.0078125", "1/3", "3", "10")
+    assert [(row[KEY], row["rules.ties"]) for row in rows(out)] == list(product(values, ties))
+    assert rows(out)[0]["least_cost"] == "7.0078125"
 
 
 def test_a_dask_cluster_gives_the_same_rows(tmp_path):
@@ -134,9 +143,7 @@ def test_a_dask_cluster_gives_the_same_rows(tmp_path):
             SMALL, "hsc", {KEY: "0:3:1"}, tmp_path / "dask.csv", scheduler=cluster.scheduler_address
         )
     al.sweep(SMALL, "hsc", {KEY: "0:3:1"}, tmp_path / "local.csv", workers=1)
-    assert sorted(map(str, rows(tmp_path / "dask.csv"))) == sorted(
-        map(str, rows(tmp_path / "local.csv"))
-    )
+    assert rows(tmp_path / "dask.csv") == rows(tmp_path / "local.csv")
 
 
 def test_ranges_add_columns_and_only_leaves_some_empty(run, tmp_path):

@@ -1,6 +1,7 @@
 """Central commitment and self-commitment, against exact twins and the definitions."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from itertools import groupby, pairwise, product
 
@@ -11,8 +12,10 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.claims.papers.visudhiphan import fleet
-from auctionlab.studies.commitment import plain
+from auctionlab.studies.commitment import milp, plain
 from auctionlab.studies.commitment.case import Schedule
+from auctionlab.studies.commitment.screening import Screening
+from auctionlab.watch import Watch
 
 METHODS = pytest.mark.parametrize("method", ["highs", "exact"])
 
@@ -257,6 +260,39 @@ def test_the_tight_formulation_cuts_off_no_schedule(tmp_path_factory, demand, sl
     else:
         with pytest.raises(al.InputError, match="hour"):
             al.commit(case, gap=0)
+
+
+@given(
+    st.lists(st.integers(0, 25), min_size=4, max_size=4),
+    st.lists(ramping_units(), min_size=1, max_size=4),
+    st.integers(0, 2),
+)
+def test_screening_finds_the_whole_relaxation(tmp_path_factory, demand, units, reserve):
+    fleet = dict(enumerate(units)) | {"fast": thermal(0, 20, (0, 70, 160), must_run=1)}
+    case = loaded(tmp_path_factory.mktemp("pglib"), pglib(demand, fleet, reserve))
+    programme = milp.Programme(case, Watch())
+    whole, screened = programme.relax()[0], Screening(programme).relaxation()
+    assert (screened is None) == (whole.values is None)
+    if screened:
+        assert screened[0].bound == pytest.approx(whole.bound, abs=1e-4)
+
+
+def test_a_screened_case_has_the_same_least_cost(tmp_path, monkeypatch):
+    units = {n: thermal(2, 10, (9 + n, 20 + 2 * n, 40 + 4 * n), ramp_up_limit=3) for n in range(8)}
+    case = loaded(tmp_path, pglib([20, 41, 55, 30], units, reserve=2))
+    plainly = al.commit(case, gap=0)
+    monkeypatch.setattr(milp, "LARGE_UNIT_HOURS", 0)
+    screened = al.commit(case, gap=0)
+    assert screened.cost == pytest.approx(plainly.cost)
+    assert screened.prices.keys() == plainly.prices.keys()
+
+
+def test_commit_runs_in_several_threads_at_once():
+    markets = [fleet([5 + n, 3, 9], *[(1, 3, k, 2 * k) for k in range(1, 9)]) for n in range(12)]
+    with ThreadPoolExecutor(3) as pool:
+        in_threads = pool.map(al.commit, markets)
+        here = [al.commit(one).cost for one in markets]
+        assert [found.cost for found in in_threads] == here
 
 
 @pytest.mark.parametrize(

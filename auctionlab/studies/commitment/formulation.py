@@ -22,11 +22,11 @@ class Formulation:
 
     def __init__(self, case: Case, watch: Watch) -> None:
         self.case, self.watch, self.hours = case, watch, range(len(case.demand))
-        self._columns: list[tuple[float, float, float]] = []
-        self._rows: list[tuple[float, float]] = []
-        self._starts, self._indices = [0], list[int]()
-        self._weights: list[float] = []
-        self._on: list[list[int]] = []
+        self.columns: list[tuple[float, float, float]] = []
+        self.rows: list[tuple[float, float]] = []
+        self.starts, self.indices = [0], list[int]()
+        self.weights: list[float] = []
+        self.on: list[list[int]] = []
         self._whole: list[int] = []
         self._output: list[list[list[tuple[int, float]]]] = []
         self._reserve: list[list[int]] = [[] for _ in self.hours]
@@ -38,9 +38,7 @@ class Formulation:
             self._column(0, *(sum(float(r[end][t]) for r in case.renewables) for end in (1, 2)))
             for t in self.hours
         ]
-        self._balance = np.arange(
-            len(self._rows), len(self._rows) + len(self.hours), dtype=np.int32
-        )
+        self.balance = np.arange(len(self.rows), len(self.rows) + len(self.hours), dtype=np.int32)
         for t, load in enumerate(map(float, case.demand)):
             self._row(
                 [(self._green[t], 1.0), *(term for own in self._output for term in own[t])],
@@ -51,18 +49,18 @@ class Formulation:
             self._row(((column, 1.0) for column in self._reserve[t]), math.inf, float(reserve))
 
     def _column(self, cost: Any, low: float = 0, high: float = 1) -> int:
-        self._columns.append((float(cost), low, high))
-        return len(self._columns) - 1
+        self.columns.append((float(cost), low, high))
+        return len(self.columns) - 1
 
     def _row(self, terms: Terms, high: float = 0, low: float = -math.inf) -> None:
         merged: dict[int, float] = {}
         for column, weight in terms:
             merged[column] = merged.get(column, 0) + weight
         kept = {column: weight for column, weight in merged.items() if abs(weight) > 1e-9}
-        self._indices += kept
-        self._weights += kept.values()
-        self._starts.append(len(self._indices))
-        self._rows.append((low, high))
+        self.indices += kept
+        self.weights += kept.values()
+        self.starts.append(len(self.indices))
+        self.rows.append((low, high))
 
     def _add_unit(self, unit: Unit) -> None:
         was_on, so_far, _ = unit.initial
@@ -78,7 +76,7 @@ class Formulation:
         start = [self._column(0 if unit.pays_once else unit.startups[-1][1]) for _ in self.hours]
         too_high = bool(unit.ramps and unit.initial_output > unit.ramps.stop)
         stop = [self._column(unit.shutdown_cost, 0, bool(t) or not too_high) for t in self.hours]
-        self._on.append(on)
+        self.on.append(on)
         self._whole += on + start + stop
         for t in self.hours:
             before = 0.0 if t else float(was_on)
