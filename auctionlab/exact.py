@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from numbers import Rational, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
 from auctionlab.limits import MAX_DIGITS
@@ -79,8 +79,11 @@ def whole_if_possible(value: Exact) -> Exact:
 
 def in_full(value: Exact) -> str:
     """As `str`, which refuses numbers of over 4,300 digits. A result may have more."""
-    parts = (value.numerator, value.denominator)[: 1 + (value.denominator > 1)]
-    return "/".join(str(Decimal(part)) for part in parts)
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) < 2_000:
+        return str(value)
+    import gmpy2
+
+    return str(gmpy2.mpq(value))
 
 
 def from_text(text: str) -> Fraction:
@@ -119,9 +122,25 @@ def show_count(count: int) -> str:
     return f"{count:,}" if count < 10**15 else f"about 10^{round(math.log10(count))}"
 
 
+class _InLowestTerms(NamedTuple):
+    """`Fraction` takes the parts of a rational as they are, without a slow search for factors."""
+
+    numerator: int
+    denominator: int
+
+
+Rational.register(_InLowestTerms)
+
+
 def grouped_total(values: Iterable[Fraction]) -> Fraction:
-    """`total` for many fractions with long denominators: neighbours on a curve share theirs."""
-    level = sorted(values, key=float)
+    """`total` for many fractions with long denominators, whose sum can have a million digits.
+
+    GMP adds them in pairs, neighbours first: on a curve those share their denominators.
+    """
+    import gmpy2
+
+    level = [gmpy2.mpq(value) for value in sorted(values, key=float)] or [gmpy2.mpq(0)]
     while len(level) > 1:
-        level = [total(level[start : start + 2]) for start in range(0, len(level), 2)]
-    return total(level)
+        level = [sum(level[start : start + 2], gmpy2.mpq(0)) for start in range(0, len(level), 2)]
+    whole: Any = _InLowestTerms(int(level[0].numerator), int(level[0].denominator))
+    return Fraction(whole)

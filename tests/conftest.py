@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 
 import auctionlab as al
 from auctionlab import watch
+from auctionlab.equilibria import methods
 
 # AUCTIONLAB_EXAMPLES=10000 turns every property test into a long run.
 settings.register_profile(
@@ -43,6 +44,12 @@ def run(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return command
+
+
+@pytest.fixture
+def grid_free_if_possible(monkeypatch):
+    """On the small markets of a test, `auto` would mostly enumerate."""
+    monkeypatch.setattr(methods, "enumeration_is_quicker", lambda *_: False)
 
 
 @pytest.fixture

@@ -22,6 +22,7 @@ from fractions import Fraction
 from functools import cache, cached_property
 from itertools import groupby, pairwise, permutations, product
 from pathlib import Path
+from statistics import mode
 from typing import Any
 
 FORMAT, VERSION = "auctionlab certificate", 1
@@ -340,9 +341,7 @@ class Vertical(Auction):
 
     def plays(self, day: Day, chance: Any = 1) -> Iterator[Play]:
         for draw in self.draws:
-            sales = [
-                self.period(load, day[t % len(day)], draw) for t, load in enumerate(self.demand)
-            ]
+            sales = [self.period(x, day[t % len(day)], draw) for t, x in enumerate(self.demand)]
             sold, paid, prices = zip(*sales, strict=True)
             schedules, payments = list(zip(*sold, strict=True)), mean((1, row) for row in paid)
             yield Play(Fraction(chance, len(self.draws)), schedules, payments, prices)
@@ -433,9 +432,8 @@ class Vertical(Auction):
         size = math.prod(map(len, menus)) ** self.slots
         require(size <= MAX_GRID, f"an owner has {size:,} strategies, too many to try", ValueError)
         values = dict.fromkeys(product(*menus * self.slots), 0)
-        rivals = [
-            (c * d, a, b) for a, c in joint(mixtures[:o]) for b, d in joint(mixtures[o + 1 :])
-        ]
+        others = product(joint(mixtures[:o]), joint(mixtures[o + 1 :]))
+        rivals = [(p * q, before, after) for (before, p), (after, q) in others]
         unit = math.lcm(*(chance.denominator for chance, _, _ in rivals))
         for chance, before, after in rivals:
             weight = int(chance * unit)
@@ -746,9 +744,9 @@ def one_line(text: str) -> str:
 
 
 def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    for key, count in Counter(key for key, _ in pairs).items():
-        require(count == 1, f"the key {key!r} is repeated", ValueError)
-    return dict(pairs)
+    if len(found := dict(pairs)) < len(pairs):
+        raise ValueError(f"the key {mode(key for key, _ in pairs)!r} is repeated")
+    return found
 
 
 def read_certificate(file: Path) -> Any:
@@ -756,9 +754,11 @@ def read_certificate(file: Path) -> Any:
         if file.stat().st_size > MAX_BYTES or len(data := source.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise ValueError(f"it is larger than the limit of {MAX_BYTES // 2**20} MB")
     try:
-        return json.loads(data, parse_float=str, object_pairs_hook=without_repeats)
+        text = data.decode(json.detect_encoding(data))
     except UnicodeDecodeError:
-        return json.loads(data.decode("cp1252"), parse_float=str, object_pairs_hook=without_repeats)
+        text = data.decode("cp1252")
+    json.loads(text, object_pairs_hook=len)  # This keeps nothing, so it finds bad syntax cheaply.
+    return json.loads(text, parse_float=str, object_pairs_hook=without_repeats)
 
 
 def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:

@@ -102,7 +102,10 @@ def show_notices() -> None:
 def handling_errors(file: Path | None = None) -> Iterator[None]:
     try:
         with naming(file) if file else nullcontext():
-            yield
+            try:
+                yield
+            except RecursionError:  # The readers catch their own, so the file is not at fault.
+                raise InputError("the work goes deeper than Python's recursion limit") from None
     except InputError as error:
         for line in f"error: {error}".splitlines():
             note(line)

@@ -9,7 +9,7 @@ from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import AuctionLike, Sequential, auction_for, settle
 from auctionlab.auctions.bids import Menu, Witness, path_witness, read_one_shot_bids, read_path
-from auctionlab.auctions.horizontal import Path, SliceAuction, State
+from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
@@ -21,6 +21,9 @@ from auctionlab.equilibria.tender import Profile, Tender
 from auctionlab.exact import ONE
 from auctionlab.market.model import Market, fleets
 from auctionlab.watch import Progress, Watch, finish
+
+# An owner's profit from some slice on; its largest expected gain, where, and the new path.
+_Best = tuple[Fraction, Fraction, int, Path]
 
 
 def check(
@@ -92,19 +95,25 @@ def _path_deviations(
     market, stages = rules.market, Stages(rules)
     subgames = methods.path_solver(rules, method, watch)
 
-    def best(
-        state: State, ahead: Path, owner: int, chance: Fraction
-    ) -> tuple[Fraction, Fraction, int, Path]:
-        """The owner's profit from here on; its largest expected gain, where, and the new path."""
+    # Every slice on the way, earlier ones first: its state, the path from there, and its chance.
+    steps, following = [(rules.start, path, ONE)], list[dict[int, int]]()
+    for state, ahead, chance in steps:
+        following.append({})
+        for way, (odds, award) in enumerate(rules.draws(state, ahead.bids)):
+            if after := ahead.after[way]:
+                following[-1][way] = len(steps)
+                steps.append((award.next, after, chance * odds))
+
+    def best(step: int, owner: int, found: dict[int, _Best]) -> _Best:
+        state, ahead, chance = steps[step]
         stage, draws = stages[state], rules.draws(state, ahead.bids)
         profit = stage_profits(market, draws)[owner]
         options = [(Fraction(0), state.slice, ahead)]
-        for way, ((odds, award), after) in enumerate(zip(draws, ahead.after, strict=True)):
-            if after:
-                later, gain, where, changed = best(award.next, after, owner, chance * odds)
-                profit += odds * later
-                branches = (*ahead.after[:way], changed, *ahead.after[way + 1 :])
-                options.append((gain, where, ahead._replace(after=branches)))
+        for way, later_step in following[step].items():
+            later, gain, where, changed = found[later_step]
+            profit += draws[way][0] * later
+            branches = (*ahead.after[:way], changed, *ahead.after[way + 1 :])
+            options.append((gain, where, ahead._replace(after=branches)))
         fleet = fleets(market)[owner]
         others = _other_replies(
             stage.tender, stage.profile(ahead.bids), fleet, stage.has_twin(ahead.bids, fleet)
@@ -124,7 +133,10 @@ def _path_deviations(
 
     subgames.solve_later_subgames()
     for owner, name in enumerate(market.owners):
-        _, gain, where, changed = best(rules.start, path, owner, ONE)
+        found: dict[int, _Best] = {}
+        for step in reversed(range(len(steps))):
+            found[step] = best(step, owner, found)
+        _, gain, where, changed = found[0]
         if gain > 0:
             yield Deviation(
                 name, gain, _own(market, owner, path_witness(market, changed)), where + 1

@@ -133,7 +133,7 @@ class Commitments:
         }
 
     def __iter__(self) -> Iterator[Commitment]:
-        return self._decide(0, 0, {part: list(self._choices(part)) for part in self._patterns})
+        return self._decide({part: list(self._choices(part)) for part in self._patterns})
 
     def _choices(self, part: Part) -> Iterator[Choice]:
         """The period's outcomes that no owner would leave, even if it had to start plants."""
@@ -154,13 +154,20 @@ class Commitments:
             ):
                 yield Choice(Outcome(game, canonical, span, terms, gains), span)
 
-    def _decide(
+    def _decide(self, choices: dict[Part, list[Choice]]) -> Iterator[Commitment]:
+        """Decide owner by owner which plants run, keeping the outcomes that fit."""
+        pending = [iter([Commitment(0, choices)])]
+        while pending:
+            if (so_far := next(pending[-1], None)) is None:
+                pending.pop()
+            elif len(pending) > len(self._fleets):
+                yield so_far
+            else:
+                pending.append(self._decisions(len(pending) - 1, *so_far))
+
+    def _decisions(
         self, owner: int, plants: int, choices: dict[Part, list[Choice]]
     ) -> Iterator[Commitment]:
-        """Decide owner by owner which plants run, keeping the outcomes that fit."""
-        if owner == len(self._fleets):
-            yield Commitment(plants, choices)
-            return
         linked = self._game.linked_by_owner[owner]
         for started in subsets(linked):
             self._watch.step("listing the sets of running plants")
@@ -178,4 +185,4 @@ class Commitments:
                 or_, (c.outcome.terms.running for listed in fitting.values() for c in listed), 0
             )
             if all(fitting.values()) and not (plants | started) & ~can_run:
-                yield from self._decide(owner + 1, plants | started, fitting)
+                yield Commitment(plants | started, fitting)

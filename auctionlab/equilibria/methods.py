@@ -1,9 +1,12 @@
 """Which method solves which auction. numpy and z3 are imported only when one is chosen."""
 
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from math import factorial, prod
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction, Sequential
+from auctionlab.auctions.bids import one_shot_menus
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.equilibria.advice import coarser_grid
 from auctionlab.equilibria.canonical import lower_bids_never_help
@@ -23,6 +26,7 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 GRID_FREE, ENUMERATE, LOCAL_SEARCH = "grid-free", "enumerate", "local-search"
 _SMALL_FLEET, _SMALL_MARKET, _FIRST_STARTS, _FEW_PERIODS = 6, 10, 10, 6
+_MANY_SLICES, _MOST_SLICES, _CANONICAL_SPEED = 10, 200, 50
 
 
 class Needs(NamedTuple):
@@ -51,12 +55,21 @@ class Method(NamedTuple):
 
 
 def _choose(
-    method: str, not_covered: str | None, grid_free: Callable[[], T], enumerate_: Callable[[], T]
+    method: str,
+    not_covered: str | None,
+    grid_free: Callable[[], T],
+    enumerate_: Callable[[], T],
+    *,
+    is_coarse: bool = False,
 ) -> T:
-    """Prefer the grid-free method, and fall back on enumeration where that is allowed."""
+    """Prefer the grid-free method, unless the grid `is_coarse` enough for enumeration to be
+    quicker. Fall back on the other where that is allowed."""
     method = one_of("auto", GRID_FREE, ENUMERATE)(method, "method")
     if method == ENUMERATE:
         return enumerate_()
+    if method == "auto" and is_coarse:
+        with suppress(TooLargeError):
+            return enumerate_()
     reason = f"the grid-free solver does not cover {not_covered}"
     if not not_covered:
         try:
@@ -74,6 +87,15 @@ def _choose(
     if method == GRID_FREE:
         raise InputError(f"method: {reason}; try --method enumerate")
     return instead
+
+
+def enumeration_is_quicker(market: Market, bids_per_plant: int, speed: int = 1) -> bool:
+    """Than a solver that is `speed` times as quick as the general one. That one's time grows about
+    fivefold with each plant, and enumeration visits some ten million profiles a second."""
+    plants = len(market.plants)
+    clearings = prod(menu.size for menu in one_shot_menus(market)) ** bids_per_plant
+    clearings *= factorial(plants) if market.rules.ties == "random" else 1
+    return bool(clearings * speed <= min(1_000 * 5**plants, 50_000_000))
 
 
 def has_canonical_periods(game: VerticalGame) -> bool:
@@ -121,6 +143,17 @@ def replying_game(
     return _choose(method, None if game else "this auction", lambda: game or table(), table)
 
 
+def _canonical_solver(game: OneShotGame, needs: Needs) -> Callable[[Any], Finder[Any]] | None:
+    from auctionlab.equilibria import daily_solver, hourly_solver
+
+    # A canonical profile stands for all those with its dispatch and prices, but not its bids.
+    if not isinstance(game, VerticalGame) or any(asked.kind in BIDS for asked in needs.asked):
+        return None
+    if has_canonical_periods(game):
+        return hourly_solver.HourlySolver
+    return daily_solver.DailySolver if daily_solver.covers(game) else None
+
+
 def one_shot_method(
     market: Market, auction: Auction, game: OneShotGame, method: str, needs: Needs
 ) -> Method:
@@ -130,17 +163,14 @@ def one_shot_method(
     elif game.entangled:
         not_covered = "HSC with both random ties and start-up costs"
 
+    fast = None if not_covered else _canonical_solver(game, needs)
+
     def grid_free() -> Method:
-        from auctionlab.equilibria import daily_solver, hourly_solver
         from auctionlab.equilibria.vertical_solver import VerticalSolver
 
         assert isinstance(game, VerticalGame)
-        # A canonical profile stands for all those with its dispatch and prices, but not its bids.
-        if not any(quantity.kind in BIDS for quantity in needs.asked):
-            if has_canonical_periods(game):
-                return Method(GRID_FREE, (), hourly_solver.HourlySolver(game))
-            if daily_solver.covers(game):
-                return Method(GRID_FREE, (), daily_solver.DailySolver(game))
+        if fast:
+            return Method(GRID_FREE, (), fast(game))
         if len(game.parts) > _FEW_PERIODS:
             game.watch.tell(
                 "these rules, or a question about bids, need the general solver, which is "
@@ -153,7 +183,9 @@ def one_shot_method(
         return Method(ENUMERATE, table.equilibria(profiles=needs.profiles, asked=needs.asked))
 
     def choose() -> Method:
-        return _choose(method, not_covered, grid_free, enumerate_)
+        speed = _CANONICAL_SPEED if fast else 1
+        coarse = not not_covered and enumeration_is_quicker(market, game.bids_per_plant, speed)
+        return _choose(method, not_covered, grid_free, enumerate_, is_coarse=coarse)
 
     is_free = str(method).lower() == "auto" and not needs.profiles
     is_large = len(market.plants) > _SMALL_MARKET
@@ -211,6 +243,8 @@ def path_solver(
     not_covered, bid_slices = needs.not_covered, {q.position for q in needs.asked if q.kind in BIDS}
     if rules.market.rules.ties == "random":
         not_covered = "the horizontal auction with random ties"
+    elif len(rules.slices) > _MOST_SLICES:
+        not_covered = f"{len(rules.slices):,} slices, as its limit is {_MOST_SLICES}"
     elif any(top < rules.grid.cap for k, top in enumerate(rules.ceilings) if k in bid_slices):
         not_covered = "questions about bids for a slice in which a demand bid may reject them"
 
@@ -230,4 +264,9 @@ def path_solver(
         except TooLargeError as error:
             raise TooLargeError(f"{error}; {coarser_grid(rules.market, can_be_sized)}") from None
 
-    return _choose(method, not_covered, grid_free, enumerate_)
+    # Each subgame is enumerated by itself, so that pays only if they are few or tiny.
+    market, slices = rules.market, len(rules.slices)
+    few = slices == 1 and market.rules.ties == "pro-rata"
+    tiny = slices > _MANY_SLICES and len(market.plants) == 1
+    coarse = (few or tiny) and enumeration_is_quicker(market, 1)
+    return _choose(method, not_covered, grid_free, enumerate_, is_coarse=coarse)

@@ -17,6 +17,7 @@ from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration import TableGame
 from auctionlab.equilibria.one_shot import Day
+from auctionlab.equilibria.scan import MAX_OWNERS
 from auctionlab.equilibria.tabulation import one_shot_table, payoffs_on, tabulate
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, common_denominator, positive, show_count, total
@@ -101,12 +102,16 @@ def solve_mixed(
     method = one_of("auto", "nashpy")(method, "method")
     watch = Watch(time_limit, progress)
     game = one_shot_table(market, auction, watch, "a mixed equilibrium")
-    sizes, least = game.strategies.sizes, least_cost_dispatch(market)
+    if len(sizes := game.strategies.sizes) > MAX_OWNERS:
+        raise TooLargeError(
+            f"there are {len(sizes):,} owners, and the limit for mixed equilibria is {MAX_OWNERS}"
+        )
     if max(sizes) > (limit := MAX_STRATEGIES if game.clears_arrays else MAX_STRATEGIES // 30):
         raise TooLargeError(
             f"an owner has {show_count(max(sizes))} strategies, and the limit for mixed "
             f"equilibria is {limit:,}; {game.advice(limit, fleets(market))}"
         )
+    least = least_cost_dispatch(market)
     goal = (
         (abs(least.cost) or game.grid.tick) * _DEFAULT_TOLERANCE
         if tolerance is None

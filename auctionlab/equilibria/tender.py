@@ -14,10 +14,12 @@ from itertools import combinations
 from typing import NamedTuple
 
 from auctionlab.auctions.bids import Menu
+from auctionlab.errors import TooLargeError
 from auctionlab.exact import common_denominator
 from auctionlab.market.merit_order import TieOrder
 
 Profile = tuple[int, ...]
+_MOST_IN_ONE_LOAD = 100
 
 
 class Cut(NamedTuple):
@@ -141,11 +143,18 @@ class Tender:
                     if met := bisect_right(loads, reach):
                         yield Cut(taken | extra, mask_of(group)), met
 
-    def _subsets_below(self, plants: Sequence[int], room: int) -> Iterator[tuple[int, int]]:
+    def _subsets_below(
+        self, plants: Sequence[int], room: int, chosen: int = 0
+    ) -> Iterator[tuple[int, int]]:
+        if chosen > _MOST_IN_ONE_LOAD:
+            raise TooLargeError(
+                f"over {_MOST_IN_ONE_LOAD} of the {len(self.bidders):,} plants can share a load, in "
+                "more ways than can be listed; the grid-free solver reaches about 12 plants"
+            )
         yield 0, 0
         for place, plant in enumerate(plants, 1):
             if (size := self.sizes[plant]) < room:
-                for mask, amount in self._subsets_below(plants[place:], room - size):
+                for mask, amount in self._subsets_below(plants[place:], room - size, chosen + 1):
                     yield mask | 1 << plant, amount + size
 
     def _capacity(self, mask: int) -> int:

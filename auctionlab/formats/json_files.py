@@ -11,6 +11,7 @@ from typing import Any
 from auctionlab.errors import InputError
 from auctionlab.exact import in_full
 from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess
+from auctionlab.limits import MAX_JSON_VALUES
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
 
@@ -51,6 +52,8 @@ def read_json(path: PathLike) -> Any:
     """Decimals are read as typed, and a repeated key is an error."""
     text = read_text(path)
     with naming(path):
+        if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
+            raise InputError(f"it has too many values; the limit is {MAX_JSON_VALUES:,}")
         refuse_excess(text)
         try:
             return json.loads(text, parse_float=Decimal, object_pairs_hook=_unique_keys)

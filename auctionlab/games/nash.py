@@ -16,9 +16,9 @@ from auctionlab.games.normal_form import NormalForm, Removal, against, undominat
 from auctionlab.games.two_player import Profile
 from auctionlab.market.fields import one_of
 from auctionlab.result import Result
-from auctionlab.watch import Progress, Watch, finish
+from auctionlab.watch import LimitReached, Progress, Watch, finish
 
-MAX_VERTICES = 30_000_000
+MAX_VERTICES, MAX_PURE = 30_000_000, 10_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ def nash(
 ) -> Nash:
     """Find all extreme equilibria of two players, or with `one` a single one, in fractions.
 
-    For more players it finds one profile, with its exact regret. The method "nashpy" confirms
+    For more players it finds every pure equilibrium or, if there is none, one mixed profile with
+    its exact regret. The method "nashpy" confirms
     what Nashpy proposes, and is never complete. With `weak`, weakly dominated strategies are
     removed first, round after round, which may lose equilibria.
     """
@@ -84,16 +85,18 @@ def find_nash(
         kept = [list(range(size)) for size in game.shape]
         if weak or method == "vertex enumeration":
             kept, removed = undominated(game, watch, weak=weak)
-        for profile in _profiles(game.restricted(kept), method, one, watch):
-            spread = (
-                dict(zip(keep, own, strict=True)) for keep, own in zip(kept, profile, strict=True)
-            )
-            whole = tuple(
-                tuple(own.get(k, ZERO) for k in range(size))
-                for own, size in zip(spread, game.shape, strict=True)
-            )
-            found = [*found, whole] if two else [whole]
+        left = game.restricted(kept)
+        pure = [] if two else _pure_equilibria(left, one)
+        for profile in pure[:MAX_PURE] or _profiles(left, method, one, watch):
+            mixtures = [
+                dict(zip(k, own, strict=True)) for k, own in zip(kept, profile, strict=True)
+            ]
+            if method == "support growth" and not pure:
+                found.clear()  # Each profile improves on the one before.
+            found.append(_spread(mixtures, game.shape))
         found = sorted(set(found), reverse=True)
+        if pure[MAX_PURE:]:
+            raise LimitReached(f"the list of pure equilibria ends at {MAX_PURE:,}")
         if method == "vertex enumeration":
             sets = tuple(two_player.convex_sets(found, watch))
     regrets = tuple(max(game.regrets(profile)) for profile in found)
@@ -140,23 +143,27 @@ def _profiles(game: NormalForm, method: str, one: bool, watch: Watch) -> Iterato
         yield from _many_players(game, watch)
 
 
-def _many_players(game: NormalForm, watch: Watch) -> Iterator[Profile]:
-    from auctionlab.games.support_growth import grow_supports
+def _spread(mixtures: Sequence[dict[int, Fraction]], shape: Sequence[int]) -> Profile:
+    return tuple(
+        tuple(own.get(k, ZERO) for k in range(size))
+        for own, size in zip(mixtures, shape, strict=True)
+    )
 
-    def profile(mixtures: Sequence[dict[int, Fraction]]) -> Profile:
-        return tuple(
-            tuple(own.get(k, ZERO) for k in range(size))
-            for own, size in zip(mixtures, game.shape, strict=True)
-        )
 
+def _pure_equilibria(game: NormalForm, one: bool) -> list[Profile]:
     best = (
         table == table.max(axis=player, keepdims=True) for player, table in enumerate(game.scaled)
     )
-    if len(pure := np.argwhere(reduce(np.logical_and, best))):
-        yield profile([{int(strategy): ONE} for strategy in pure[0]])
-        return
+    stable = np.flatnonzero(reduce(np.logical_and, best))[: 1 if one else MAX_PURE + 1]
+    places = zip(*np.unravel_index(stable, game.shape), strict=True)
+    return [_spread([{int(k): ONE} for k in place], game.shape) for place in places]
+
+
+def _many_players(game: NormalForm, watch: Watch) -> Iterator[Profile]:
+    from auctionlab.games.support_growth import grow_supports
+
     tolerance = Fraction(max(int(table.max()) - int(table.min()) for table in game.scaled), 10**5)
     for candidate in grow_supports(
         lambda axes: [t[np.ix_(*axes)] for t in game.scaled], game.shape, tolerance, watch
     ):
-        yield profile(candidate.mixtures)
+        yield _spread(candidate.mixtures, game.shape)

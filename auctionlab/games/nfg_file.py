@@ -14,12 +14,13 @@ from auctionlab.limits import MAX_UNPACKED_BYTES
 
 MAX_PLAYERS, MAX_PAYOFFS = 32, 20_000_000
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[{}"]|[^\s{},"]+', re.DOTALL)
+_PLAIN = r"-?[0-9]{1,40}+(?:\.[0-9]{1,40}+|/[1-9][0-9]{0,40}+)?+[\s,]++"
 
 
 class _Tokens:
-    def __init__(self, text: str) -> None:
-        self._text, self._matches = text, _TOKEN.finditer(text)
-        self._place, self.ahead = 0, ""
+    def __init__(self, text: str, start: int = 0) -> None:
+        self._text, self._matches = text, _TOKEN.finditer(text, start)
+        self._place, self.ahead = start, ""
         self._numbers: dict[str, Fraction] = {}
         self.take()
 
@@ -27,6 +28,20 @@ class _Tokens:
         taken, match = self.ahead, next(self._matches, None)
         self._place, self.ahead = (match.start(), match[0]) if match else (self._place, "")
         return taken
+
+    def skimmed(self, item: str, count: int) -> tuple["_Tokens", bool]:
+        """The tokens after up to so many plain items, and whether there were that many."""
+        if not self.ahead:
+            return self, False
+        run = re.compile(f"(?:{item}){{{count}}}+|(?P<fewer>(?:{item})*+)").match(
+            self._text, self._place
+        )
+        assert run
+        return _Tokens(self._text, run.end()), run["fewer"] is None
+
+    def expect_end(self) -> None:
+        if self.ahead:
+            raise self.expected("the end of the file after the last payoff")
 
     def error(self, cause: str) -> InputError:
         line = self._text.count("\n", 0, self._place) + 1
@@ -98,24 +113,46 @@ def load_game(path: PathLike) -> NormalForm:
             )
         if tokens.at_label:
             tokens.take()
+        _look_for_faults(tokens, len(players), prod(sizes))
         if tokens.skip("{"):
             payoffs = _by_outcome(tokens, len(players), prod(sizes))
         else:
             payoffs = [tokens.number(f"one of {count:,} payoffs") for _ in range(count)]
-        if tokens.ahead:
-            raise tokens.expected("the end of the file after the last payoff")
+        tokens.expect_end()
     # The first player's strategy changes fastest.
     tables = np.array(payoffs, object).reshape([len(players), *sizes], order="F")
     strategies = named or [tuple(map(str, range(1, size + 1))) for size in sizes]
     return NormalForm(title, players, tuple(strategies), *whole_numbers(list(tables)))
 
 
+def _look_for_faults(tokens: _Tokens, players: int, profiles: int) -> None:
+    """Skim what is plainly right, and read what follows. A fault late in a large file is then found
+    before millions of fractions are made."""
+    count, what = players * profiles, f"one of {players * profiles:,} payoffs"
+    if tokens.ahead == "{":
+        outcome = rf'\{{\s*+"[^"\\]*+"\s*+(?:{_PLAIN}){{{players}}}\}}\s*+'
+        tokens, _ = tokens.skimmed(rf"\{{\s*+(?:{outcome})*+", 1)
+        if not tokens.skip("}"):
+            _outcome(tokens, players)
+            return
+        count, what = profiles, "an outcome's number"
+    tokens, is_last = tokens.skimmed(_PLAIN, count - 1)
+    tokens.number(what)
+    if is_last:
+        tokens.expect_end()
+
+
+def _outcome(tokens: _Tokens, players: int) -> list[Fraction]:
+    tokens.expect("{")
+    tokens.label("an outcome's name")
+    payoffs = [tokens.number("a payoff") for _ in range(players)]
+    tokens.expect("}")
+    return payoffs
+
+
 def _by_outcome(tokens: _Tokens, players: int, profiles: int) -> list[Fraction]:
     outcomes = [[ZERO] * players]
     while not tokens.skip("}"):
-        tokens.expect("{")
-        tokens.label("an outcome's name")
-        outcomes.append([tokens.number("a payoff") for _ in range(players)])
-        tokens.expect("}")
+        outcomes.append(_outcome(tokens, players))
     numbers = (tokens.whole("an outcome's number", 0, len(outcomes) - 1) for _ in range(profiles))
     return [payoff for number in numbers for payoff in outcomes[number]]

@@ -8,7 +8,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
-from auctionlab.exact import ZERO, total
+from auctionlab.exact import ZERO, grouped_total, total
 
 
 class Supply(NamedTuple):
@@ -82,9 +82,11 @@ class SupplyCurve:
         if load >= self.capacity or (price := self.prices(load)[0]) is None:
             return tuple(supply.capacity if load else ZERO for supply in self.supplies)
         outputs = [supply.output_at(price) for supply in self.supplies]
-        for plant, supply in enumerate(self.supplies):
-            if not supply.quadratic and supply.linear == price:
-                outputs[plant] = min(load - total(outputs), supply.capacity)
+        flat = [i for i, s in enumerate(self.supplies) if not s.quadratic and s.linear == price]
+        rest = load - total(outputs) if flat else ZERO
+        for plant in flat:
+            outputs[plant] = min(rest, self.supplies[plant].capacity)
+            rest -= outputs[plant]
         return tuple(outputs)
 
     def total_cost(self, loads: Iterable[Fraction]) -> Fraction:
@@ -92,14 +94,16 @@ class SupplyCurve:
         beyond: defaultdict[int, list[Fraction]] = defaultdict(list)
         for load in filter(None, loads):
             beyond[bisect_left(self._loads, load)].append(load)
-        cost = area = ZERO
+        pieces, area = [], ZERO
         for corner in range(1, max(beyond, default=0) + 1):
             start, price = self._loads[corner - 1], self._prices[corner - 1]
             if steps := [load - start for load in beyond[corner]]:
                 squares = total(step * step for step in steps)
-                cost += len(steps) * area + price * total(steps) + self._slope(corner) * squares / 2
+                pieces.append(
+                    len(steps) * area + price * total(steps) + self._slope(corner) * squares / 2
+                )
             area += (price + self._prices[corner]) * (self._loads[corner] - start) / 2
-        return cost
+        return grouped_total(pieces)
 
 
 def economic_dispatch(supplies: Sequence[Supply], load: Fraction) -> tuple[Fraction, ...]:

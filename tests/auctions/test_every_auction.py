@@ -16,7 +16,10 @@ from auctionlab.auctions.outcome import settle_lottery
 from tests import reference
 from tests.generators import bids_for, market, markets
 
-pytestmark = pytest.mark.parametrize("auction", ["dsc", "hsc", "horizontal"])
+pytestmark = [
+    pytest.mark.parametrize("auction", ["dsc", "hsc", "horizontal"]),
+    pytest.mark.usefixtures("grid_free_if_possible"),
+]
 
 
 def play(found, auction, bids):

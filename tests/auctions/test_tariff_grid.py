@@ -13,6 +13,8 @@ from auctionlab.claims.certificates import certificate_text
 from auctionlab.watch import Watch
 from tests.generators import bids_for, markets
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 
 def game(kind, costs, price, load, rate, floor, cap, tick=1):
     return al.Market(

@@ -20,6 +20,8 @@ from auctionlab.market.keys import market_keys
 from auctionlab.watch import Watch
 from tests.generators import bids_for, market, markets, with_slice_options
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 AUCTIONS = ["dsc", "hsc", "horizontal"]
 
 

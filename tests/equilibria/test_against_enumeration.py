@@ -11,6 +11,8 @@ from auctionlab.equilibria.vertical_arrays import VerticalTable
 from tests import reference
 from tests.generators import bids_for, market, markets, with_slice_options
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 AUCTIONS = ["dsc", "hsc", "horizontal"]
 ONE_SHOT = ["dsc", "hsc"]
 PLAIN = {"dsc": al.Auction(dsc.clear), "hsc": al.Auction(hsc.clear, hourly=True)}

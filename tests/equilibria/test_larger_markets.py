@@ -30,6 +30,8 @@ from auctionlab.questions.expressions import COST, PAYMENT, Power, Product, Quan
 from auctionlab.watch import Watch
 from tests.generators import bids_for, market, markets
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 
 @st.composite
 def canonical_markets(draw, most_plants, pricing=("uniform",), off_grid=(0,)):

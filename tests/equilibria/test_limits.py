@@ -11,6 +11,8 @@ from auctionlab.equilibria import advice, cycle, findings, replies, search
 from auctionlab.equilibria.smt import Solver, all_of
 from tests.generators import market
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 AUCTIONS = ["dsc", "hsc", "horizontal"]
 
 

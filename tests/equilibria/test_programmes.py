@@ -16,6 +16,8 @@ from auctionlab.equilibria.smt import Solver
 from auctionlab.watch import Watch
 from tests.generators import market
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 MOST = [1, 2, 2, 9, 14]
 
 

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import numpy as np
 import pytest
 import sympy as sp
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import auctionlab as al
@@ -130,3 +130,23 @@ def test_a_path_followed_in_floats_ends_in_an_exact_equilibrium(seed, spread):
     (own, other), (first, second) = (np.array(mixture) for mixture in found.equilibria[0]), payoffs
     assert min(*own, *other) >= 0
     assert (max(first @ other), max(own @ second)) == (own @ first @ other, own @ second @ other)
+
+
+@given(st.lists(st.integers(1, 3), min_size=3, max_size=4), st.randoms())
+def test_every_pure_equilibrium_of_more_players_is_listed(shape, draw):
+    cells = list(product(*map(range, shape)))
+    tables = [np.array([draw.randint(0, 2) for _ in cells]).reshape(shape) for _ in shape]
+
+    def is_stable(cell):
+        return all(
+            table[cell] >= table[(*cell[:player], other, *cell[player + 1 :])]
+            for player, table in enumerate(tables)
+            for other in range(shape[player])
+        )
+
+    pure = list(filter(is_stable, cells))
+    assume(pure)
+    found = al.nash(al.NormalForm.from_arrays(*tables))
+    assert sorted(tuple(own.index(1) for own in profile) for profile in found.equilibria) == pure
+    assert not found.complete
+    assert len(al.nash(al.NormalForm.from_arrays(*tables), one=True).equilibria) == 1

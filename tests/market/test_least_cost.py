@@ -92,3 +92,12 @@ def test_start_ups_by_level_are_those_of_each_schedule(demand, rule):
     levels = sorted(set(demand) - {0})
     expected = [count_startups([load >= level for load in demand], rule) for level in levels]
     assert startups_by_level(demand, levels, rule) == expected
+
+
+@pytest.mark.parametrize(("variable_cost", "is_limit"), [(1, False), (2, True)])
+def test_the_least_cost_is_a_limit_only_if_no_dispatch_reaches_it(variable_cost, is_limit):
+    """The second plant must stay warm through the trough. That is free only at equal costs."""
+    day = market([5, 2, 5], ("X", 3, 1, 1), ("Y", 3, 4, variable_cost), startups="each")
+    least = al.least_cost_dispatch(day)
+    paid = sum(reference.true_cost(day, p, least.dispatch[p.name]) for p in day.plants)
+    assert (least.reached, paid == least.cost) == (not is_limit, not is_limit)

@@ -19,6 +19,8 @@ from auctionlab.auctions import dsc
 from auctionlab.equilibria import findings, horizontal_enumeration
 from tests.generators import market, markets, with_slice_options
 
+pytestmark = pytest.mark.usefixtures("grid_free_if_possible")
+
 MOST_PROFILES = 2_000
 SIGNS = {
     "<=": operator.le,

@@ -12,6 +12,7 @@ from scipy.optimize import linprog, minimize
 
 import auctionlab as al
 from auctionlab.claims.papers.negrete_pincetic import market_of
+from auctionlab.exact import from_text
 
 
 @pytest.mark.parametrize(
@@ -226,3 +227,17 @@ def test_several_markets_are_answered_in_turn(run, tmp_path):
     assert out.index("equal.toml") < out.index("~1.111111") < out.index("mixed.toml")
     status, _, err = run("tranche", *files, "--json")
     assert (status, "one market file at a time" in err) == (2, True)
+
+
+def test_a_result_may_have_more_digits_than_python_prints(run, tmp_path):
+    plants = [
+        al.Plant(f"G{n}", capacity=9, variable_cost=n, quadratic_cost=Fraction(10**60 + n, 10**60))
+        for n in range(40)
+    ]
+    market = al.Market(demand=range(5, 300, 7), plants=plants)
+    al.save_market(market, file := tmp_path / "m.toml")
+    status, out, _ = run("tranche", file, "--json")
+    printed = json.loads(out)["dispatch_cost"]
+    assert (status, len(printed) > 10_000) == (0, True)
+    assert from_text(printed) == al.tranche(market).dispatch_cost
+    assert run("tranche", file)[0] == 0
