@@ -5,7 +5,7 @@ MAX_NESTING = 100
 MAX_PLANTS = 10_000
 MAX_PERIODS = 500_000
 MAX_CELLS = 10_000_000
-MAX_JSON_VALUES = 5_000_000
+MAX_JSON_VALUES = 2_000_000
 MAX_OFFER_ROWS = 2_000_000
 
 # A term or a condition. Its numbers' digits count as often as a power repeats them.

@@ -43,11 +43,16 @@ def files() -> Iterator[tuple[str, str, Iterator[str] | list[str], list[str]]]:
     yield "TOML, many plants", "m.toml", ["demand = [1]\n", *plants, "="], ["tranche", "m.toml"]
     yield "TOML, one list", "m.toml", ["demand = [", "1," * 8_000_000], ["tranche", "m.toml"]
     check = ["check", "auction.toml", "--auction", "dsc", "--bids", "b.json"]
-    yield "JSON, decimals", "b.json", ['{"A": [', "1234567.125," * 4_900_000], check
+    yield (
+        "JSON, decimals",
+        "b.json",
+        ['{"A": [', "1234567890123456789012345.125," * 1_990_000],
+        check,
+    )
     yield (
         "JSON, objects",
         "b.json",
-        ["[", '{"abcdefghij": 1234567.5},' * 2_400_000],
+        ["[", '{"abcdefghij": 1234567.5},' * 990_000],
         ["commit", "b.json"],
     )
     entry = json.dumps({"bids": {"A": ["10"]}, "cost": "12"}) + ","

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.formats.columns import Column
+from auctionlab.formats.tables import reading
 
 
 def read(folder, lines, encoding="utf-8", **keys):
@@ -114,6 +115,12 @@ def test_omie_prices_have_two_areas(tmp_path):
         read(tmp_path, lines, column="price")
     with pytest.raises(al.InputError, match="cut short"):
         read(tmp_path, lines[:-1], column="ES")
+
+
+def test_the_rows_of_a_large_table_are_packed_without_loss(tmp_path, monkeypatch):
+    lines = ["hour,a,b,c,d,e,load,note", *(f'{t},1,2,3,4,5,{7 * t},"x,y"' for t in range(1, 60))]
+    monkeypatch.setattr(reading, "_MANY_CELLS", 30)
+    assert read(tmp_path, lines).values == tuple(range(7, 420, 7))
 
 
 def test_several_series_need_where(tmp_path):

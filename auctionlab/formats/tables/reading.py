@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError, unknown
 from auctionlab.formats.files import PathLike, decode, read_bytes
@@ -15,6 +15,7 @@ from auctionlab.formats.tables.table import Row, Table, places_of
 from auctionlab.limits import MAX_CELLS, MAX_PERIODS
 
 _DELIMITERS, _TITLE_LINES, _WIDEST = ";\t|,", 50, 20_000
+_MANY_CELLS, _FEW_COLUMNS = 2_000_000, 6
 _TOO_LARGE = f"a table may have at most {MAX_PERIODS:,} rows and {MAX_CELLS:,} cells"
 
 
@@ -169,6 +170,24 @@ def _is_empty(cells: Sequence[Cell]) -> bool:
     return not any(map(text_of, cells))
 
 
+class _Packed(Sequence[Cell]):
+    """A row of text as one string. Apart, ten million short cells would take a gigabyte."""
+
+    __slots__ = ("_length", "_text")
+
+    def __init__(self, cells: Sequence[Any]) -> None:
+        self._text, self._length = "\0".join(cells), len(cells)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._text.split("\0")[place]
+
+    def __iter__(self) -> Iterator[Cell]:
+        return iter(self._text.split("\0"))
+
+
 def _filled(rows: Iterable[Row], width: int, *, keep_gaps: bool) -> list[Row]:
     """With one column, an empty row cannot be told from a missing value, so it is kept."""
     kept: list[Row] = []
@@ -184,6 +203,8 @@ def _filled(rows: Iterable[Row], width: int, *, keep_gaps: bool) -> list[Row]:
             raise InputError(
                 f"line {line}: there are more cells than headings; put a number with a comma in quotes"
             )
+        if cells > _MANY_CELLS and width < _WIDEST and len(row) > _FEW_COLUMNS:
+            row = _Packed(row)
         kept += [gap, (line, row)] if gap else [(line, row)]
         gap = None
     return kept

@@ -49,12 +49,19 @@ def split_stamp(text: str) -> tuple[str, str]:
     return match[0], _DATE.sub("", rest) if len(rest) > len(match[0]) + 5 else rest
 
 
+@lru_cache
+def _shape_of(spelling: str) -> re.Pattern[str]:
+    shapes = {"%Y": r"\d{4}", "%b": r"\D+"}
+    return re.compile(" ".join(shapes.get(part, r"\d\d?") for part in spelling.split()))
+
+
 def day_number(text: str, order: str) -> int | None:
     """A date's ordinal. A year in full at the front, or a month's name, needs no order."""
     parts = " ".join(
         part[:3] if part.isalpha() else part for part in re.findall(r"\d+|[^\W\d]+", text)
     )
-    for spelling in DATE_ORDERS[order]:
+    # A failed attempt of strptime is slow, so look at the lengths of the parts first.
+    for spelling in (own for own in DATE_ORDERS[order] if _shape_of(own).fullmatch(parts)):
         with suppress(ValueError):
             if 1800 < (day := datetime.strptime(parts, spelling)).year < 3000:
                 return day.toordinal()
