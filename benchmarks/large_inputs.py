@@ -1,25 +1,21 @@
-"""Building the model of a large PGLib-UC case, and clearing a day of ISO New England's offers.
+"""Committing a large PGLib-UC case, and clearing a day of ISO New England's offers.
 
 python benchmarks/large_inputs.py CASE.json OFFERS.csv
 """
 
-import resource
+import json
 import sys
 
-from timing import call, command, table
-
-import auctionlab as al
-from auctionlab.studies.commitment.formulation import Formulation
-from auctionlab.watch import Watch
+from timing import command, table
 
 if __name__ == "__main__":
     cleared = command("clear", sys.argv[2], "--demand", 20_000)
-    seconds, model = call(lambda: Formulation(al.load_case(sys.argv[1]), Watch()), 1)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    committed = command("commit", sys.argv[1], "--json", repeats=1)
+    found = json.loads(committed.output)
     table(
         ["work", "seconds", "MB"],
         [
-            [f"read {len(model.case.units)} units and build their model", seconds, megabytes],
-            ["clear the offers of every hour", cleared.seconds, cleared.megabytes],
+            [f"commit {len(found['on'])} units, to a gap of {found['gap']:.2%}", *committed[:2]],
+            ["clear the offers of every hour", *cleared[:2]],
         ],
     )

@@ -2,12 +2,14 @@
 
 import random
 import resource
+import tempfile
 from collections.abc import Iterator
 from fractions import Fraction
+from pathlib import Path
 
 import highspy
 import numpy as np
-from timing import call, table
+from timing import call, command, table
 
 import auctionlab as al
 
@@ -59,5 +61,24 @@ def rows() -> Iterator[list[object]]:
         yield [hours, ours, theirs, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]
 
 
+def large_fleet(folder: Path) -> Iterator[list[object]]:
+    """The whole command for 1,400 plants, whose exact cost for a year has half a million digits."""
+    plants = [
+        al.Plant(
+            f"G{n}",
+            capacity=50 + 37 * n % 400,
+            variable_cost=10 + Fraction(53 * n % 900, 10),
+            quadratic_cost=Fraction(1000 + 7919 * n % 9000, 100_000),
+        )
+        for n in range(1, 1401)
+    ]
+    for hours in (24, 8760):
+        demand = [140_000 + 7919 * t % 140_000 for t in range(1, hours + 1)]
+        al.save_market(al.Market(demand=demand, plants=plants), file := folder / "fleet.toml")
+        yield [hours, command("tranche", file).seconds, command("tranche", file, "--json").seconds]
+
+
 if __name__ == "__main__":
     table(["hours", "auctionlab, exact (s)", "HiGHS (s)", "MB so far"], rows())
+    with tempfile.TemporaryDirectory() as scratch:
+        table(["hours of 1,400 plants", "seconds", "with --json"], large_fleet(Path(scratch)))

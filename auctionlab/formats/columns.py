@@ -1,7 +1,9 @@
 """Load, prices and plants from tables."""
 
+import gc
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from fractions import Fraction
@@ -48,6 +50,18 @@ def _selection(value: Any, field: str) -> dict[str, str]:
     return {label(heading, field): as_text(wanted) for heading, wanted in value.items()}
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The collector would go over a large table's rows again and again, and free nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Source:
     """`decimal` is needed only where the numbers leave it open, as 1,234 does."""
@@ -85,7 +99,7 @@ class Column(_Source):
         store(self, column=optional(label), timestamps=flag)
 
     def read(self, folder: PathLike = ".") -> Series:
-        with naming(path := Path(folder, self.file)):
+        with naming(path := Path(folder, self.file)), _without_garbage_collection():
             table, place = self._values(self._table(path, self.column, series=True))
             texts = table.texts(place)
             blanks = {row for row, text in enumerate(texts) if text in _NO_VALUE}

@@ -41,10 +41,10 @@ class Screening:
         solved = self._model.run(highs)
         if solved.stopped == INTERRUPTED:
             raise KeyboardInterrupt
-        if solved.stopped:
+        if solved.stopped == "time limit":
             raise LimitReached(solved.stopped)
-        if solved.values is None:
-            raise _InfeasibleError
+        if solved.stopped or solved.values is None:
+            raise _UnsolvedError
         return solved
 
     def _replies(self, prices: Any) -> tuple[Any, float]:
@@ -92,10 +92,10 @@ class Screening:
                     levels, narrowed = solved.values[self._on], True
                     free = self._doubtful(levels, prices, _NARROW)
                 free |= abs(replies - levels) > DUST
-        except _InfeasibleError:
+        except _UnsolvedError:
             pass
         return None
 
 
-class _InfeasibleError(Exception):
-    """A unit has no schedule at all, or none with the held hours."""
+class _UnsolvedError(Exception):
+    """A unit has no schedule, or none with the held hours, or HiGHS failed."""
