@@ -216,12 +216,22 @@ def _omie(text: str, delimiter: str, matched: bool) -> Offers:
     unused: defaultdict[Session, Curves] = defaultdict(Curves)
     for hour, _, area, _, side, energy, price, state, *_ in _omie_rows(text, delimiter):
         wanted = (state == "C") == matched
-        curves = (offers.curves if wanted else unused)[Session(_hour(hour), area.strip() or None)]
+        curves = (offers.curves if wanted else unused)[
+            Session(_hour(hour), area.strip().upper() or None)
+        ]
         offer = Offer(number(price.strip()), number(energy.strip()))
         (curves.selling if side == "V" else curves.buying).append(offer)
         offers.notes[note] += not wanted
-    if matched:
-        for session, curves in offers.curves.items():
+    areas_in = Counter(session.hour for session in offers.curves)
+    for session, curves in offers.curves.items():
+        # An area that only imports has matched buyers alone, but some offers on each side.
+        offered = unused[session] if matched else curves
+        if areas_in[session.hour] > 1 and bool(offered.selling) != bool(offered.buying):
+            raise InputError(
+                f"hour {session.hour} has several price areas, but {session.area!r:.30} has "
+                "offers on one side only"
+            )
+        if matched:
             curves.buying += _left_unfilled(curves, unused[session])
     return offers
 

@@ -157,7 +157,7 @@ def clear(
     with naming(path):
         if not any(curves.selling for curves in offers.curves.values()):
             raise InputError("the file has no offers to sell")
-        sessions = _chosen(list(offers.curves), hour, area)
+        sessions = _chosen(list(offers.curves), hour, area and area.upper())
         has_buyers = any(curves.buying for curves in offers.curves.values())
         if demand is None and (not has_buyers or uplift or imports):
             raise InputError(

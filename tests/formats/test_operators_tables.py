@@ -32,6 +32,7 @@ SPELLINGS = [
     ("Date;Hour Ending", 60, lambda t: f"{t:%m/%d/%Y};{t.hour + 1:02}"),
     ("Fecha;Periodo", 15, lambda t: f"{t:%d/%m/%Y};H{t.hour + 1}Q{t.minute // 15 + 1}"),
     ("Day;Year;Month;Period", 60, lambda t: f"{t.day};{t.year};{t.month};{t.hour + 1}"),
+    ("Day;Year;Month;Period", 30, lambda t: f"{t.day}.0;{t.year}.0;{t.month}.0;{number(t, 30)}.0"),
     ("date;hour;interval", 15, lambda t: f"{t:%Y%m%d};{t.hour + 1};{t.minute // 15 + 1}"),
 ]
 ORDERS = {
@@ -98,6 +99,11 @@ def test_two_digit_years_that_leave_the_order_open_are_named(tmp_path):
         read(tmp_path, ["date,load", "21-03-28,1", "23-03-25,2", "26-03-20,3"])
 
 
+def test_a_time_that_is_not_understood_is_warned_of(tmp_path, caplog):
+    assert read(tmp_path, ["time,load", "W3 d2,5", "W3 d1,6"]).values == (5, 6)
+    assert "'time' is not understood" in caplog.text
+
+
 def test_a_row_of_data_is_never_the_header(tmp_path):
     assert read(tmp_path, [",0,1", "0,7,70", "1,8,80", "2,9,90"], column="1").values == (70, 80, 90)
 
@@ -106,6 +112,8 @@ def test_the_hours_across_the_page(tmp_path):
     header = "date," + ",".join(f"HE{hour}" for hour in range(1, 25))
     rows = [f"2033-05-0{d + 1}," + ",".join(str(24 * d + h) for h in range(24)) for d in (1, 0)]
     assert read(tmp_path, [header, *rows], column=None)[:2] == (tuple(range(48)), (24, 24))
+    with pytest.raises(al.InputError, match="does not follow"):
+        read(tmp_path, [line.rpartition(",")[0] for line in (header, *rows)], column=None)
 
 
 def test_omie_prices_have_two_areas(tmp_path):

@@ -131,6 +131,7 @@ def test_spaces_around_cells_change_nothing(saved):
         (OMIE.replace("1;04", "one;04", 1), {}, "line 4: 'one' is not an hour"),
         (OMIE.replace("900,0", "900.0"), {}, "line 7: energy"),
         (OMIE.replace("04/03/2031;MI;;V;900", "05/03/2031;MI;;V;900"), {}, "several days"),
+        (OMIE.replace("MI;;V;900", "PT;;V;900"), {}, "price areas"),
         (SPLIT, {"demand": 5}, "hour 8 is split"),
         (SPLIT, {"area": "FR"}, "in hour 8, unknown area"),
         (ISO_NE, {"demand": 1, "area": "ES"}, "no price areas"),

@@ -82,5 +82,8 @@ def unfolded(table: Table, label: str | None) -> Table:
         for place in hours:
             if place not in spare or text_of(filled[place]):
                 rows.append((line, (*front, table.headings[place], filled[place], float(place))))
-    headings = [*(table.headings[place] for place in others), "period", "value"]
+    kind = (
+        "hour" if re.match(r"(?i)(he|hr|hour|hora)\b|he\d", table.headings[hours[0]]) else "period"
+    )
+    headings = [*(table.headings[place] for place in others), kind, "value"]
     return _Unfolded(headings, rows, table.sheet, table.comma_separated, table.decimal)

@@ -24,6 +24,7 @@ from auctionlab.formats.tables.stamps import (
     spelt_out,
     split_stamp,
     time_of_day,
+    without_zero_decimals,
 )
 from auctionlab.formats.tables.table import Table, without_unit
 
@@ -185,7 +186,9 @@ def _split_date(table: Table, places: dict[str, int]) -> Clock:
     if places.keys() == {"day"}:
         return [Reading(place, _numbers(table.texts(place), place, "day").values)]
     days, months, years = (
-        table.texts(places[kind]) if kind in places else ["1"] * len(table.rows)
+        list(map(cache(without_zero_decimals), table.texts(places[kind])))
+        if kind in places
+        else ["1"] * len(table.rows)
         for kind in ("day", "month", "year")
     )
     if "year" not in places:
@@ -248,7 +251,8 @@ def _columns(table: Table, skip: int) -> _Columns:
         elif _mostly(time_of_day, sample):
             found.times.append([_times(table.texts(place), place, heading, dated=False)])
         elif kind in ("year", "month", "day"):
-            if _mostly(_month if kind == "month" else str.isdecimal, sample):
+            whole = list(map(without_zero_decimals, sample))
+            if _mostly(_month if kind == "month" else str.isdecimal, whole):
                 date_parts.setdefault(kind, place)
         elif _counts_time(heading, kind, sample):
             numbers = _numbers(table.texts(place), place, kind or "hour")
@@ -303,6 +307,19 @@ def _runs_on(time: Reading, date: Reading) -> bool:
     """Whether numbers go on counting from one day to the next."""
     signs = {(b > a) - (b < a) for a, b in pairwise(time.minutes or ())}
     return bool(time.step) and signs in ({1}, {-1}) and _varies(date.days)
+
+
+def unread_headings(table: Table, skip: int) -> list[str]:
+    """The columns that are headed as times, and have digits, but tell no time that we know."""
+    found = []
+    for place, heading in enumerate(table.headings):
+        sample = table.texts(place, _SAMPLE)
+        is_headed = _kind(heading) in ("stamp", "hour", "period") and place != skip
+        if is_headed and without_unit(heading) not in _OTHER_MEANINGS and _varies(sample):
+            alone = Table([heading], [(0, [text]) for text in sample])
+            if any(map(str.isdigit, "".join(sample))) and not any(_columns(alone, -1)):
+                found.append(heading)
+    return found
 
 
 def clocks(table: Table, skip: int) -> Clocks:

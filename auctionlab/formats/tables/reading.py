@@ -118,7 +118,8 @@ def read_table(
     headers = list(_headers(_layouts(path, sheet, encoding)))
     if not any(header.width for header in headers):
         raise InputError("the file is empty")
-    if series and (first := next(filter(lambda h: omie_prices.is_title(h.cells), headers), None)):
+    if series and (titles := [h for h in headers if omie_prices.is_title(h.cells)]):
+        first = max(titles, key=lambda title: sum(len(row) for _, row in title.layout.top))
         return omie_prices.table(
             _filled(_below(first), _WIDEST, keep_gaps=False), first.layout.sheet
         )
@@ -126,7 +127,7 @@ def read_table(
     layout, single = header.layout, header.rank()[0] == 1
     rows = _filled(_below(header), _WIDEST if layout.sheet else len(header.cells), keep_gaps=single)
     if not rows:
-        raise InputError(f"the column {heading!r} has no values")
+        raise InputError(f"the column {heading!r} has no values" if heading else "it has no values")
     return Table(header.cells, rows, layout.sheet, not single and layout.delimiter == ",")
 
 

@@ -88,11 +88,16 @@ def time_of_day(text: str) -> TimeOfDay | None:
     return TimeOfDay(since_midnight, -offset if sign == "-" else offset)
 
 
+def without_zero_decimals(text: str) -> str:
+    """A data frame writes the whole number 3 as 3.0."""
+    return match[1] if (match := re.fullmatch(r"(\d+)[.,]0{1,2}", text)) else text
+
+
 def period_number(text: str) -> tuple[int, bool] | None:
     """The number in 3, HE03, 02X or 02-03, and whether it counts quarter-hours, as H1Q2 does."""
     if text.isdecimal() and len(text) < 10:
         return int(text), False
-    if not (match := _NUMBERED.fullmatch(text)):
+    if not (match := _NUMBERED.fullmatch(without_zero_decimals(text))):
         return None
     return (4 * int(match[1]) + int(match[2]) - 4, True) if match[2] else (int(match[1]), False)
 

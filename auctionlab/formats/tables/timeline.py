@@ -7,7 +7,14 @@ from dataclasses import replace
 
 from auctionlab.errors import InputError
 from auctionlab.formats.tables.cells import is_number
-from auctionlab.formats.tables.clocks import Clock, Reading, RowError, clocks, repeats
+from auctionlab.formats.tables.clocks import (
+    Clock,
+    Reading,
+    RowError,
+    clocks,
+    repeats,
+    unread_headings,
+)
 from auctionlab.formats.tables.sequence import Steps, Timeline, by_date, orders
 from auctionlab.formats.tables.table import Table, without_unit
 
@@ -19,7 +26,12 @@ _PLACES = re.compile("zon[ea]|area|region|node|bus|country|location|hub|market|s
 def timeline(table: Table, values: int, blanks: Collection[int] = ()) -> Timeline:
     """The order of the rows of the column `values`, without those `blanks` that are no gaps."""
     try:
-        return _timeline(table, values, blanks)
+        found = _timeline(table, values, blanks)
+        unread = (
+            f"the column {heading!r} is not understood as a time, so it is not checked"
+            for heading in unread_headings(table, values)
+        )
+        return found._replace(notes=(*found.notes, *unread))
     except RowError as error:
         if error.place is None:
             raise gap(table, error.row, values) from None
