@@ -54,10 +54,17 @@ def _series(file: object, where: list[str] | None, **keys: Any) -> Any:
 
 def _market_for(series: Any, file: Path, settings: list[str] | None) -> "al.Market":
     """The market, with the length of a period from the table of prices if that tells it."""
-    market, hours = load(file, settings), series.period_hours
+    from auctionlab.formats.market_file import read_market_file
+
+    market, is_stated, demand = read_market_file(file, by_key(settings, "set"))
+    if demand and not series.begins_with(demand):
+        notices.warning(
+            "the prices and the load begin at different times, but are matched in order"
+        )
+    hours = series.period_hours
     if hours in (None, market.period_hours):
         return market
-    if market.period_hours != 1:
+    if is_stated:
         raise al.InputError(
             f"prices: their periods last {as_typed(hours)} hours, but the market's "
             f"{as_typed(market.period_hours)}; turn timestamps off to take them as they stand"
@@ -237,7 +244,8 @@ def clear(
 ) -> None:
     """Stack an operator's published offers."""
 
-    loads: dict[str, Any] = {
+    given_loads = {"demand": demand, "uplift": uplift, "imports": imports}
+    tables = {
         name: _series(
             given,
             where,
@@ -246,11 +254,13 @@ def clear(
             sheet=sheet,
             timestamps=timestamps,
             encoding=encoding,
-        ).values
-        if Path(given).suffix[1:].isalpha()
-        else given
-        for name, given in {"demand": demand, "uplift": uplift, "imports": imports}.items()
-        if given is not None
+        )
+        for name, given in given_loads.items()
+        if given is not None and Path(given).suffix[1:].isalpha()
     }
+    loads: dict[str, Any] = {
+        name: given for name, given in given_loads.items() if given is not None
+    }
+    loads |= tables
     options: dict[str, Any] = {"hour": hour, "area": area, "matched": matched, "must_run": must_run}
     answer(compute(lambda: al.clear(file, **options, **loads)), as_json)

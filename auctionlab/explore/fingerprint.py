@@ -6,6 +6,7 @@ can reach. An installed library counts by its file and version, and Python's own
 """
 
 import ast
+import copyreg
 import dis
 import hashlib
 import importlib
@@ -28,6 +29,7 @@ _FIXED = (sysconfig.get_path("stdlib"), f"{Path(__file__).parents[1]}/", "<froze
 # Through these a function can see what is not in its own code or values.
 _OUTSIDE = {"open", "input", "eval", "exec", "globals", "__import__", "import_module", "environ"}
 _OUTSIDE |= {"getenv", "argv", "read_text", "read_bytes", "read_csv", "read_excel", "loadtxt"}
+_OUTSIDE |= {"read_column", "load_market", "load_case", "load_game", "load_workbook"}
 # What Python itself adds to a module or a class, and sometimes only later.
 _BOOKKEEPING = {"__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"}
 _BOOKKEEPING |= {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "_abc_impl"}
@@ -36,19 +38,25 @@ _BOOKKEEPING |= {"__annotations__", "__warningregistry__"}
 
 class Fingerprint(NamedTuple):
     """`digest` is None if there can be none, for the reason in `obstacle`. `modules` are the
-    user's own that the function reaches."""
+    user's own that the function reaches. Those that it imports only when it is called are also
+    `imported`, each by its name and its own digest."""
 
     digest: str | None
     obstacle: str | None
     modules: tuple[ModuleType, ...]
+    imported: tuple[tuple[str, str | None], ...] = ()
 
 
-def fingerprint(function: Callable[..., Any]) -> Fingerprint:
+def fingerprint(function: Callable[..., Any] | ModuleType) -> Fingerprint:
     walk = _Walk()
     try:
-        return Fingerprint(walk.digest(function), None, tuple(walk.modules.values()))
+        digest = walk.digest(function)
     except Exception as error:  # Any object may refuse to show its state, in its own way.
-        return Fingerprint(None, str(error), ())
+        digest, walk.obstacle = "", str(error)
+    own = () if isinstance(function, ModuleType) else sorted(walk.imported & walk.modules.keys())
+    imported = tuple((name, fingerprint(walk.modules[name]).digest) for name in own)
+    modules = tuple(walk.modules.values())
+    return Fingerprint(None if walk.obstacle else digest, walk.obstacle, modules, imported)
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -84,6 +92,8 @@ def _is_library(file: str) -> bool:
 class _Walk:
     def __init__(self) -> None:
         self.modules: dict[str, ModuleType] = {}
+        self.imported: set[str] = set()
+        self.obstacle: str | None = None
         self._open: list[int] = []
         self._known: dict[int, tuple[Any, str]] = {}
 
@@ -132,7 +142,8 @@ class _Walk:
             case cached_property():
                 return [value.func]
         # Any other object is what pickle would make of it.
-        state = value.__reduce_ex__(4)
+        reducer = copyreg.dispatch_table.get(type(value))
+        state = reducer(value) if reducer else value.__reduce_ex__(4)
         if isinstance(state, str):
             return state, getattr(value, "__wrapped__", None), getattr(value, "__module__", None)
         return [list(part) if isinstance(part, Iterator) else part for part in state]
@@ -163,8 +174,9 @@ class _Walk:
         if origin := self._origin(module, code.co_qualname):
             return [*origin, *parts]
         if outside := _OUTSIDE.intersection(name for c in _codes(code) for name in c.co_names):
-            raise ValueError(f"{code.co_name} uses {min(outside)}")
+            self.obstacle = f"{code.co_name} uses {min(outside)}"
         imported = [importlib.import_module(name) for name in _names(function, "IMPORT_NAME")]
+        self.imported.update(module.__name__ for module in imported)
         return [code, *parts, vars(function), _globals_used(function), imported]
 
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from auctionlab.auctions.auction import Auction
-from auctionlab.explore.fingerprint import fingerprint, follows_from_its_file
+from auctionlab.explore.fingerprint import Fingerprint, fingerprint, follows_from_its_file
 
 VERSION = 1
 ANOTHER_STUDY = (
@@ -33,11 +33,11 @@ def _mark(identity: Any) -> str:
 
 
 class Marks:
-    """`current` goes on new rows. `modules` are the user's own that the workers need."""
+    """`current` goes on new rows. `function` is the fingerprint of the user's, if she gave one."""
 
     def __init__(self, identity: Any) -> None:
         self.current = _mark(identity)
-        self.modules: Sequence[Any] = ()
+        self.function = Fingerprint(None, None, ())
 
     def objection(self, mark: str) -> str | None:
         """Why a row with this mark cannot be used, if it cannot."""
@@ -49,10 +49,9 @@ class OwnAuctionMarks(Marks):
 
     def __init__(self, market: Any, auction: Auction, rest: Sequence[Any], vouched: bool) -> None:
         self._clear, self._vouched = auction.clear, vouched
-        self._found = fingerprint(auction.clear)
+        self.function = fingerprint(auction.clear)
         self._stem = _mark([market, ["own", auction.hourly], *rest])
-        self.current = f"{self._stem}-{self._found.digest or 'unknown':.16}"
-        self.modules = self._found.modules
+        self.current = f"{self._stem}-{self.function.digest or 'unknown':.16}"
         # Release 1 marked a function by the text of its file, or without one by its name alone.
         text: Any = auction.name
         with suppress(OSError, TypeError):
@@ -62,15 +61,15 @@ class OwnAuctionMarks(Marks):
 
     @cached_property
     def _text_settles_it(self) -> bool:
-        return bool(self._found.digest) and follows_from_its_file(self._clear)
+        return bool(self.function.digest) and follows_from_its_file(self._clear)
 
     def objection(self, mark: str) -> str | None:
         if mark != self._by_text and mark.rpartition("-")[0] != self._stem:
             return ANOTHER_STUDY
         if self._vouched or (mark == self._by_text and self._text_settles_it):
             return None
-        if mark == self._by_text or not self._found.digest:
-            cause = self._found.obstacle or "the row records only the text of its file"
+        if mark == self._by_text or not self.function.digest:
+            cause = self.function.obstacle or "the row records only the text of its file"
             return f"may be of another auction: your function cannot be compared ({cause}). {_HOW_TO_GO_ON}"
         if mark != self.current:
             cause = "your function, or a value that it uses, has changed"

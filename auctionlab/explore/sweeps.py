@@ -155,8 +155,11 @@ def _evaluate(study: _Study, axes: Sequence[Axis], number: int) -> list[str]:
     try:
         return [*map(as_text, study.evaluate(with_values(study.keys, changes))), ""]
     except InputError as error:
-        if isinstance(error.__cause__, _FAULTS):
-            raise error.__cause__ from None
+        beneath = error.__cause__
+        while beneath:
+            if isinstance(beneath, _FAULTS):
+                raise beneath from None
+            beneath = beneath.__cause__
         cause = str(error).partition("\n")[0]
         empty = ("false" if column == "complete" else "" for column in study.columns)
         return [*empty, f"{_INVALID}{cause}"[:500]]
@@ -222,7 +225,7 @@ def sweep(
             partial(_evaluate, study, axes),
             (number for number in range(points) if not done[number]),
             describe=describe,
-            modules=marks.modules,
+            function=marks.function,
             workers=workers,
             scheduler=scheduler,
             watch=watch,

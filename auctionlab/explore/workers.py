@@ -5,20 +5,19 @@ package. It says nothing about the point, so it is tried again or reported, but 
 """
 
 import os
-import pickle
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from itertools import islice
-from types import ModuleType
 from typing import Any, TypeVar
 
-import cloudpickle
 import loky
 
 from auctionlab.errors import InputError
 from auctionlab.exact import show_count
+from auctionlab.explore.fingerprint import Fingerprint
+from auctionlab.explore.packing import pack, run_packed
 from auctionlab.watch import LimitReached, Watch
 
 T = TypeVar("T")
@@ -36,25 +35,6 @@ def _end_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _packed(work: Callable[[int], Any], modules: Sequence[ModuleType]) -> bytes:
-    """The user's modules travel as they are in memory. A worker may lack them, or have others."""
-    registered = cloudpickle.list_registry_pickle_by_value()
-    added = [module for module in modules if module.__name__ not in registered]
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(work))
-    except Exception as error:
-        raise InputError(f"auction: your function cannot be sent to a worker: {error}") from error
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _run(packed: bytes, number: int) -> Any:
-    return pickle.loads(packed)(number)
-
-
 class _Local:
     def __init__(self, workers: int) -> None:
         self.size = workers
@@ -64,7 +44,7 @@ class _Local:
         self._pool = self._pool or loky.ProcessPoolExecutor(
             self.size, initializer=_end_with, initargs=(os.getpid(),)
         )
-        return self._pool.submit(_run, packed, number)
+        return self._pool.submit(run_packed, packed, number)
 
     def look_after(self, watch: Watch) -> None:
         """A local pool fails its points itself when it loses a worker."""
@@ -96,7 +76,7 @@ class _Cluster:
         self.close = self._client.close
 
     def submit(self, packed: bytes, number: int) -> Any:
-        return self._executor.submit(_run, packed, number)
+        return self._executor.submit(run_packed, packed, number)
 
     def _threads(self) -> int:
         try:
@@ -141,7 +121,7 @@ def run_points(
     numbers: Iterator[int],
     *,
     describe: Callable[[int], str],
-    modules: Sequence[ModuleType],
+    function: Fingerprint,
     workers: int | None,
     scheduler: str | None,
     watch: Watch,
@@ -150,7 +130,7 @@ def run_points(
 
     Ends with `LimitReached` if faults have left any point without a result.
     """
-    packed = _packed(work, modules)
+    packed = pack(work, function)
     pool = _Cluster(scheduler) if scheduler else _Local(workers or loky.cpu_count())
     running: dict[Future[T], int] = {}
     # When a worker dies, all points in flight may fail. Once the others are done, they run again

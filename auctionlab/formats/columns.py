@@ -2,6 +2,7 @@
 
 import gc
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
@@ -11,13 +12,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError, notices, unknown
-from auctionlab.exact import show
+from auctionlab.exact import Exact, show
 from auctionlab.formats.files import PathLike, naming, text_encoding
 from auctionlab.formats.tables import omie_prices
-from auctionlab.formats.tables.across import hours_in, unfolded
+from auctionlab.formats.tables.across import doubts_across, hours_in, unfolded
 from auctionlab.formats.tables.cells import Cell, numbers
 from auctionlab.formats.tables.reading import read_table
 from auctionlab.formats.tables.sequence import Timeline
+from auctionlab.formats.tables.stamps import DAY
 from auctionlab.formats.tables.table import Table, places_of, without_unit
 from auctionlab.formats.tables.timeline import gap, timeline
 from auctionlab.limits import MAX_PLANTS
@@ -29,6 +31,13 @@ _PLANT_KEYS = [field.name for field in fields(Plant)]
 _WORDS = ("name", "owner", "initially_on")
 # A blank here is more likely a merged cell or a slip than a wish for the default.
 _NEVER_BLANK = ("name", "owner", "capacity", "startup_cost", "variable_cost")
+# What fleet data calls some of our keys.
+_OTHER_WORDS = {
+    "owner": "company|firm|participant|operator",
+    "capacity": "^(p?max|mw|size|nameplate)",
+    "startup_cost": "start.*cost",
+    "variable_cost": "marginal|^s?r?mc$|varcost",
+}
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 # How operators write that a row has no value.
 _NO_VALUE = {"", "-", "n/e"}
@@ -37,11 +46,21 @@ _OTHERS, _LONG_DAY = "others", 25
 
 class Series(NamedTuple):
     """`days` has the number of periods of each day, and `period_hours` their length, if the table
-    tells."""
+    tells. `start` is as in `Timeline`."""
 
     values: tuple[Fraction, ...]
     days: tuple[int, ...] | None
     period_hours: Fraction | None
+    start: tuple[int | None, Exact] | None = None
+
+    def begins_with(self, other: "Series") -> bool:
+        """As far as the two tables tell."""
+        if not (self.start and other.start):
+            return True
+        (day, minutes), (other_day, other_minutes) = self.start, other.start
+        if day is None or other_day is None:
+            return not (minutes - other_minutes) % DAY
+        return day * DAY + minutes == other_day * DAY + other_minutes
 
 
 def _selection(value: Any, field: str) -> dict[str, str]:
@@ -116,12 +135,20 @@ class Column(_Source):
             notices.info(f"{path}: the hour that the clocks skip has no values, and is left out")
         for note in (*order.notes, *_doubts_on_length(table, order)):
             notices.warning(f"{path}: {note}")
-        return Series(tuple(values), order.days, order.period_hours)
+        if order.period_hours not in (None, 1) and re.search(
+            r"(?<!/)\b[kMG]Wh\b", table.headings[place]
+        ):
+            notices.warning(
+                f"{path}: its heading names energy, but a load is power; no unit is converted"
+            )
+        return Series(tuple(values), order.days, order.period_hours, order.start)
 
     def _values(self, table: Table) -> tuple[Table, int]:
         if hours_in(table.headings) and not places_of(self.column or "\0", table.headings):
-            table = unfolded(table, self.column)
-            return table, len(table.headings) - 1
+            whole = unfolded(table, self.column)
+            for doubt in doubts_across(table, self.column):
+                notices.warning(f"{self.file}: {doubt}")
+            return whole, len(whole.headings) - 1
         areas = {
             name: table.texts(k) for k, name in enumerate(table.headings) if name in ("ES", "PT")
         }
@@ -159,7 +186,10 @@ def read_column(
         "encoding": encoding,
         "where": where,
     }
-    return Column(file=str(path), column=column, timestamps=timestamps, **keys).read().values
+    series = Column(file=str(path), column=column, timestamps=timestamps, **keys).read()
+    if series.period_hours not in (None, 1):
+        notices.warning(f"{path}: its market needs period_hours = {series.period_hours}")
+    return series.values
 
 
 def _renamings(value: Any, field: str) -> dict[str, str]:
@@ -235,10 +265,14 @@ class PlantTable(_Source):
                     f"{unknown('column', heading, _PLANT_KEYS)} (name it under columns, list it "
                     f'under ignore, or skip all such with ignore = "{_OTHERS}")'
                 )
-            for key in get_close_matches(without_unit(heading), unused, n=1, cutoff=0.8):
+            word = without_unit(heading)
+            alike = [key for key in unused if re.search(_OTHER_WORDS.get(key, key), word)]
+            for key in get_close_matches(word, unused, n=1, cutoff=0.8) or alike[:1]:
                 notices.warning(
                     f"{path}: the column {heading!r} is ignored; was it meant for {key}?"
                 )
+        if self.ignore == _OTHERS and not any(key.endswith("_cost") for key in places):
+            notices.warning(f"{path}: no column gives a cost, so all costs are 0")
         return places
 
 

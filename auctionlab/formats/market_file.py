@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from auctionlab.errors import InputError, notices
 from auctionlab.exact import as_typed, positive
@@ -15,6 +15,9 @@ from auctionlab.market.fields import table
 from auctionlab.market.keys import market_keys, market_text
 from auctionlab.market.model import Market
 from auctionlab.market.variants import override
+
+if TYPE_CHECKING:
+    from auctionlab.formats.columns import Series
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -46,23 +49,38 @@ def load_market(
     `set` overrides any keys, as in ``{"rules.pricing": "pay-as-bid", "plants.B1.capacity": 4}``.
     `floor`, `cap` and `tick` are short for the keys of the bid grid.
     """
-    keys = read_toml(path)
+    return read_market_file(path, set, floor=floor, cap=cap, tick=tick).market
+
+
+class MarketFile(NamedTuple):
+    """`load` is the table of the demand, if there is one."""
+
+    market: Market
+    states_period_hours: bool
+    load: "Series | None"
+
+
+def read_market_file(path: PathLike, set: Mapping[str, Any] | None, **grid: Any) -> MarketFile:
+    keys, load = read_toml(path), None
     with naming(path):
         if not isinstance(set, Mapping | None):
             raise InputError(f"set: expected each key with its value, got {set!r:.60}")
         settings = dict(set or {})
-        for name, value in {"floor": floor, "cap": cap, "tick": tick}.items():
+        for name, value in grid.items():
             if value is not None:
                 if f"bids.{name}" in settings:
                     raise InputError(f"set: bids.{name} is given twice, here and as {name}")
                 settings[f"bids.{name}"] = value
         for name in ("demand", "plants"):
             if name in settings or isinstance(keys.get(name), dict):
-                _read_table(keys, name, settings, Path(path).parent)
-        return table(Market)(override(keys, settings), "")
+                load = _read_table(keys, name, settings, Path(path).parent) or load
+        market = table(Market)(override(keys, settings), "")
+        return MarketFile(market, "period_hours" in keys or bool(load and load.period_hours), load)
 
 
-def _read_table(keys: dict[str, Any], name: str, settings: dict[str, Any], folder: Path) -> None:
+def _read_table(
+    keys: dict[str, Any], name: str, settings: dict[str, Any], folder: Path
+) -> "Series | None":
     """Put a table's content in place of its description, using up the settings of the latter."""
     from auctionlab.formats.columns import Column, PlantTable
 
@@ -73,8 +91,8 @@ def _read_table(keys: dict[str, Any], name: str, settings: dict[str, Any], folde
     override(keys, {key: settings.pop(key) for key in sorted(own, key=len)})
     if isinstance(keys[name], dict) and name == "demand":
         source = table(Column)(keys[name], name)
-        values, _, hours = source.read(folder)
-        keys[name] = list(values)
+        series = source.read(folder)
+        keys[name], hours = list(series.values), series.period_hours
         given = settings.get("period_hours", keys.get("period_hours"))
         if hours and given is None and hours != 1:
             keys["period_hours"] = hours
@@ -83,8 +101,10 @@ def _read_table(keys: dict[str, Any], name: str, settings: dict[str, Any], folde
             notices.warning(
                 f"{source.file}: its rows are {as_typed(hours)} hours apart, but period_hours is {given}"
             )
-    elif isinstance(keys[name], dict):
+        return series
+    if isinstance(keys[name], dict):
         keys[name] = market_keys(tuple(table(PlantTable)(keys[name], name).read(folder)))
+    return None
 
 
 def save_market(market: Market, path: PathLike) -> None:

@@ -21,6 +21,9 @@ from auctionlab.limits import MAX_OFFER_ROWS
 
 _PLAIN_POINT = re.compile(r"[0-9]{1,20}(?:\.[0-9]{1,20})?").fullmatch
 _PLAIN_COMMA = re.compile(r"(?:[0-9]{1,20}|[1-9][0-9]{0,2}\.[0-9]{3})(?:,[0-9]{1,20})?").fullmatch
+_NO_EVIDENCE = (
+    "of the prices may be too low: no offered rows show whether a buyer was partly filled"
+)
 _ENDLESS_LINE = re.compile(r"^.{100000}", re.MULTILINE)
 
 
@@ -232,12 +235,17 @@ def _omie(text: str, delimiter: str, matched: bool) -> Offers:
                 "offers on one side only"
             )
         if matched:
-            curves.buying += _left_unfilled(curves, unused[session])
+            unfilled = _left_unfilled(curves, offered)
+            curves.buying += unfilled or []
+            offers.notes[_NO_EVIDENCE] += unfilled is None
     return offers
 
 
-def _left_unfilled(matched: Curves, offered: Curves) -> list[Offer]:
-    """A matched row has only what its buyer got. What the last one went without sets the price."""
+def _left_unfilled(matched: Curves, offered: Curves) -> list[Offer] | None:
+    """A matched row has only what its buyer got. What the last one went without sets the price.
+
+    None if the offered curves lack what was matched, and so cannot show it.
+    """
 
     def at(price: Fraction, side: list[Offer]) -> Fraction:
         return total(offer.quantity for offer in side if offer.price == price)
@@ -245,6 +253,6 @@ def _left_unfilled(matched: Curves, offered: Curves) -> list[Offer]:
     buyer = min((offer.price for offer in matched.buying if offer.quantity), default=ZERO)
     seller = max((offer.price for offer in matched.selling if offer.quantity), default=ZERO)
     got, asked = at(buyer, matched.buying), at(buyer, offered.buying)
-    # Offered curves that lack what was sold are not the ones that were matched, and show nothing.
-    same_auction = at(seller, offered.selling) >= at(seller, matched.selling)
-    return [Offer(buyer, asked - got)] if same_auction and 0 < got < asked else []
+    if asked < got or at(seller, offered.selling) < at(seller, matched.selling):
+        return None
+    return [Offer(buyer, asked - got)] if 0 < got < asked else []

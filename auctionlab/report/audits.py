@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from auctionlab.exact import grouped
 from auctionlab.report.blocks import Block, Table, by_name, cell, describe, titled
+from auctionlab.report.markets import periods
 from auctionlab.report.tranches import interval
 from auctionlab.studies.mitigation import Mitigation
 from auctionlab.studies.opportunity import OpportunityResult
@@ -14,6 +15,8 @@ _UNITS = {"max_starts": "a start", "max_hours": "a running hour", "max_energy": 
 @describe.register
 def _(result: OpportunityResult) -> Iterator[Block]:
     yield titled(result.market.name, "audited costs against opportunity costs")
+    if result.market.period_hours != 1:
+        yield f"{periods(result.market)}."
     yield Table(
         ["dispatch on", "offers", "dispatch", "prices", "true cost", "loss"],
         [

@@ -83,15 +83,16 @@ def _(result: MarketPower) -> Iterator[Block]:
         "the naive markup, "
         f"commitment explains {grouped(result.explained, 2)}, and {grouped(result.unexplained, 2)} is left."
     )
+    period = "hour" if result.market.period_hours == 1 else "period"
     if 1 < len(result.observed) <= _LISTED_HOURS:
         hours = zip(result.observed, *(b.prices for b in result.benchmarks.values()), strict=True)
         yield Table(
-            ["hour", "observed", *result.benchmarks],
+            [period, "observed", *result.benchmarks],
             [[str(hour), *map(cell, prices)] for hour, prices in enumerate(hours, 1)],
         )
     if result.suspect_bids:
         yield Table(
-            ["plant", "hour", "bid (- is withheld)", "cost"],
+            ["plant", period, "bid (- is withheld)", "cost"],
             [[b.plant, str(b.hour), cell(b.bid), grouped(b.cost)] for b in result.suspect_bids],
         )
     elif result.suspect_bids is not None:

@@ -8,14 +8,16 @@ from operator import attrgetter
 from typing import Any, ClassVar
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import ZERO, exact, show, total
+from auctionlab.exact import ONE, ZERO, exact, show, total
+from auctionlab.formats.columns import Series
 from auctionlab.formats.files import PathLike, naming
 from auctionlab.formats.offers import Offer, Session, read_offers
+from auctionlab.formats.tables.stamps import HOUR, period_number
 from auctionlab.market.fields import is_list, list_of
 from auctionlab.result import Result
 from auctionlab.studies.mitigation import pivotality
 
-_GROUP = 3
+_GROUP, _LONG_DAY = 3, 25
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,22 @@ def _chosen(sessions: Sequence[Session], hour: Any, area: str | None) -> list[Se
     return chosen
 
 
+def _refuse_other_times(table: Series, field: str, hours: Sequence[str]) -> None:
+    """A table's rows go to the file's hours in order, so both must begin alike."""
+    number, in_quarters = period_number(first := hours[0]) or (1, False)
+    length = Fraction(1, 4) if in_quarters or len(hours) > _LONG_DAY else ONE
+    begins = Series((), None, None, (None, (number - 1) * length * HOUR))
+    if table.period_hours not in (None, length) or not table.begins_with(begins):
+        raise InputError(
+            f"{field}: its table has other times than the offers, which begin with hour {first}; "
+            "turn timestamps off to take its rows as they stand"
+        )
+
+
 def _by_hour(given: Any, field: str, hours: Sequence[str]) -> dict[str, Fraction]:
+    if isinstance(given, Series):
+        _refuse_other_times(given, field, hours)
+        given = given.values
     values = list_of(exact)(given, field) if is_list(given) else [exact(given, field)] * len(hours)
     if len(values) != len(hours):
         raise InputError(

@@ -136,7 +136,8 @@ def test_a_dask_cluster_gives_the_same_rows(tmp_path):
         "n_workers": 1,
         "threads_per_worker": 1,
         "host": "127.0.0.1",
-        "dashboard_address": None,
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
     }
     with distributed.LocalCluster(**options) as cluster:
         al.sweep(

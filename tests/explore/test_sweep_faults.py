@@ -23,9 +23,9 @@ def local_cluster(**options):
         n_workers=1,
         threads_per_worker=1,
         host="127.0.0.1",
-        dashboard_address=None,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False, **options},
         silence_logs=100,
-        **options,
     )
 
 
@@ -34,7 +34,7 @@ def machines(request):
     if request.param == "local":
         yield {"workers": 2}
         return
-    with local_cluster(scheduler_kwargs={"allowed_failures": 0}) as cluster:
+    with local_cluster(allowed_failures=0) as cluster:
         yield {"scheduler": cluster.scheduler_address}
 
 

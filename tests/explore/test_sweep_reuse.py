@@ -1,6 +1,7 @@
 """A sweep reuses its rows only while the user's function is what it was."""
 
 import functools
+import re
 import subprocess
 import sys
 import threading
@@ -67,7 +68,11 @@ def cached_helper(price):
 
 
 def in_a_table(price):
-    table = {"prices": np.array([price]), "kinds": {"x", "y", Fraction(1, 3)}}
+    table = {
+        "prices": np.array([price]),
+        "pattern": re.compile("a"),
+        "kinds": {"x", "y", Fraction(1, 3)},
+    }
     return lambda market, bids: pay(int(table["prices"][0]), market, bids)
 
 
@@ -107,7 +112,7 @@ def test_the_fingerprint_is_the_same_in_another_process():
     assert first == second
 
 
-@pytest.mark.parametrize("kind", ["closure", "object", "cell's value"])
+@pytest.mark.parametrize("kind", ["closure", "object", "cached helper", "cell's value"])
 def test_rows_of_a_changed_function_are_refused(tmp_path, kind):
     make, out = MAKERS[kind], tmp_path / "s.csv"
     assert swept(make(1), out).rows()[0]["worst_cost"] == 0
@@ -157,3 +162,13 @@ def test_workers_run_an_imported_module_as_it_is_in_memory(tmp_path, monkeypatch
     module.PRICE = 3
     assert not follows_from_its_file(module.clear)
     assert swept(module.clear, tmp_path / "s.csv").rows()[0]["worst_cost"] == 2
+
+
+def test_a_worker_with_another_version_of_a_late_import_computes_nothing(tmp_path, monkeypatch):
+    (tmp_path / "late_terms.py").write_text("PRICE = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    clear = cell(PAYS.replace("    sold =", "    from late_terms import PRICE\n    sold ="))
+    assert swept(clear, tmp_path / "same.csv").computed == 1
+    sys.modules["late_terms"].PRICE = 3
+    result = swept(clear, tmp_path / "other.csv")
+    assert (result.computed, "another version of late_terms" in result.stopped) == (0, True)

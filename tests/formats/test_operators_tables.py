@@ -33,6 +33,11 @@ SPELLINGS = [
     ("Fecha;Periodo", 15, lambda t: f"{t:%d/%m/%Y};H{t.hour + 1}Q{t.minute // 15 + 1}"),
     ("Day;Year;Month;Period", 60, lambda t: f"{t.day};{t.year};{t.month};{t.hour + 1}"),
     ("Day;Year;Month;Period", 30, lambda t: f"{t.day}.0;{t.year}.0;{t.month}.0;{number(t, 30)}.0"),
+    ("period", 60, lambda t: f"{t:%Y-%m-%dT%H}"),
+    ("Datum;Zeit", 30, lambda t: f"{t:%d.%m.%Y;%H.%M}"),
+    ("Date;Hr_End", 60, lambda t: f"{t:%m/%d/%Y};{t.hour + 1}"),
+    ("Дата;Час", 60, lambda t: f"{t:%d.%m.%Y};{t.hour + 1}"),
+    ("Datum;Anfang;Ende", 15, lambda t: f"{t:%d.%m.%Y;%H:%M};{t + timedelta(minutes=15):%H:%M}"),
     ("date;hour;interval", 15, lambda t: f"{t:%Y%m%d};{t.hour + 1};{t.minute // 15 + 1}"),
 ]
 ORDERS = {
@@ -57,7 +62,7 @@ def test_any_spelling_and_order_is_read_and_any_gap_named(
     days = [rows[k : k + count] for k in range(0, len(rows), count)]
     if missing is None:
         found = read(folder, [f"{heading};load", *ORDERS[order](days)])
-        assert found == (tuple(range(3 * count)), (count,) * 3, Fraction(minutes, 60))
+        assert found[:3] == (tuple(range(3 * count)), (count,) * 3, Fraction(minutes, 60))
     else:
         del days[1][missing]
         with pytest.raises(al.InputError, match=r"line \d+"):
@@ -83,6 +88,29 @@ def test_each_spelling_of_the_long_day(tmp_path, hours):
         read(tmp_path, lines(26))
 
 
+@pytest.mark.parametrize("start", [1, 6, 23])
+@pytest.mark.parametrize("days", [1, 3])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_trading_day_runs_past_midnight(tmp_path, start, days, direction):
+    rows = [f"2033-05-0{1 + k // 24},{(start + k) % 24:02}:00,{k}" for k in range(24 * days)]
+    assert read(tmp_path, ["date,time,load", *rows[::direction]]).values == tuple(range(24 * days))
+
+
+def test_prices_do_not_overrule_a_stated_period_or_begin_elsewhere_unseen(run, tmp_path):
+    (tmp_path / "d.csv").write_text("time,load\n2033-05-02 08:00,4\n2033-05-02 09:00,6\n")
+    plants = 'plants = [{ name = "a", capacity = 9 }]'
+    (file := tmp_path / "m.toml").write_text(
+        f'demand = {{ file = "d.csv", column = "load" }}\n{plants}'
+    )
+    (prices := tmp_path / "p.csv").write_text(
+        "time,price\n2033-05-02 08:00,4\n2033-05-02 08:15,6\n"
+    )
+    status, _, err = run("self-commit", file, "--prices", prices)
+    assert (status, "their periods last 0.25 hours" in err) == (2, True)
+    prices.write_text("time,price\n2033-05-02 11:00,4\n2033-05-02 12:00,6\n")
+    assert "begin at different times" in run("self-commit", file, "--prices", prices)[2]
+
+
 def test_only_the_hour_that_the_clocks_skip_may_be_empty(tmp_path):
     def lines(day, empty):
         rows = (f"{day}.03.2033 0{hour}:00,{'' if hour == empty else hour}" for hour in range(5))
@@ -102,6 +130,19 @@ def test_two_digit_years_that_leave_the_order_open_are_named(tmp_path):
 def test_a_time_that_is_not_understood_is_warned_of(tmp_path, caplog):
     assert read(tmp_path, ["time,load", "W3 d2,5", "W3 d1,6"]).values == (5, 6)
     assert "'time' is not understood" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "is_doubted"),
+    [
+        ("2033-03-27", [1, 2, *range(4, 25)], False),
+        ("2033-11-20", [1, 2, *range(4, 25)], True),
+        ("2033-01-12", range(1, 26), True),
+    ],
+)
+def test_a_change_of_the_clocks_on_an_unlikely_day(tmp_path, caplog, day, hours, is_doubted):
+    read(tmp_path, ["date,hour,load", *(f"{day},{hour},5" for hour in hours)])
+    assert ("clocks" in caplog.text) == is_doubted
 
 
 def test_a_row_of_data_is_never_the_header(tmp_path):
@@ -165,6 +206,13 @@ def test_other_columns_and_minimum_times_of_fleet_data(tmp_path):
         fleet(tmp_path, text)
     (plant,) = fleet(tmp_path, text, keys=', ignore = "others"')
     assert (plant.capacity, plant.min_up, plant.min_down) == (3, 1, 3)
+
+
+def test_a_column_that_is_ignored_but_seems_meant_is_warned_of(tmp_path, caplog):
+    fleet(tmp_path, "name,Company,Marginal cost\nA,X,3\n", keys=', ignore = "others"')
+    assert all(
+        word in caplog.text for word in ("for owner", "for variable_cost", "all costs are 0")
+    )
 
 
 def test_a_tables_times_give_the_length_of_a_period(tmp_path):

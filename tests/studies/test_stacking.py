@@ -113,6 +113,17 @@ def test_a_split_hour_has_a_price_for_each_area(saved, matched):
     assert al.clear(path, matched=matched, area="PT", demand=[3, 1]).price == (11, 17)
 
 
+def test_a_table_of_loads_must_have_the_offers_hours(saved, run, tmp_path):
+    for hours, status in (((7, 8), 0), ((8, 9), 2)):
+        (table := tmp_path / "d.csv").write_text("hour,demand\n{},3\n{},1\n".format(*hours))
+        assert run("clear", saved(SPLIT), "--area", "pt", "--demand", table)[0] == status
+
+
+def test_matched_rows_alone_cannot_show_a_partly_filled_buyer(saved):
+    text = omie((1, "MI", "C", 3, 45, "C"), (1, "MI", "V", 3, 12, "C"))
+    assert "may be too low" in al.clear(saved(text), matched=True).notes[0]
+
+
 def test_spaces_around_cells_change_nothing(saved):
     assert al.clear(saved(OMIE.replace(";", " ; "))) == al.clear(saved(OMIE))
 

@@ -1,7 +1,7 @@
 """Tables with the hours across the page: a row for each day, or for each series."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from auctionlab.errors import InputError, unknown
@@ -15,10 +15,16 @@ _FEWEST, _LONG_DAY, _NAMED_LABELS = 3, 25, 20
 _SECOND_PASS = re.compile(r".*\d\s*([bx*]|dst)(:\d\d)?", re.IGNORECASE)
 
 
+def _bare(heading: str) -> str:
+    return re.sub(r"\s*[(\[].*", "", heading[:40])
+
+
 def hours_in(headings: Sequence[str]) -> list[int]:
     """The places of the headings that name hours or periods, if there is a run of them."""
     for read in (period_number, time_of_day):
-        found = {k: read(heading) for k, heading in enumerate(headings) if len(heading) < 40}
+        found = {
+            k: read(heading) for k, heading in enumerate(map(_bare, headings)) if len(heading) < 40
+        }
         values = {k: hour[0] for k, hour in found.items() if hour}
         start = list(values.items())[:_FEWEST]
         if len(start) == _FEWEST:
@@ -64,6 +70,19 @@ def _labelled(table: Table, others: Sequence[int], label: str | None) -> list[Ro
     return list(table.rows)
 
 
+def doubts_across(table: Table, label: str | None) -> Iterator[str]:
+    """What the unfolded table passes over."""
+    hours = hours_in(table.headings)
+    for place in range(hours[0], len(table.headings)):
+        is_extra = place not in hours and re.search(r"(?i)dst|extra|repeat", table.headings[place])
+        if is_extra and any(table.texts(place)):
+            yield f"the column {table.headings[place]!r} is left out, as it names no hour"
+    columns = [omie_prices.with_areas(table).texts(place) for place in range(hours[0])]
+    words = [own[0] for own in columns if not re.search(r"\d", own[0]) and len(set(own)) == 1]
+    if label and any(words) and not any(places_of(label, own) for own in columns):
+        yield f"no row is labelled {label!r}, so those of {max(words)!r} are taken"
+
+
 def unfolded(table: Table, label: str | None) -> Table:
     """The same values in one column, the last, with the hour beside each."""
     table, hours = omie_prices.with_areas(table), hours_in(table.headings)
@@ -76,14 +95,12 @@ def unfolded(table: Table, label: str | None) -> Table:
     if len(chosen) * len(hours) > MAX_PERIODS:
         raise InputError(f"a table may have at most {MAX_PERIODS:,} values")
     rows: list[Row] = []
+    labels = list(map(_bare, table.headings))
     for line, cells in chosen:
         filled = [*cells, *[""] * (len(table.headings) - len(cells))]
         front = [filled[place] for place in others]
         for place in hours:
             if place not in spare or text_of(filled[place]):
-                rows.append((line, (*front, table.headings[place], filled[place], float(place))))
-    kind = (
-        "hour" if re.match(r"(?i)(he|hr|hour|hora)\b|he\d", table.headings[hours[0]]) else "period"
-    )
-    headings = [*(table.headings[place] for place in others), kind, "value"]
+                rows.append((line, (*front, labels[place], filled[place], float(place))))
+    headings = [*(table.headings[place] for place in others), "period", "value"]
     return _Unfolded(headings, rows, table.sheet, table.comma_separated, table.decimal)

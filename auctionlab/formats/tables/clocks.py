@@ -19,31 +19,35 @@ from auctionlab.formats.tables.stamps import (
     DATE_ORDERS,
     DAY,
     HOUR,
+    are_times_without_colon,
     day_number,
     period_number,
     spelt_out,
     split_stamp,
     time_of_day,
+    with_colon,
     without_zero_decimals,
 )
 from auctionlab.formats.tables.table import Table, without_unit
 
 T = TypeVar("T")
-_SAMPLE, _MOST_PARTS = 20, 12
+_SAMPLE, _LONG_SAMPLE, _MOST_PARTS = 20, 600, 12
 _PERIODS_A_DAY = (24, 48, 96, 144, 288)
-_OF_DELIVERY = "(?:settlement|delivery|trading|trade|opr|operating|market|local|time)?"
+_OF_DELIVERY = "(?:settlement|delivery|trading|trade|opr|operating|market|mkt|local|time)?"
 _HEADINGS = {
-    "hour": "hours?|hr|h|he|hb|hour(?:ending|beginning|ofday)|hora|heure|stunde|ora|uur|godzina",
+    "hour": "hours?|h|he|hb|(?:hour|hr)(?:end|ending|begin|beginning|ofday)?"
+    "|hora|heure|stunde|ora|uur|godzina",
     "period": "periods?|per[ií]odo|p[eé]riode|interval+e?|sp|ptu|isp|mtu|step|slot|block|quarter"
-    "|qh|halfhour|quarterhour|viertelstunde|t",
+    "|qh|hh|halfhour|quarterhour|viertelstunde|t",
     "minute": "min|minutes?|minuto",
-    "year": "year|yr|a[ñn]o|jahr|ann[eé]e|anno|jaar",
-    "month": "month|mon|mo|m[eê]s|monat|mois|mese|maand",
-    "day": "day|dy|d[ií]a|tag|jour|giorno|dag",
+    "year": "year|yr|yy|yyyy|a[ñn]o|jahr|ann[eé]e|anno|jaar",
+    "month": "month|mm|mon|mo|m[eê]s|monat|mois|mese|maand",
+    "day": "day|dd|dy|d[ií]a|tag|jour|giorno|dag",
     "stamp": "date|datum|fecha|data|time|datetime|timestamp|stamp|zeit|start|utc|epoch|unix(?:time)?",
 }
 # These may also head a temperature, a minimum or the like, so their numbers must look like time too.
-_OTHER_MEANINGS = {"t", "h", "he", "hb", "sp", "min", "step", "slot", "block", "quarter"}
+_OTHER_MEANINGS = {"t", "h", "hh", "he", "hb", "sp", "min", "step", "slot", "block", "quarter"}
+_ROW_NUMBERS = {"", "index", "id", "no", "nr", "#", "row", "unnamed:0"}
 # H1Q1 and 02 - 03 are times under any heading.
 _NAMES_ITSELF = re.compile(r"h\d\d?q\d|[012]\d ?[-–] ?[012]\d", re.IGNORECASE)
 # Such a time tells when a row was written, not when it applies.
@@ -141,6 +145,7 @@ class _Numbers(NamedTuple):
     place: int
     kind: str
     values: list[int]
+    fewest_a_day: int = 24
 
 
 def _numbers(texts: Sequence[str], place: int, kind: str) -> _Numbers:
@@ -156,9 +161,10 @@ def _numbers(texts: Sequence[str], place: int, kind: str) -> _Numbers:
 
 def _numbered(numbers: _Numbers) -> Clock:
     """A reading for each count of periods that a day may have."""
-    place, kind, values = numbers
+    place, kind, values, fewest = numbers
     first, last = min(1, *values), max(values)
-    counts = {"hour": (24,), "quarter": (96,)}.get(kind, _PERIODS_A_DAY)
+    usual = [count for count in _PERIODS_A_DAY if count >= fewest]
+    counts = {"hour": [24], "quarter": [96]}.get(kind, usual)
     fitting = [count for count in counts if last - first < count + count // 24] or counts[:1]
     readings = [
         Reading(place, None, [(n - first) * (DAY // count) for n in values], step=DAY // count)
@@ -168,7 +174,8 @@ def _numbered(numbers: _Numbers) -> Clock:
         readings = [replace(reading, timed=False) for reading in readings]
     # Blocks of a day, or years: the same few numbers over and over, or in even steps.
     distinct = sorted(set(values))
-    equally_often = len(set(Counter(values).values())) == 1
+    # But 23 or 25 of them are hours, with one too few or too many.
+    equally_often = len(set(Counter(values).values())) == 1 and len(distinct) not in (23, 25)
     if equally_often and (kind == "period" or (kind == "hour" and last > 25)):
         steps = {b - a for a, b in pairwise(distinct)}
         if steps == {1} or (len(steps) == 1 and len(distinct) > 2):
@@ -230,6 +237,8 @@ def _counts_time(heading: str, kind: str | None, sample: Sequence[str]) -> bool:
 def _add_stamps(found: _Columns, texts: Sequence[str], place: int, heading: str) -> None:
     days, rests = zip(*map(split_stamp, texts), strict=True)
     dates = _dates(days, place)
+    if not any(map(time_of_day, rests[:_SAMPLE])):
+        rests = tuple(map(cache(with_colon), rests))
     if any(map(time_of_day, rests[:_SAMPLE])):
         time = _times(rests, place, heading, dated=True)
         # A workbook gives a bare date the time 00:00.
@@ -240,7 +249,7 @@ def _add_stamps(found: _Columns, texts: Sequence[str], place: int, heading: str)
 
 
 def _columns(table: Table, skip: int) -> _Columns:
-    found, date_parts = _Columns([], [], [], []), dict[str, int]()
+    found, date_parts, others = _Columns([], [], [], []), dict[str, int](), list[int]()
     for place, heading in enumerate(table.headings):
         if place == skip or _OF_THE_RECORD.search(without_unit(heading)):
             continue
@@ -250,23 +259,60 @@ def _columns(table: Table, skip: int) -> _Columns:
             _add_stamps(found, prepared(table.texts(place)), place, heading)
         elif _mostly(time_of_day, sample):
             found.times.append([_times(table.texts(place), place, heading, dated=False)])
+        elif kind in ("stamp", "hour", "period") and are_times_without_colon(
+            table.texts(place, _LONG_SAMPLE)
+        ):
+            times = list(map(cache(with_colon), table.texts(place)))
+            found.times.append([_times(times, place, heading, dated=False)])
         elif kind in ("year", "month", "day"):
             whole = list(map(without_zero_decimals, sample))
             if _mostly(_month if kind == "month" else str.isdecimal, whole):
                 date_parts.setdefault(kind, place)
         elif _counts_time(heading, kind, sample):
             numbers = _numbers(table.texts(place), place, kind or "hour")
+            if without_unit(heading) == "settlementperiod":
+                numbers = numbers._replace(fewest_a_day=48)
             if numbers.kind in ("period", "minute"):
                 found.parts.append(numbers)
             else:
                 found.times.append(_numbered(numbers))
+        elif without_unit(heading) not in _ROW_NUMBERS:
+            others.append(place)
     if date_parts and (split := _split_date(table, date_parts)):
         found.dates.append(split)
+    if found.dates and not (found.stamps or found.times or found.parts):
+        for place in filter(partial(_counts_through_days, table), others):
+            found.parts.append(_numbers(table.texts(place), place, "period"))
+            break
     return found
+
+
+def _counts_through_days(table: Table, place: int) -> bool:
+    """Beside bare dates, a column that counts from 0 or 1 to a day's periods is a clock, whatever
+    its heading."""
+    numbers = list(map(period_number, table.texts(place, _LONG_SAMPLE)))
+    values: list[int] = [found[0] for found in numbers if found]
+    if len(values) < max(_SAMPLE, len(numbers)) or min(values) > 1 or not 22 <= max(values) <= 300:
+        return False
+    return 5 * sum(abs(b - a) == 1 for a, b in pairwise(values)) > 4 * len(values)
 
 
 def _joined(date: Reading, time: Reading) -> Reading:
     return replace(time, days=date.days, on_calendar=date.on_calendar, date_order=date.date_order)
+
+
+def _or_past_midnight(clock: Clock) -> Clock:
+    """Add the readings in which a date names a trading day, whose last hours lie past midnight. So
+    does a last period that ends at 00:00."""
+    later = []
+    for reading in clock:
+        days, minutes = reading.days or (), reading.minutes or ()
+        for k in range(1, 0 if reading.step else min(len(days), _LONG_SAMPLE)):
+            if days[k] == days[k - 1] and not -DAY < 2 * (minutes[k] - minutes[k - 1]) < DAY:
+                start = minutes[0] if minutes[k] < minutes[k - 1] else minutes[-1]
+                later.append(replace(reading, minutes=[at + DAY * (at < start) for at in minutes]))
+                break
+    return clock + later
 
 
 def repeats(clock: Clock) -> bool:
@@ -314,8 +360,9 @@ def unread_headings(table: Table, skip: int) -> list[str]:
     found = []
     for place, heading in enumerate(table.headings):
         sample = table.texts(place, _SAMPLE)
+        later = replace(table, rows=table.rows[:: max(1, len(table.rows) // _SAMPLE)]).texts(place)
         is_headed = _kind(heading) in ("stamp", "hour", "period") and place != skip
-        if is_headed and without_unit(heading) not in _OTHER_MEANINGS and _varies(sample):
+        if is_headed and without_unit(heading) not in _OTHER_MEANINGS and _varies(sample + later):
             alone = Table([heading], [(0, [text]) for text in sample])
             if any(map(str.isdigit, "".join(sample))) and not any(_columns(alone, -1)):
                 found.append(heading)
@@ -340,4 +387,4 @@ def clocks(table: Table, skip: int) -> Clocks:
         nearest = max(before, key=lambda date: date[0].place) if before else dates[0]
         if not _runs_on(time[0], nearest[0]):
             stamps.append([_joined(day, reading) for day in nearest for reading in time])
-    return Clocks(stamps, times, dates)
+    return Clocks(list(map(_or_past_midnight, stamps)), times, dates)

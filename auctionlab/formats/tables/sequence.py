@@ -16,12 +16,16 @@ _FEWEST_IN_A_DAY = 22
 
 
 class Timeline(NamedTuple):
-    """The rows in time order, how many each day has, and a period's length, if the table tells."""
+    """The rows in time order, how many each day has, and a period's length, if the table tells.
+
+    `start` is the first period's day on the calendar, if known, and its minutes since midnight.
+    """
 
     rows: Sequence[int]
     days: tuple[int, ...] | None = None
     period_hours: Fraction | None = None
     notes: tuple[str, ...] = ()
+    start: tuple[int | None, Exact] | None = None
 
 
 def _picked(values: Sequence[T], order: Sequence[int]) -> list[T]:
@@ -43,7 +47,8 @@ def orders(reading: Reading) -> Iterator[Sequence[int]]:
     for order in (rows, rows[::-1]):
         # The clocks go back by an hour at most.
         backs = [k for k in rows[1:] if moments[order[k]] < moments[order[k - 1]] - HOUR]
-        if 0 < len(backs) < len(rows) - 1:
+        between_days = all(reading.days[order[k]] != reading.days[order[k - 1]] for k in backs)
+        if between_days and 0 < len(backs) < len(rows) - 1:
             runs = list(pairwise([0, *backs, len(rows)]))
             yield [row for start, end in reversed(runs) for row in order[start:end]]
 
@@ -126,6 +131,7 @@ class Steps:
                 usual = f" by the usual step of {as_typed(self.step)} minutes"
                 cause = "does not follow {before}" + usual * (not self.reading.step)
                 raise RowError(self.order[k], self.reading.place, cause, k, self.order[k - 1])
+        notes += self._doubts_on_changes()
         kept = self._without_skipped_hours(blanks) if blanks else range(len(self.order))
         days = self.days
         if self.ends and max(self.minutes) < DAY:
@@ -133,7 +139,22 @@ class Steps:
         lengths = _lengths(_picked(days, kept))
         has_days = self.step < DAY and (self.reading.days or max(lengths) * self.step <= DAY + HOUR)
         rows = _picked(self.order, kept) if blanks else self.order
-        return Timeline(rows, lengths if has_days else None, self._period_hours(), notes)
+        day = self.days[0] if self.reading.on_calendar else None
+        start = day, self.minutes[0] - self.step * self.ends
+        hours = self._period_hours()
+        return Timeline(rows, lengths if has_days else None, hours, notes, start if hours else None)
+
+    def _doubts_on_changes(self) -> tuple[str, ...]:
+        """A change of the clocks that the calendar does not bear out may be a slip in the table."""
+        on_calendar, last = self.reading.on_calendar, self.days[-1]
+        ends_long = self.reading.step and self._is_whole(last, -HOUR)
+        if on_calendar and ends_long and not may_change_on(last):
+            return ("its last day has 25 hours, though the clocks do not change on it",)
+        for day in self.changed:
+            is_short = self._is_whole(day, HOUR)
+            if not on_calendar or (is_short and not skipped_hours(day, self.heading)):
+                return ("an hour is missing or repeated; that is taken for a change of the clocks",)
+        return ()
 
     def _period_hours(self) -> Fraction | None:
         whole = any(

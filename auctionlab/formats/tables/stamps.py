@@ -88,6 +88,18 @@ def time_of_day(text: str) -> TimeOfDay | None:
     return TimeOfDay(since_midnight, -offset if sign == "-" else offset)
 
 
+def with_colon(text: str) -> str:
+    """The times T05, 5 a.m., 05.30, 05h30 and 0530 as ordinary ones. Other text stays as it is."""
+    match = re.fullmatch(r"[ T,]*(\d\d?)[.h]?([0-5][05])?(?![\d.:])(.*)", text)
+    return f"{match[1]}:{match[2] or '00'}{match[3]}" if match and int(match[1]) <= 24 else text
+
+
+def are_times_without_colon(texts: Sequence[str]) -> bool:
+    """Such as 0030, 00.30 or 00h30. Years can look alike, but not in a leading zero."""
+    fit = all(re.fullmatch(r"[012]\d[.h]?[0-5][05]", text) for text in texts)
+    return fit and any(text[0] == "0" or not text.isdecimal() for text in texts)
+
+
 def without_zero_decimals(text: str) -> str:
     """A data frame writes the whole number 3 as 3.0."""
     return match[1] if (match := re.fullmatch(r"(\d+)[.,]0{1,2}", text)) else text

@@ -201,4 +201,7 @@ def _with_doubts(table: Table, values: int, found: Timeline, *, by_day: bool) ->
         if within_a_day and by_day and not is_number(labels[0]):
             note = f"the rows of a day are taken for its periods, but {_choose_one(table, place, labels)}"
             return found._replace(notes=(*found.notes, note))
+    if by_day and len(table.headings) > 2:
+        note = "no column tells the time within a day, so a day's rows are taken as they stand"
+        return found._replace(notes=(*found.notes, note))
     return found

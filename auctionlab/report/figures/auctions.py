@@ -47,7 +47,7 @@ def fill_load(
     axes.stairs(np.array(market.demand, float), edges, color="black", baseline=None)
     axes.set(
         title=title,
-        xlabel="period (hour)",
+        xlabel="period",
         ylabel=POWER,
         ylim=(0, 1.05 * float(max(market.demand))),
     )

@@ -29,7 +29,7 @@ def _(result: MarketPower) -> Figure:
             label=f"{name} benchmark",
         )
     axes.set(
-        xlabel="period (hour)",
+        xlabel="period",
         ylabel=PRICE,
         title=f"Prices and benchmarks in a {result.style} market",
     )

@@ -34,7 +34,7 @@ def price_band(axes: Axes, solution: Solution, title: str) -> None:
     by_slice = solution.auction == "horizontal"
     axes.set(
         title=title,
-        xlabel="slice, from the longest" if by_slice else "period (hour)",
+        xlabel="slice, from the longest" if by_slice else "period",
         ylabel="price for the slice (money/MW)" if by_slice else PRICE,
     )
     shown = np.nan_to_num([0, *lows, *highs, *competitive])
