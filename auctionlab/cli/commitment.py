@@ -46,10 +46,20 @@ Where = Annotated[
 ]
 
 
-def _series(file: object, where: list[str] | None, **keys: Any) -> Any:
+def _series(
+    file: object,
+    column: str,
+    decimal: str | None,
+    sheet: str | None,
+    timestamps: bool,
+    encoding: str | None,
+    where: list[str] | None,
+) -> Any:
     from auctionlab.formats.columns import Column
 
-    return compute(lambda: Column(file=str(file), where=by_key(where, "where"), **keys).read())
+    keys: dict[str, Any] = {"decimal": decimal, "sheet": sheet, "encoding": encoding}
+    keys |= {"file": str(file), "column": column, "timestamps": timestamps}
+    return compute(lambda: Column(where=by_key(where, "where"), **keys).read())
 
 
 def _market_for(series: Any, file: Path, settings: list[str] | None) -> "al.Market":
@@ -118,15 +128,7 @@ def self_commit(
     as_json: AsJson = False,
 ) -> None:
     """Find each price taker's best schedule and break-even bids."""
-    series = _series(
-        prices,
-        where,
-        column=column,
-        decimal=decimal,
-        sheet=sheet,
-        timestamps=timestamps,
-        encoding=encoding,
-    )
+    series = _series(prices, column, decimal, sheet, timestamps, encoding, where)
     answer(
         compute(lambda: al.self_commit(_market_for(series, file, settings), series.values), file),
         as_json,
@@ -158,15 +160,7 @@ def market_power(
     """Compare observed prices with naive and commitment-aware benchmarks."""
     from auctionlab.formats.json_files import read_json
 
-    series = _series(
-        prices,
-        where,
-        column=column,
-        decimal=decimal,
-        sheet=sheet,
-        timestamps=timestamps,
-        encoding=encoding,
-    )
+    series = _series(prices, column, decimal, sheet, timestamps, encoding, where)
     offers = compute(lambda: bids and read_json(bids))
     result = compute(
         lambda: al.market_power(
@@ -246,15 +240,7 @@ def clear(
 
     given_loads = {"demand": demand, "uplift": uplift, "imports": imports}
     tables = {
-        name: _series(
-            given,
-            where,
-            column=name,
-            decimal=decimal,
-            sheet=sheet,
-            timestamps=timestamps,
-            encoding=encoding,
-        )
+        name: _series(given, name, decimal, sheet, timestamps, encoding, where)
         for name, given in given_loads.items()
         if given is not None and Path(given).suffix[1:].isalpha()
     }

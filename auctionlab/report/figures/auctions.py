@@ -23,6 +23,7 @@ from auctionlab.report.figures.canvas import (
     draw,
     group_thousands,
     legend_below,
+    period_label,
     styled,
     text,
 )
@@ -47,7 +48,7 @@ def fill_load(
     axes.stairs(np.array(market.demand, float), edges, color="black", baseline=None)
     axes.set(
         title=title,
-        xlabel="period",
+        xlabel=period_label(market),
         ylabel=POWER,
         ylim=(0, 1.05 * float(max(market.demand))),
     )

@@ -15,7 +15,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from auctionlab.errors import InputError
+from auctionlab.exact import show
 from auctionlab.formats.files import PathLike, write_whole
+from auctionlab.market.model import Market
 from auctionlab.report.blocks import visible
 
 FORMATS = ("png", "svg", "pdf")
@@ -109,3 +111,8 @@ def image(figure: Figure, kind: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(buffer, format=kind, dpi=150)
         return buffer.getvalue()
+
+
+def period_label(market: Market) -> str:
+    hours = market.period_hours
+    return "period (hour)" if hours == 1 else f"period ({show(hours * 60)} minutes)"

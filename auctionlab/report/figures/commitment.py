@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from auctionlab.report.figures.canvas import PRICE, canvas, draw
+from auctionlab.report.figures.canvas import PRICE, canvas, draw, period_label
 from auctionlab.studies.commitment.market_power import MarketPower
 
 
@@ -29,7 +29,7 @@ def _(result: MarketPower) -> Figure:
             label=f"{name} benchmark",
         )
     axes.set(
-        xlabel="period",
+        xlabel=period_label(result.market),
         ylabel=PRICE,
         title=f"Prices and benchmarks in a {result.style} market",
     )

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from auctionlab.equilibria.results import Solution
 from auctionlab.report.answers import is_proven
 from auctionlab.report.auctions import competitive_by_price
-from auctionlab.report.figures.canvas import COLOURS, PRICE, group_thousands
+from auctionlab.report.figures.canvas import COLOURS, PRICE, group_thousands, period_label
 
 
 def price_band(axes: Axes, solution: Solution, title: str) -> None:
@@ -34,7 +34,7 @@ def price_band(axes: Axes, solution: Solution, title: str) -> None:
     by_slice = solution.auction == "horizontal"
     axes.set(
         title=title,
-        xlabel="slice, from the longest" if by_slice else "period",
+        xlabel="slice, from the longest" if by_slice else period_label(solution.market),
         ylabel="price for the slice (money/MW)" if by_slice else PRICE,
     )
     shown = np.nan_to_num([0, *lows, *highs, *competitive])
