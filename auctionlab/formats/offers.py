@@ -190,6 +190,7 @@ def _omie_rows(text: str, delimiter: str) -> Iterator[list[str]]:
         raise _cut_short(1, lacking)
     if text.rstrip("\n ").rpartition("\n")[2].strip(f'{delimiter} "'):
         raise _cut_short(text.rstrip().count("\n") + 1, lacking)
+    hour = day = None
     for line, cells in rows:
         if len(cells) < 8 or cells[4] not in ("C", "V") or cells[7] not in ("O", "C"):
             cells = list(map(str.strip, cells))
@@ -198,10 +199,12 @@ def _omie_rows(text: str, delimiter: str) -> Iterator[list[str]]:
         try:
             if len(cells) < 8 or cells[4] not in ("C", "V") or cells[7] not in ("O", "C"):
                 raise InputError("expected eight cells, with the type C or V and the state O or C")
-            if days.setdefault(_hour(cells[0]), cells[1].strip()) != cells[1].strip():
-                raise InputError(
-                    f"hour {cells[0]} has several days, which cannot be stacked as one"
-                )
+            if cells[0] != hour or cells[1] != day:
+                hour, day = cells[:2]
+                if days.setdefault(_hour(hour), day.strip()) != day.strip():
+                    raise InputError(
+                        f"hour {hour} has several days, which cannot be stacked as one"
+                    )
             if not _PLAIN_COMMA(cells[6].removeprefix("-")):
                 number_with(",", cells[6].strip(), "price")
             if not _PLAIN_COMMA(cells[5]) and number_with(",", cells[5].strip(), "energy") < 0:

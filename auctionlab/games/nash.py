@@ -87,11 +87,12 @@ def find_nash(
             kept, removed = undominated(game, watch, weak=weak)
         left = game.restricted(kept)
         pure = [] if two else _pure_equilibria(left, one)
+        method = "enumeration of pure profiles" if pure else method
         for profile in pure[:MAX_PURE] or _profiles(left, method, one, watch):
             mixtures = [
                 dict(zip(k, own, strict=True)) for k, own in zip(kept, profile, strict=True)
             ]
-            if method == "support growth" and not pure:
+            if method == "support growth":
                 found.clear()  # Each profile improves on the one before.
             found.append(_spread(mixtures, game.shape))
         found = sorted(set(found), reverse=True)
