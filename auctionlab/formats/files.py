@@ -27,6 +27,7 @@ _DEEP = re.compile(
 )
 # Western words rarely have three accents in a row, or a sign among their letters.
 _UNLIKE_WESTERN = re.compile(r"[¡-ÿ]{3,12}|(?<=\w)[£¥¹³¿¯¾¼½](?=[^\W\d])|[£¥¹³¯¾][À-ÿ]")
+_SAMPLE = 2**22
 _LONG_NUMBER = re.compile(r"0[xob][0-9A-Fa-f_]{1000}")
 
 
@@ -92,7 +93,7 @@ def decode(data: bytes, given: str | None, path: PathLike) -> str:
             continue
         if "\0" in text:
             continue
-        if encoding == "cp1252" and not given and (odd := _UNLIKE_WESTERN.search(text)):
+        if encoding == "cp1252" and not given and (odd := _UNLIKE_WESTERN.search(text, 0, _SAMPLE)):
             notices.warning(
                 f"{path}: text such as {odd[0]!r} is unlikely to be Windows-1252; save the file as "
                 'UTF-8, or give a table the key encoding, as in encoding = "cp1251"'

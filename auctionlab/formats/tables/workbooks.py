@@ -1,11 +1,13 @@
 """The cells of an Excel workbook (.xlsx)."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import openpyxl
@@ -14,6 +16,7 @@ from auctionlab.errors import InputError, unknown
 from auctionlab.limits import MAX_UNPACKED_BYTES
 
 _Rows = Iterator[tuple[int, list[str | float]]]
+_FORMULA = re.compile(rb"f[ >/](?<=[<:]f.)")
 
 
 @contextmanager
@@ -33,30 +36,34 @@ def _reading() -> Iterator[None]:
 def sheets(data: bytes, wanted: str | None) -> list[tuple[str, _Rows]]:
     """Each worksheet's name and numbered rows, which are read only as they are asked for."""
     with _reading():
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > MAX_UNPACKED_BYTES
-        ):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(
                 f"the workbook unpacks to more than the limit of {MAX_UNPACKED_BYTES // 2**20} MB"
             )
-        values, formulas = (
-            openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=saved, keep_links=False
-            )
-            for saved in (True, False)
-        )
+        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
+        values = load(io.BytesIO(data), data_only=True)
+        # Formulas take a second reading, which doubles the time.
+        has_formulas = any(_FORMULA.search(archive.read(part)) for part in archive.infolist())
+        formulas = load(io.BytesIO(data), data_only=False) if has_formulas else None
         names = [sheet.title for sheet in values.worksheets]
     if wanted is not None and wanted not in names:
         raise InputError(f"sheet: {unknown('sheet', wanted, names)}")
-    return [(name, _rows(values[name], formulas[name])) for name in names if wanted in (None, name)]
+    return [
+        (name, _rows(values[name], formulas and formulas[name]))
+        for name in names
+        if wanted in (None, name)
+    ]
 
 
 def _rows(values: Any, formulas: Any) -> _Rows:
     # Some programs store too small a size for a sheet, and openpyxl would stop there.
     values.reset_dimensions()
-    formulas.reset_dimensions()
-    pairs = enumerate(zip(values.values, formulas.values, strict=True), 1)
+    if formulas is None:
+        pairs = enumerate(((row, row) for row in values.values), 1)
+    else:
+        formulas.reset_dimensions()
+        pairs = enumerate(zip(values.values, formulas.values, strict=True), 1)
     while True:
         with _reading():
             if (pair := next(pairs, None)) is None:
