@@ -52,7 +52,7 @@ class OwnAuctionMarks(Marks):
         self.function = fingerprint(auction.clear)
         self._stem = _mark([market, ["own", auction.hourly], *rest])
         self.current = f"{self._stem}-{self.function.digest or 'unknown':.16}"
-        # Release 1 marked a function by the text of its file, or without one by its name alone.
+        # Stored files may mark a function by the text of its file, or without one by its name.
         text: Any = auction.name
         with suppress(OSError, TypeError):
             source = Path(inspect.getfile(auction.clear)).read_text("utf-8", "replace")

@@ -274,7 +274,7 @@ def test_screening_finds_the_whole_relaxation(tmp_path_factory, demand, units, r
     whole, screened = programme.relax()[0], Screening(programme).relaxation()
     assert (screened is None) == (whole.values is None)
     if screened:
-        assert screened[0].bound == pytest.approx(whole.bound, abs=1e-4)
+        assert screened[0].bound == pytest.approx(whole.bound, rel=2e-5, abs=1e-4)
 
 
 def test_a_screened_case_has_the_same_least_cost(tmp_path, monkeypatch):

@@ -60,7 +60,8 @@ class Programme(HighsModel):
             near = self._from(best, gap / 4, self.holding(levels, free))
             near.setOptionValue("objective_target", good_enough)
             near.setOptionValue("mip_max_nodes", _NEARBY_NODES)
-            found = self.run(near, 0.5)
+            # A large case has little hope of the whole model, so no time is kept for it.
+            found = self.run(near, 1 if self._is_large else 0.5)
             best = _cheaper(costs, best, found.values)
             if found.stopped == INTERRUPTED:
                 return Solved(best, relaxed.bound, INTERRUPTED)

@@ -7,7 +7,8 @@ bound at any prices (the Lagrangian bound).
 
 Most units' hours are plainly on or off: the reply is the same at lower and at higher prices. Hold
 those, and solve the rest. Its prices draw new replies, and each hour that then differs is set free.
-When the bound meets the cost, the solution and its prices are those of the whole relaxation.
+When the bound meets the cost, the solution and its prices are those of the whole relaxation, to
+within 0.001% of its cost.
 """
 
 from typing import Any
@@ -22,7 +23,7 @@ from auctionlab.watch import INTERRUPTED, LimitReached
 # Multiples of the prices at which to ask for replies: around the merit order's, which ignores
 # start-ups and so is too low, and then around the first prices that serve the load.
 _WIDE, _NARROW = (0.95, 1.4), (0.99, 1.01)
-_SHORTAGE_MARKUP, _MOST_ROUNDS, _TOLERANCE = 30, 20, 1e-7
+_SHORTAGE_MARKUP, _MOST_ROUNDS, _TOLERANCE = 30, 20, 1e-5
 
 
 class Screening:
