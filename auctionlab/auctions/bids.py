@@ -1,6 +1,7 @@
 """The bids that the rules allow, and bids in the form in which users give and get them."""
 
 from collections.abc import Mapping, Sequence
+from math import prod
 from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
@@ -45,6 +46,10 @@ def one_shot_menus(market: Market) -> list[Menu]:
         _menu(market, i, 0 if market.rules.below_cost else grid.step_at_least(plant.variable_cost))
         for i, plant in enumerate(market.plants)
     ]
+
+
+def count_profiles(market: Market, bids_per_plant: int) -> int:
+    return int(prod(menu.size for menu in one_shot_menus(market)) ** bids_per_plant)
 
 
 def slice_menus(rules: SliceAuction, state: State) -> list[Menu]:

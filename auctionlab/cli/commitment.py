@@ -238,15 +238,11 @@ def clear(
 ) -> None:
     """Stack an operator's published offers."""
 
-    given_loads = {"demand": demand, "uplift": uplift, "imports": imports}
-    tables = {
-        name: _series(given, name, decimal, sheet, timestamps, encoding, where)
-        for name, given in given_loads.items()
-        if given is not None and Path(given).suffix[1:].isalpha()
-    }
-    loads: dict[str, Any] = {
-        name: given for name, given in given_loads.items() if given is not None
-    }
-    loads |= tables
+    loads: dict[str, Any] = {}
+    for name, given in {"demand": demand, "uplift": uplift, "imports": imports}.items():
+        if given is not None and Path(given).suffix[1:].isalpha():
+            loads[name] = _series(given, name, decimal, sheet, timestamps, encoding, where)
+        elif given is not None:
+            loads[name] = given
     options: dict[str, Any] = {"hour": hour, "area": area, "matched": matched, "must_run": must_run}
     answer(compute(lambda: al.clear(file, **options, **loads)), as_json)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from math import factorial, prod
+from math import factorial
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction, Sequential
-from auctionlab.auctions.bids import one_shot_menus
+from auctionlab.auctions.bids import count_profiles
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.equilibria.advice import coarser_grid
 from auctionlab.equilibria.canonical import lower_bids_never_help
@@ -93,7 +93,7 @@ def enumeration_is_quicker(market: Market, bids_per_plant: int, speed: int = 1) 
     """Than a solver that is `speed` times as quick as the general one. That one's time grows about
     fivefold with each plant, and enumeration visits some ten million profiles a second."""
     plants = len(market.plants)
-    clearings = prod(menu.size for menu in one_shot_menus(market)) ** bids_per_plant
+    clearings = count_profiles(market, bids_per_plant)
     clearings *= factorial(plants) if market.rules.ties == "random" else 1
     return bool(clearings * speed <= min(1_000 * 5**plants, 50_000_000))
 
@@ -163,7 +163,8 @@ def one_shot_method(
     elif game.entangled:
         not_covered = "HSC with both random ties and start-up costs"
 
-    fast = None if not_covered else _canonical_solver(game, needs)
+    may_reason = not not_covered and str(method).lower() != ENUMERATE
+    fast = _canonical_solver(game, needs) if may_reason else None
 
     def grid_free() -> Method:
         from auctionlab.equilibria.vertical_solver import VerticalSolver
@@ -184,7 +185,7 @@ def one_shot_method(
 
     def choose() -> Method:
         speed = _CANONICAL_SPEED if fast else 1
-        coarse = not not_covered and enumeration_is_quicker(market, game.bids_per_plant, speed)
+        coarse = may_reason and enumeration_is_quicker(market, game.bids_per_plant, speed)
         return _choose(method, not_covered, grid_free, enumerate_, is_coarse=coarse)
 
     is_free = str(method).lower() == "auto" and not needs.profiles

@@ -8,7 +8,6 @@ import csv
 import io
 import os
 import shutil
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from itertools import chain
@@ -18,6 +17,7 @@ import filelock
 
 from auctionlab.errors import InputError
 from auctionlab.explore.marks import ANOTHER_STUDY, Marks
+from auctionlab.formats.files import replacing
 
 
 def _line(cells: Sequence[str]) -> bytes:
@@ -91,8 +91,8 @@ class Ledger:
 
     def rearrange(self, places: Iterable[int]) -> None:
         """Keep the rows at these places, in this order. A kill leaves the old file or the new."""
-        with tempfile.TemporaryDirectory(dir=self._path.parent, prefix=".auctionlab-") as folder:
-            with (draft := Path(folder, "draft")).open("wb") as file:
+        with replacing(self._path) as draft:
+            with draft.open("wb") as file:
                 for place in chain([0], places):
                     self._file.seek(place)
                     file.write(self._file.readline())
@@ -100,7 +100,6 @@ class Ledger:
                 os.fsync(file.fileno())
             shutil.copymode(self._path, draft)
             self.close()
-            draft.replace(self._path)
 
     def close(self) -> None:
         self._file.close()

@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
-from math import prod
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import Auction, Sequential
-from auctionlab.auctions.bids import one_shot_menus
+from auctionlab.auctions.bids import count_profiles
 from auctionlab.equilibria.asking import Asker
 from auctionlab.equilibria.findings import Findings, both_ends
 from auctionlab.equilibria.goals import Record
@@ -63,7 +62,7 @@ def more_witnesses(
     market = solution.market
     names = vocabulary_of(market, auction)
     asked = quantities_in(fields, names)
-    profiles = prod(menu.size for menu in one_shot_menus(market)) ** names.bids
+    profiles = count_profiles(market, names.bids)
     by_profile, must_enumerate = "bids" in fields, solution.method == ENUMERATE
     if must_enumerate or profiles <= (_FEW_PROFILES if by_profile else _QUICK_PROFILES):
         with suppress(TooLargeError):

@@ -19,7 +19,7 @@ from auctionlab.formats.tables.across import doubts_across, hours_in, unfolded
 from auctionlab.formats.tables.cells import Cell, numbers
 from auctionlab.formats.tables.reading import read_table
 from auctionlab.formats.tables.sequence import Timeline
-from auctionlab.formats.tables.stamps import DAY
+from auctionlab.formats.tables.stamps import DAY, LONG_DAY
 from auctionlab.formats.tables.table import Table, places_of, without_unit
 from auctionlab.formats.tables.timeline import gap, timeline
 from auctionlab.limits import MAX_PLANTS
@@ -41,7 +41,7 @@ _OTHER_WORDS = {
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 # How operators write that a row has no value.
 _NO_VALUE = {"", "-", "n/e"}
-_OTHERS, _LONG_DAY = "others", 25
+_OTHERS = "others"
 
 
 class Series(NamedTuple):
@@ -160,7 +160,7 @@ class Column(_Source):
 
 def _doubts_on_length(table: Table, order: Timeline) -> list[str]:
     settlement = any(without_unit(heading) == "settlementperiod" for heading in table.headings)
-    if order.period_hours or not order.days or (max(order.days) <= _LONG_DAY and not settlement):
+    if order.period_hours or not order.days or (max(order.days) <= LONG_DAY and not settlement):
         return []
     return ["it does not tell how long a period is; unless period_hours is set, each is an hour"]
 

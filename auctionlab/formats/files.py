@@ -111,6 +111,14 @@ def refuse_excess(text: str) -> None:
         raise InputError("a number in it has too many digits")
 
 
+@contextmanager
+def replacing(target: Path) -> Iterator[Path]:
+    """A draft, which takes the target's place in one step if all goes well."""
+    with tempfile.TemporaryDirectory(dir=target.parent, prefix=".auctionlab-") as folder:
+        yield (draft := Path(folder, "draft"))
+        draft.replace(target)
+
+
 def write_whole(path: PathLike, content: str | bytes) -> None:
     """Write a file completely or not at all."""
     data = content.encode() if isinstance(content, str) else content
@@ -119,11 +127,8 @@ def write_whole(path: PathLike, content: str | bytes) -> None:
         if target.exists() and not target.is_file():
             target.write_bytes(data)
             return
-        target = target.resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".auctionlab-") as folder:
-            draft = Path(folder, "draft")
+        with replacing(target.resolve()) as draft:
             draft.write_bytes(data)
-            draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot write it: {error.strerror}") from None
 

@@ -12,12 +12,12 @@ from auctionlab.exact import ONE, ZERO, exact, show, total
 from auctionlab.formats.columns import Series
 from auctionlab.formats.files import PathLike, naming
 from auctionlab.formats.offers import Offer, Session, read_offers
-from auctionlab.formats.tables.stamps import HOUR, period_number
+from auctionlab.formats.tables.stamps import HOUR, LONG_DAY, period_number
 from auctionlab.market.fields import is_list, list_of
 from auctionlab.result import Result
 from auctionlab.studies.mitigation import pivotality
 
-_GROUP, _LONG_DAY = 3, 25
+_GROUP = 3
 
 
 @dataclass(frozen=True)
@@ -131,7 +131,7 @@ def _chosen(sessions: Sequence[Session], hour: Any, area: str | None) -> list[Se
 def _refuse_other_times(table: Series, field: str, hours: Sequence[str]) -> None:
     """A table's rows go to the file's hours in order, so both must begin alike."""
     number, in_quarters = period_number(first := hours[0]) or (1, False)
-    length = Fraction(1, 4) if in_quarters or len(hours) > _LONG_DAY else ONE
+    length = Fraction(1, 4) if in_quarters or len(hours) > LONG_DAY else ONE
     begins = Series((), None, None, (None, (number - 1) * length * HOUR))
     if table.period_hours not in (None, length) or not table.begins_with(begins):
         raise InputError(

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from auctionlab.errors import InputError, unknown
 from auctionlab.formats.tables import omie_prices
 from auctionlab.formats.tables.cells import text_of
-from auctionlab.formats.tables.stamps import HOUR, period_number, time_of_day
+from auctionlab.formats.tables.stamps import HOUR, LONG_DAY, period_number, time_of_day
 from auctionlab.formats.tables.table import Row, Table, places_of
 from auctionlab.limits import MAX_PERIODS
 
-_FEWEST, _LONG_DAY, _NAMED_LABELS = 3, 25, 20
+_FEWEST, _NAMED_LABELS = 3, 20
 _SECOND_PASS = re.compile(r".*\d\s*([bx*]|dst)(:\d\d)?", re.IGNORECASE)
 
 
@@ -89,8 +89,8 @@ def unfolded(table: Table, label: str | None) -> Table:
     others = list(range(hours[0]))
     # Only the long day fills the second pass of an hour, or a 25th hour.
     spare = {place for place in hours if _SECOND_PASS.fullmatch(table.headings[place])}
-    if not spare and len(hours) % _LONG_DAY == 0:
-        spare = set(hours[len(hours) // _LONG_DAY * 24 :])
+    if not spare and len(hours) % LONG_DAY == 0:
+        spare = set(hours[len(hours) // LONG_DAY * 24 :])
     chosen = _labelled(table, others, label)
     if len(chosen) * len(hours) > MAX_PERIODS:
         raise InputError(f"a table may have at most {MAX_PERIODS:,} values")

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 # Times are counted in minutes.
 HOUR, DAY = 60, 24 * 60
+# The hours of the day on which the clocks go back.
+LONG_DAY = 25
 _LONGEST = 80
 _DATE = re.compile(
     r"(?<![\d:])\d{1,4}([-./]) ?\d\d?\1 ?\d{1,4}(?![\d:])"
