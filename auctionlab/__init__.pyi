@@ -28,10 +28,10 @@ from .claims.certificates import recheck as recheck
 from .claims.certificates import save_certificate as save_certificate
 from .claims.verification import Verification as Verification
 from .claims.verification import verify as verify
-from .equilibria.gambit_export import export as export
-from .equilibria.mixed import MixedSolution as MixedSolution
-from .equilibria.mixed import solve_mixed as solve_mixed
-from .equilibria.tabulation import normal_form as normal_form
+from .equilibria.enumeration.normal_form import normal_form as normal_form
+from .equilibria.exporting import export as export
+from .equilibria.mixed.solving import MixedSolution as MixedSolution
+from .equilibria.mixed.solving import solve_mixed as solve_mixed
 from .explore.conjectures import search as search
 from .explore.families import markets as markets
 from .explore.sweeps import sweep as sweep

@@ -1,9 +1,8 @@
-"""What every result can do: show itself in a notebook, and become rows."""
+"""What every result can do: show itself in a line, and become rows."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
-from importlib import import_module
 from typing import Any, ClassVar
 
 from auctionlab.exact import show
@@ -35,6 +34,8 @@ class Result:
     _topic: ClassVar[str]
     # The field with one entry per row; without one, the result is a single row.
     _listing: ClassVar[str | None] = None
+    # The view in a notebook, which the package's ``__init__`` supplies.
+    _repr_html_: ClassVar[Callable[["Result"], str]]
 
     def __init_subclass__(cls) -> None:
         # A dataclass writes its own long repr unless the class itself already has one.
@@ -49,11 +50,6 @@ class Result:
 
     def _entries(self) -> Any:
         return getattr(self, self._listing) if self._listing else [self]
-
-    def _repr_html_(self) -> str:
-        # Looked up when called, since `report` is built on top of the results.
-        fragment: str = import_module("auctionlab.report.html").fragment(self)
-        return fragment
 
 
 def _columns(name: str, value: Any, exact: bool) -> Iterator[tuple[str, Any]]:

@@ -6,7 +6,7 @@ from timing import call, table
 
 import auctionlab as al
 from auctionlab.auctions.auction import DSC
-from auctionlab.equilibria.methods import table_game
+from auctionlab.equilibria.enumeration.tables import table_game
 from auctionlab.watch import Watch
 
 if __name__ == "__main__":

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from auctionlab.auctions.bids import path_witness
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.claims.recheck import FORMAT, NOT_CONFIRMED, UNCHECKED, VERSION, recheck_files
+from auctionlab.equilibria.horizontal.stages import Stages
 from auctionlab.equilibria.methods import path_solver
 from auctionlab.equilibria.results import Solution
-from auctionlab.equilibria.stages import Stages
 from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.json_files import to_json
@@ -23,7 +23,7 @@ from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch
 
 if TYPE_CHECKING:
-    from auctionlab.equilibria.mixed import MixedSolution
+    from auctionlab.equilibria.mixed.solving import MixedSolution
 
 CERTIFIED_AUCTIONS = ("dsc", "hsc", "horizontal", "tariff")
 

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from auctionlab.claims.certificates import certificate_text
 from auctionlab.claims.recheck import FalseError, confirm
+from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.equilibria.results import Solution
-from auctionlab.equilibria.search import Request, Search
 from auctionlab.formats.json_files import to_json
 from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market

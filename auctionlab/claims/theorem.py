@@ -8,7 +8,7 @@ import sympy as sp
 
 from auctionlab.claims.claim import PROVED, REFUTED, Figures, Finding
 from auctionlab.claims.lab import Lab
-from auctionlab.equilibria.smt import Solver
+from auctionlab.equilibria.refinement.smt import Solver
 from auctionlab.watch import LimitReached, Watch
 
 Model = Mapping[str, Any]

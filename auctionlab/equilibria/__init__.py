@@ -1,1 +1,14 @@
-"""Enumeration, best responses and the grid-free solvers."""
+"""The pure and mixed equilibria of an auction.
+
+`solving`, `checking`, `comparing` and `exporting` hold the public functions, and `results` what they
+return. Start at `methods`: its table says which of these folders solves what.
+
+- `answering`: the steps from a question to a result, whatever the method.
+- `enumeration`: visits every profile of bids. It is the reference for the others.
+- `daily`, `hourly`, `horizontal`: fast solvers for the built-in auctions.
+- `refinement`: the search with z3 that the exact solvers share.
+- `replies`: best replies in the built-in auctions, and cycles of them.
+- `mixed`: mixed equilibria.
+
+The glossary in ``docs/methods.md`` defines the words that several folders use.
+"""

@@ -13,11 +13,11 @@ from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
-from auctionlab.equilibria.one_shot import OneShotGame
-from auctionlab.equilibria.replies import Reply, replies
+from auctionlab.equilibria.horizontal.stages import NoEquilibrium, Stages, stage_profits
+from auctionlab.equilibria.replies.candidates import Reply, replies
+from auctionlab.equilibria.replies.game import OneShotGame
+from auctionlab.equilibria.replies.patterns import Profile, Tender
 from auctionlab.equilibria.results import Check, Deviation
-from auctionlab.equilibria.stages import NoEquilibrium, Stages, stage_profits
-from auctionlab.equilibria.tender import Profile, Tender
 from auctionlab.exact import ONE
 from auctionlab.market.model import Market, fleets
 from auctionlab.watch import Progress, Watch, finish

@@ -7,8 +7,8 @@ from typing import Any
 from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import Auction, AuctionLike, Sequential, auction_named
+from auctionlab.equilibria.answering.search import Request, Search, run_together
 from auctionlab.equilibria.results import Comparison
-from auctionlab.equilibria.search import Request, Search, run_together
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import show_count
 from auctionlab.market.fields import is_list, table

@@ -3,25 +3,22 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from math import factorial
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction, Sequential
 from auctionlab.auctions.bids import count_profiles
 from auctionlab.auctions.horizontal import SliceAuction
-from auctionlab.equilibria.advice import coarser_grid
-from auctionlab.equilibria.canonical import lower_bids_never_help
-from auctionlab.equilibria.goals import Finder
-from auctionlab.equilibria.one_shot import OneShotGame
-from auctionlab.equilibria.stages import Subgames
-from auctionlab.equilibria.vertical import VerticalGame
+from auctionlab.equilibria.enumeration.advice import coarser_grid
+from auctionlab.equilibria.horizontal.stages import Subgames
+from auctionlab.equilibria.refinement.goals import Finder
+from auctionlab.equilibria.replies.canonical import lower_bids_never_help
+from auctionlab.equilibria.replies.game import OneShotGame
+from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.market.fields import one_of
 from auctionlab.market.model import Market, fleets
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
-
-if TYPE_CHECKING:
-    from auctionlab.equilibria.enumeration import TableGame
 
 T = TypeVar("T")
 GRID_FREE, ENUMERATE, LOCAL_SEARCH = "grid-free", "enumerate", "local-search"
@@ -112,39 +109,31 @@ def _has_canonical_uniform_hours(game: VerticalGame) -> bool:
     return len(game.parts) > 1 and uniform and has_canonical_periods(game)
 
 
-def table_game(market: Market, auction: Auction, watch: Watch) -> "TableGame":
-    from auctionlab.equilibria.enumeration import TableGame
-    from auctionlab.equilibria.vertical_arrays import VerticalTable
-
-    if auction == TARIFF:
-        from auctionlab.equilibria.tariff_games import tariff_table
-
-        return tariff_table(market, watch)
-    return (VerticalTable if auction in (DSC, HSC) else TableGame)(market, auction, watch)
-
-
 def replying_game(
     market: Market, auction: Auction, watch: Watch, method: str = "auto"
 ) -> OneShotGame:
     """A game that finds best replies."""
     game = VerticalGame(market, auction, watch) if auction in (DSC, HSC) else None
     if game and max(map(len, fleets(market))) > _SMALL_FLEET and _has_canonical_uniform_hours(game):
-        from auctionlab.equilibria.fleet_replies import LargeFleetGame
+        from auctionlab.equilibria.replies.large_fleets import LargeFleetGame
 
         game = LargeFleetGame(market, auction, watch)
     if auction == TARIFF:
-        from auctionlab.equilibria.tariff_games import as_pay_as_bid
+        from auctionlab.equilibria.enumeration.tariff import as_pay_as_bid
 
         game = as_pay_as_bid(market, watch)
 
     def table() -> OneShotGame:
+        from auctionlab.equilibria.enumeration.tables import table_game
+
         return table_game(market, auction, watch)
 
     return _choose(method, None if game else "this auction", lambda: game or table(), table)
 
 
 def _canonical_solver(game: OneShotGame, needs: Needs) -> Callable[[Any], Finder[Any]] | None:
-    from auctionlab.equilibria import daily_solver, hourly_solver
+    from auctionlab.equilibria.daily import solver as daily_solver
+    from auctionlab.equilibria.hourly import solver as hourly_solver
 
     # A canonical profile stands for all those with its dispatch and prices, but not its bids.
     if not isinstance(game, VerticalGame) or any(asked.kind in BIDS for asked in needs.asked):
@@ -167,7 +156,7 @@ def one_shot_method(
     fast = _canonical_solver(game, needs) if may_reason else None
 
     def grid_free() -> Method:
-        from auctionlab.equilibria.vertical_solver import VerticalSolver
+        from auctionlab.equilibria.refinement.general_solver import VerticalSolver
 
         assert isinstance(game, VerticalGame)
         if fast:
@@ -180,6 +169,8 @@ def one_shot_method(
         return Method(GRID_FREE, (), VerticalSolver(game))
 
     def enumerate_() -> Method:
+        from auctionlab.equilibria.enumeration.tables import table_game
+
         table = table_game(market, auction, game.watch)
         return Method(ENUMERATE, table.equilibria(profiles=needs.profiles, asked=needs.asked))
 
@@ -202,7 +193,7 @@ def one_shot_method(
 
 def _with_local_search(game: VerticalGame, choose: Callable[[], Method]) -> Method:
     """Under a time limit, have something to show: search first, or instead of refusing."""
-    from auctionlab.equilibria.hourly_search import HourlySearch
+    from auctionlab.equilibria.hourly.local_search import HourlySearch
 
     limited = game.watch.seconds_left() is not None
     try:
@@ -223,7 +214,7 @@ def _with_local_search(game: VerticalGame, choose: Callable[[], Method]) -> Meth
 def undominated_method(
     market: Market, auction: Auction | Sequential, method: str, watch: Watch
 ) -> tuple[OneShotGame, Method]:
-    from auctionlab.equilibria.tabulation import one_shot_table, undominated_equilibria
+    from auctionlab.equilibria.enumeration.normal_form import one_shot_table, undominated_equilibria
 
     one_of("auto", ENUMERATE)(method, "method, with undominated bids")
     game = one_shot_table(market, auction, watch, "removing dominated bids")
@@ -250,12 +241,12 @@ def path_solver(
         not_covered = "questions about bids for a slice in which a demand bid may reject them"
 
     def grid_free() -> Subgames:
-        from auctionlab.equilibria.horizontal_solver import HorizontalSolver
+        from auctionlab.equilibria.horizontal.solver import HorizontalSolver
 
         return HorizontalSolver(rules, watch, last_bids=len(rules.slices) - 1 in bid_slices)
 
     def enumerate_() -> Subgames:
-        from auctionlab.equilibria.horizontal_enumeration import HorizontalEnumeration
+        from auctionlab.equilibria.enumeration.horizontal import HorizontalEnumeration
 
         def can_be_sized(coarser: Market, brief: Watch) -> bool:
             return bool(HorizontalEnumeration(SliceAuction(coarser), brief))

@@ -3,8 +3,8 @@
 from typing import Any
 
 from auctionlab.auctions.auction import AuctionLike
+from auctionlab.equilibria.answering.search import Request, Search, run_together
 from auctionlab.equilibria.results import Solution
-from auctionlab.equilibria.search import Request, Search, run_together
 from auctionlab.market.model import Market
 from auctionlab.watch import Interrupted, Progress, Watch
 

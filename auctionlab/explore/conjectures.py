@@ -28,7 +28,7 @@ from auctionlab.auctions.own import (
 )
 from auctionlab.claims.certificates import save_certificate
 from auctionlab.claims.claim import REFUTED, SUPPORTED, UNDECIDED, VERIFIED
-from auctionlab.equilibria.methods import table_game
+from auctionlab.equilibria.enumeration.tables import table_game
 from auctionlab.equilibria.results import Equilibrium, Solution, covers
 from auctionlab.errors import InputError, TooLargeError, unknown
 from auctionlab.explore.calls import Conjecture

@@ -7,12 +7,12 @@ from itertools import product
 from auctionlab.auctions.auction import Auction, Sequential, settle
 from auctionlab.auctions.bids import one_shot_menus, read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import Path, SliceAuction
-from auctionlab.equilibria.asking import Asker
-from auctionlab.equilibria.findings import Findings, both_ends
+from auctionlab.equilibria.answering.asking import Asker
+from auctionlab.equilibria.answering.findings import Findings, both_ends
+from auctionlab.equilibria.horizontal.stages import Stages, stage_profits
 from auctionlab.equilibria.methods import ENUMERATE, path_solver
-from auctionlab.equilibria.replies import replies
+from auctionlab.equilibria.replies.candidates import replies
 from auctionlab.equilibria.results import Equilibrium, Solution
-from auctionlab.equilibria.stages import Stages, stage_profits
 from auctionlab.exact import ZERO, grouped, total
 from auctionlab.explore.judging import ConditionClaim, FunctionClaim, Judgement
 from auctionlab.explore.witnesses import search_extremes

@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import Auction, Sequential
+from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.equilibria.results import Equilibrium, Solution
-from auctionlab.equilibria.search import Request, Search
 from auctionlab.explore.calls import Calls, Conjecture, one_per_dispatch
 from auctionlab.explore.witnesses import more_witnesses, quantities_in
 from auctionlab.market.model import Market

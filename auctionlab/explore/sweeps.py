@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from auctionlab.auctions.auction import BUILT_IN, Auction, AuctionLike, Sequential, auction_for
-from auctionlab.equilibria.search import Request, Search
+from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import from_text, show_count
 from auctionlab.explore.ledger import Ledger, open_ledger, read_rows

@@ -17,6 +17,11 @@ Mixture = Sequence[Fraction]
 MAX_COMPARISONS = 20_000_000_000
 
 
+def integer_type(bound: int) -> Any:
+    """The narrowest type that cannot overflow; Python's own integers past 64 bits."""
+    return next((t for t in (np.int16, np.int32, np.int64) if bound < np.iinfo(t).max), object)
+
+
 @dataclass(frozen=True)
 class Removal:
     """A strategy that was removed, and one that dominated it, strictly or weakly."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
-from auctionlab.equilibria.mixed import MixedSolution
+from auctionlab.equilibria.mixed.solving import MixedSolution
 from auctionlab.exact import grouped
 from auctionlab.games.nash import Nash
 from auctionlab.report.blocks import Block, Heading, Table, by_name, counted, describe, series

@@ -18,7 +18,7 @@ from auctionlab.claims.papers.elmaghraby_oren import claims as elmaghraby_oren
 from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc, theorems, three_technologies
 from auctionlab.claims.printed import as_printed
 from auctionlab.claims.theorem import Theorem, prove
-from auctionlab.equilibria.smt import Solver, number
+from auctionlab.equilibria.refinement.smt import Solver, number
 from auctionlab.watch import LimitReached, Watch
 
 POSITIVE = Theorem(

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.auctions import dsc, hsc
-from auctionlab.equilibria.scan import Strategies
-from auctionlab.equilibria.vertical_arrays import VerticalTable
+from auctionlab.equilibria.enumeration.blocks import Strategies
+from auctionlab.equilibria.enumeration.supply_curves import VerticalTable
 from tests import reference
 from tests.generators import bids_for, market, markets, with_slice_options
 

@@ -12,18 +12,21 @@ from hypothesis import strategies as st
 import auctionlab as al
 from auctionlab.auctions.auction import DSC, HSC, settle
 from auctionlab.auctions.horizontal import SliceAuction
-from auctionlab.equilibria import daily_solver, hourly_solver, shortcuts
-from auctionlab.equilibria.daily_patterns import Candidates
-from auctionlab.equilibria.findings import both_ends
-from auctionlab.equilibria.fleet_replies import LargeFleetGame
-from auctionlab.equilibria.goals import Goal, Record
-from auctionlab.equilibria.horizontal_solver import HorizontalSolver
-from auctionlab.equilibria.hourly_search import HourlySearch
-from auctionlab.equilibria.hourly_solver import HourlySolver
-from auctionlab.equilibria.methods import has_canonical_periods, table_game
-from auctionlab.equilibria.stages import NoEquilibrium
-from auctionlab.equilibria.vertical import VerticalGame
-from auctionlab.equilibria.vertical_solver import VerticalSolver
+from auctionlab.equilibria.answering.findings import both_ends
+from auctionlab.equilibria.daily import solver as daily_solver
+from auctionlab.equilibria.daily.patterns import Candidates
+from auctionlab.equilibria.enumeration.tables import table_game
+from auctionlab.equilibria.horizontal import pruning
+from auctionlab.equilibria.horizontal.solver import HorizontalSolver
+from auctionlab.equilibria.horizontal.stages import NoEquilibrium
+from auctionlab.equilibria.hourly import solver as hourly_solver
+from auctionlab.equilibria.hourly.local_search import HourlySearch
+from auctionlab.equilibria.hourly.solver import HourlySolver
+from auctionlab.equilibria.methods import has_canonical_periods
+from auctionlab.equilibria.refinement.general_solver import VerticalSolver
+from auctionlab.equilibria.refinement.goals import Goal, Record
+from auctionlab.equilibria.replies.large_fleets import LargeFleetGame
+from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.market.costs import cost_ceiling
 from auctionlab.questions.constraints import ALWAYS, Translator
 from auctionlab.questions.expressions import COST, PAYMENT, Power, Product, Quantity, value
@@ -148,10 +151,10 @@ def test_the_horizontal_shortcuts_change_no_punishment_and_no_dispatch(found):
         }
         return sorted(list(outcome.dispatch.values()) for outcome in outcomes), worst
 
-    assert shortcuts.apply_to(SliceAuction(found))
+    assert pruning.apply_to(SliceAuction(found))
     with_shortcuts = solved()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(shortcuts, "apply_to", lambda _: False)
+        patch.setattr(pruning, "apply_to", lambda _: False)
         assert solved() == with_shortcuts
 
 

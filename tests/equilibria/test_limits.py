@@ -7,8 +7,11 @@ import pytest
 
 import auctionlab as al
 from auctionlab import watch
-from auctionlab.equilibria import advice, cycle, findings, replies, search
-from auctionlab.equilibria.smt import Solver, all_of
+from auctionlab.equilibria.answering import findings, search
+from auctionlab.equilibria.enumeration import advice
+from auctionlab.equilibria.refinement.smt import Solver, all_of
+from auctionlab.equilibria.replies import candidates as replies
+from auctionlab.equilibria.replies import cycles as cycle
 from tests.generators import market
 
 pytestmark = pytest.mark.usefixtures("grid_free_if_possible")

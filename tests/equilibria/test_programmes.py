@@ -8,11 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auctionlab as al
-from auctionlab.equilibria.goals import Record
-from auctionlab.equilibria.programmes.branch_and_bound import BranchAndBound
-from auctionlab.equilibria.programmes.programme import Programme, Row
-from auctionlab.equilibria.programmes.relaxation import WEIGHT_UNIT, Hint, Relaxation
-from auctionlab.equilibria.smt import Solver
+from auctionlab.equilibria.hourly.integer_programming.branch_and_bound import BranchAndBound
+from auctionlab.equilibria.hourly.integer_programming.programme import Programme, Row
+from auctionlab.equilibria.hourly.integer_programming.relaxation import (
+    WEIGHT_UNIT,
+    Hint,
+    Relaxation,
+)
+from auctionlab.equilibria.refinement.goals import Record
+from auctionlab.equilibria.refinement.smt import Solver
 from auctionlab.watch import Watch
 from tests.generators import market
 

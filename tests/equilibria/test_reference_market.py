@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 import auctionlab as al
-from auctionlab.equilibria import cycle
+from auctionlab.equilibria.replies import cycles
 
 CENT = {"tick": "0.01", "cap": 1000}
 
@@ -72,7 +72,7 @@ def test_a_dearer_base_plant_changes_the_efficient_dispatch(three_firms):
 
 def test_every_move_of_a_summarised_cycle_is_a_best_response(three_firms, monkeypatch):
     """Replay the skipped moves one by one, at a tick where that is still quick."""
-    market, jump, replayed = three_firms.with_grid(tick=Fraction(1, 2)), cycle._jump, []
+    market, jump, replayed = three_firms.with_grid(tick=Fraction(1, 2)), cycles._jump, []
 
     def replaying_jump(game, moves):
         if landing := jump(game, moves):
@@ -80,14 +80,14 @@ def test_every_move_of_a_summarised_cycle_is_a_best_response(three_firms, monkey
             period = next(p for p in range(2, 13) if _repeats(days, p, landing))
             for _ in range(landing.skipped + 1):
                 days.append(
-                    cycle._shift(days[-period], cycle._shift(days[-1], days[-1 - period], -1), 1)
+                    cycles._shift(days[-period], cycles._shift(days[-1], days[-1 - period], -1), 1)
                 )
                 assert_best_response(market, game.bids(days[-2]), game.bids(days[-1]))
                 replayed.append(days[-1])
             assert days[-1] == landing.day
         return landing
 
-    monkeypatch.setattr(cycle, "_jump", replaying_jump)
+    monkeypatch.setattr(cycles, "_jump", replaying_jump)
     found = al.solve(market, "dsc").cycle
     assert len(replayed) > found.length / 2
     for before, after in pairwise([found.responses[-1], *found.responses]):
@@ -97,8 +97,8 @@ def test_every_move_of_a_summarised_cycle_is_a_best_response(three_firms, monkey
 
 def _repeats(days, period, landing):
     times, rest = divmod(landing.skipped + 1, period)
-    drift = cycle._shift(days[-1], days[-1 - period], -1)
-    return not rest and cycle._shift(days[-1], drift, times) == landing.day
+    drift = cycles._shift(days[-1], days[-1 - period], -1)
+    return not rest and cycles._shift(days[-1], drift, times) == landing.day
 
 
 def assert_best_response(market, before, after):

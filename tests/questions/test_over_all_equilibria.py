@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.auctions import dsc
-from auctionlab.equilibria import findings, horizontal_enumeration
+from auctionlab.equilibria.answering import findings
+from auctionlab.equilibria.enumeration import horizontal as horizontal_enumeration
 from tests.generators import market, markets, with_slice_options
 
 pytestmark = pytest.mark.usefixtures("grid_free_if_possible")

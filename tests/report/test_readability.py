@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 import auctionlab as al
-from auctionlab.equilibria import search
+from auctionlab.equilibria.answering import search
 from auctionlab.report.answers import answer
 from auctionlab.report.blocks import Table, cell
 from auctionlab.report.layout import GAP, fitted

@@ -4,7 +4,7 @@ from itertools import accumulate
 
 from matplotlib.figure import Figure
 
-from auctionlab.equilibria.mixed import MixedSolution
+from auctionlab.equilibria.mixed.solving import MixedSolution
 from auctionlab.errors import InputError
 from auctionlab.market.model import grid_of
 from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below, text

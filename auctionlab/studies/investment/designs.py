@@ -11,7 +11,7 @@ import numpy as np
 from immutabledict import immutabledict
 
 from auctionlab.auctions.bids import Menu
-from auctionlab.equilibria.scan import MAX_OWNERS, Array, Strategies, chosen
+from auctionlab.equilibria.enumeration.blocks import MAX_OWNERS, Array, Strategies, chosen
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, show_count, total
 from auctionlab.formats.json_files import NOT_IN_JSON

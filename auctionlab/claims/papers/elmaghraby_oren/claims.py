@@ -42,9 +42,9 @@ from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
 )
 from auctionlab.claims.theorem import prove
 from auctionlab.equilibria.checking import check
+from auctionlab.equilibria.horizontal.stages import stage_profits
 from auctionlab.equilibria.methods import path_solver
 from auctionlab.equilibria.results import Solution
-from auctionlab.equilibria.stages import stage_profits
 from auctionlab.exact import ZERO, total
 from auctionlab.formats.example_files import example
 from auctionlab.formats.market_file import load_market

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from auctionlab.auctions.auction import DSC, settle
 from auctionlab.claims.claim import require
-from auctionlab.equilibria.smt import Solver, all_of, number, sum_of
+from auctionlab.equilibria.refinement.smt import Solver, all_of, number, sum_of
 from auctionlab.exact import ZERO
 from auctionlab.market.merit_order import period_tie_order
 from auctionlab.market.model import Market, capacities, fleets

@@ -22,7 +22,7 @@ from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
 from auctionlab.claims.symbols import rising, with_symbols
 from auctionlab.claims.theorem import Model, Theorem, polynomial, reals
 from auctionlab.equilibria.checking import check
-from auctionlab.equilibria.smt import all_of
+from auctionlab.equilibria.refinement.smt import all_of
 from auctionlab.exact import ZERO, total
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch

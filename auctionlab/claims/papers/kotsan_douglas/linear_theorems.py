@@ -14,7 +14,7 @@ from auctionlab.auctions.auction import TARIFF, settle
 from auctionlab.claims.claim import require
 from auctionlab.claims.symbols import with_symbols
 from auctionlab.claims.theorem import Theorem, polynomial
-from auctionlab.equilibria.smt import all_of, any_of
+from auctionlab.equilibria.refinement.smt import all_of, any_of
 from auctionlab.market.model import Market, Plant, Rules, Tariff
 from auctionlab.studies.tariff.game import payoff
 

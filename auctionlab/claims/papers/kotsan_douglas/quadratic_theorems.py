@@ -6,7 +6,7 @@ import sympy as sp
 
 from auctionlab.claims.claim import require
 from auctionlab.claims.theorem import Theorem, compared, reals
-from auctionlab.equilibria.smt import all_of
+from auctionlab.equilibria.refinement.smt import all_of
 from auctionlab.studies.tariff import least_bid
 from auctionlab.studies.tariff.game import A, X, payoff
 from auctionlab.studies.tariff.least_bid import ALPHA, BETA, LEVEL, LOAD, PRICE, RATE, RIVALS

@@ -1,0 +1,114 @@
+"""One door to every method: put a question to an auction, and get whole equilibria back."""
+
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from functools import cached_property
+from typing import Any
+
+from auctionlab.auctions.auction import TARIFF, Auction, Sequential, settle
+from auctionlab.auctions.bids import path_witness
+from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.auctions.outcome import settle_lottery
+from auctionlab.auctions.spot import spot_sale
+from auctionlab.auctions.tariff import tariff_of
+from auctionlab.equilibria import methods
+from auctionlab.equilibria.refinement.goals import Goal, Record
+from auctionlab.equilibria.results import Equilibrium
+from auctionlab.market.least_cost import LeastCost, find_least_cost
+from auctionlab.market.model import Market
+from auctionlab.questions.constraints import Translator
+from auctionlab.questions.expressions import Condition, Given, Term, holds, quantities, value
+from auctionlab.watch import Watch
+
+
+class Asker:
+    """Making one chooses the method for these `expressions`, and may refuse the work.
+
+    Enumeration visits the equilibria in its own order, which `visited` follows. The grid-free
+    solvers search for those that a question asks for. Each witness is cleared by the auction's own
+    rules, and the question is judged on that outcome, whatever the solver took it for.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        auction: Auction | Sequential,
+        watch: Watch,
+        expressions: Sequence[Term | Condition] = (),
+        *,
+        method: str = "auto",
+        profiles: bool = False,
+        undominated: bool = False,
+    ) -> None:
+        self.market, self.auction, self.watch = market, auction, watch
+        asked = list(dict.fromkeys(q for own in expressions for q in quantities(own)))
+        needs = methods.Needs(asked, profiles, self._is_too_intricate(expressions))
+        if undominated:
+            self.game, self._method = methods.undominated_method(market, auction, method, watch)
+        elif isinstance(auction, Auction):
+            self.game = methods.replying_game(market, auction, watch)
+            self._method = methods.one_shot_method(market, auction, self.game, method, needs)
+        else:
+            self._rules = SliceAuction(market)
+            self._method = methods.path_method(self._rules, method, watch, needs)
+        self.method = self._method.name
+
+    def _is_too_intricate(self, expressions: Iterable[Term | Condition]) -> bool:
+        # The least cost is one more constant, so its value does not matter here.
+        return not Translator(self.market.owners, 1, 0).can_translate(expressions)
+
+    @cached_property
+    def least(self) -> LeastCost:
+        return find_least_cost(self.market, self.watch)
+
+    @cached_property
+    def _translator(self) -> Translator:
+        price = tariff_of(self.market).price if self.auction == TARIFF else None
+        return Translator(self.market.owners, self.least.cost, self.least.unserved, price)
+
+    def visited(self) -> Iterator[Equilibrium]:
+        """Under enumeration, every dispatch with every value of the expressions."""
+        return map(self._played, self._method.visited)
+
+    def dispatches(self, where: Condition) -> Generator[Equilibrium, None, None]:
+        """One equilibrium that meets the condition, for each dispatch that has one."""
+        assert self._method.finder
+        found: Any = self._method.finder.dispatches(self._translator.constraint(where))
+        with closing(found):
+            for witness in found:
+                yield self._meeting(where, witness)
+
+    def improving(
+        self, term: Term, where: Condition, record: Record
+    ) -> Generator[Equilibrium, None, None]:
+        """Equilibria that meet the condition and lower the record, until none does."""
+        assert self._method.finder
+        goal = Goal(self._translator.ratio(term), self._translator.constraint(where), record)
+        found: Any = self._method.finder.improving(goal)
+        with closing(found):
+            for witness in found:
+                amount = value(term, entry := self._meeting(where, witness), self.given)
+                if amount is None or record.beats(amount):
+                    raise RuntimeError("a solver and the clearing function disagree about a term")
+                yield entry
+                record.value = amount
+
+    @cached_property
+    def given(self) -> Given:
+        return Given(self.least.cost, self.market.period_hours)
+
+    def _meeting(self, where: Condition, witness: Any) -> Equilibrium:
+        if not holds(where, entry := self._played(witness), self.given):
+            raise RuntimeError("a solver and the clearing function disagree about a condition")
+        return entry
+
+    def _played(self, witness: Any) -> Equilibrium:
+        market, spot = self.market, None
+        if isinstance(self.auction, Auction):
+            bids: Any = self.game.bids(witness)
+            settled = settle(market, self.auction, bids)
+        else:
+            bids, lottery = path_witness(market, witness), self._rules.clear(witness)
+            settled, spot = settle_lottery(market, lottery), spot_sale(market, lottery)
+        efficient = (settled.cost, settled.unserved) == (self.least.cost, self.least.unserved)
+        return Equilibrium(**vars(settled), efficient=efficient, bids=bids, spot=spot)

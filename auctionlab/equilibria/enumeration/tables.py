@@ -1,0 +1,14 @@
+"""The quickest way to clear every profile of a one-shot auction."""
+
+from auctionlab.auctions.auction import DSC, HSC, TARIFF, Auction
+from auctionlab.equilibria.enumeration.one_shot import TableGame
+from auctionlab.equilibria.enumeration.supply_curves import VerticalTable
+from auctionlab.equilibria.enumeration.tariff import tariff_table
+from auctionlab.market.model import Market
+from auctionlab.watch import Watch
+
+
+def table_game(market: Market, auction: Auction, watch: Watch) -> TableGame:
+    if auction == TARIFF:
+        return tariff_table(market, watch)
+    return (VerticalTable if auction in (DSC, HSC) else TableGame)(market, auction, watch)

@@ -1,0 +1,187 @@
+"""What can happen in one HSC period in equilibrium, given which plants run at all.
+
+A period's outcome is a cut and a price. With daily start-ups an owner's best deviation is, for
+each set of plants that it might start, a sum over periods of the greatest of a few lines in
+the price. Fixing the *commitment*, the set of plants that run at all, makes most outcomes fail
+by a deviation in their own period.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property, partial, reduce
+from itertools import combinations, pairwise
+from operator import or_
+from typing import NamedTuple
+
+from auctionlab.equilibria.replies.canonical import Canonical, Gains, Line, Span, upper_envelope
+from auctionlab.equilibria.replies.patterns import Pattern, Profile, list_patterns, subsets
+from auctionlab.equilibria.replies.profits import Linear
+from auctionlab.equilibria.replies.shares import Shares
+from auctionlab.equilibria.replies.supply_curves import Part, Terms, VerticalGame
+from auctionlab.exact import Exact
+from auctionlab.market.model import fleets
+from auctionlab.questions.expressions import Quantity
+
+
+class Outcome:
+    """`gains[o][S]`: owner o's gain in this period, before start-ups, with the set S running."""
+
+    def __init__(
+        self,
+        game: VerticalGame,
+        canonical: Canonical,
+        span: Span,
+        terms: Terms,
+        gains: Sequence[Gains],
+    ) -> None:
+        self._game, self.canonical, self.span, self.terms, self._gains = (
+            game,
+            canonical,
+            span,
+            terms,
+            gains,
+        )
+        self._stable: dict[tuple[int, int], Span] = {}
+        self._shares: dict[object, Line] = {}
+
+    def stable(self, owner: int, started: int) -> Span:
+        """The prices at which a deviation in this period alone does not pay for its start-ups."""
+        if (span := self._stable.get((owner, started))) is None:
+            span = self.span
+            for running, lines in self._gains[owner].items():
+                limit = self._game.startup_cost(running & ~started)
+                for line in lines:
+                    span = span.where_at_most(line, limit)
+            self._stable[owner, started] = span
+        return span
+
+    @cached_property
+    def envelopes(self) -> list[list[Line]]:
+        """For each of the game's `alternatives`, the lines whose greatest is the owner's gain."""
+        return [
+            upper_envelope(
+                [
+                    line
+                    for running, lines in self._gains[owner].items()
+                    if not running & ~plants
+                    for line in lines
+                ],
+                self.span,
+            )
+            for owner, plants in self._game.alternatives
+        ]
+
+    @cached_property
+    def pieces(self) -> list[tuple[Span, list[Line]]]:
+        """The span cut where a gain bends, each piece with one line for each alternative."""
+        low, high = self.span
+        crossings = {
+            int((second.constant - first.constant) // (first.slope - second.slope))
+            for lines in self.envelopes
+            for first, second in combinations(lines, 2)
+        }
+        starts = sorted({low, high + 1, *(at + 1 for at in crossings if low <= at < high)})
+        pieces: list[tuple[Span, list[Line]]] = []
+        for start, after in pairwise(starts):
+            gains = [
+                max(lines, key=lambda line: line.at(start) + line.at(after - 1))
+                for lines in self.envelopes
+            ]
+            first = pieces.pop()[0].low if pieces and pieces[-1][1] == gains else start
+            pieces.append((Span(first, after - 1), gains))
+        return pieces
+
+    def share(self, shares: Shares, quantity: Quantity) -> Line:
+        """What this period adds to a quantity, before start-ups, as a line in its price."""
+        # Periods with the same load share their outcomes, and it does not matter which is named.
+        key = quantity.kind, quantity.name, quantity.position is None
+        if (line := self._shares.get(key)) is None:
+            bids, pattern = self.canonical.profile(self.span.low), (self.canonical.cut,)
+            line = self.canonical.along(shares.lines(quantity, bids, pattern), self.span)
+            self._shares[key] = line
+        return line
+
+
+class Choice(NamedTuple):
+    """An outcome, and the prices that a commitment leaves it."""
+
+    outcome: Outcome
+    span: Span
+
+
+class Commitment(NamedTuple):
+    plants: int
+    choices: dict[Part, list[Choice]]
+
+
+def startup_share(game: VerticalGame, started: int, quantity: Quantity) -> Fraction:
+    """What starting these plants adds to a quantity."""
+    if quantity.kind == "profit":
+        own = game.linked_by_owner[game.market.owners.index(quantity.name)]
+        return Fraction(-game.startup_cost(started & own), game.scale)
+    return Fraction(game.startup_cost(started) if quantity.kind == "cost" else 0, game.scale)
+
+
+class Commitments:
+    """Making one sizes the work, and may refuse it. Iterating does it."""
+
+    def __init__(self, game: VerticalGame) -> None:
+        self._game, self._watch, self._fleets = game, game.watch, fleets(game.market)
+        self._patterns = {
+            part: list_patterns(part.tender) for part in dict.fromkeys(game.parts) if part
+        }
+
+    def __iter__(self) -> Iterator[Commitment]:
+        return self._decide({part: list(self._choices(part)) for part in self._patterns})
+
+    def _choices(self, part: Part) -> Iterator[Choice]:
+        """The period's outcomes that no owner would leave, even if it had to start plants."""
+        game, patterns = self._game, self._patterns[part]
+
+        def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
+            priced = part.terms(bids, pattern)
+            return priced.running & game.linked_by_owner[owner], priced.profits[owner]
+
+        def starts(already: int, _: int, running: int) -> Exact:
+            return game.startup_cost(running & ~already)
+
+        for done, ((cut,), example) in enumerate(patterns):
+            self._watch.step(f"tested {done:,} of {len(patterns):,} ways to fill one period")
+            canonical, terms = Canonical(part.tender, cut, part.pricing), part.terms(example)
+            for span, gains in canonical.stable(
+                self._fleets, worth, partial(starts, terms.running)
+            ):
+                yield Choice(Outcome(game, canonical, span, terms, gains), span)
+
+    def _decide(self, choices: dict[Part, list[Choice]]) -> Iterator[Commitment]:
+        """Decide owner by owner which plants run, keeping the outcomes that fit."""
+        pending = [iter([Commitment(0, choices)])]
+        while pending:
+            if (so_far := next(pending[-1], None)) is None:
+                pending.pop()
+            elif len(pending) > len(self._fleets):
+                yield so_far
+            else:
+                pending.append(self._decisions(len(pending) - 1, *so_far))
+
+    def _decisions(
+        self, owner: int, plants: int, choices: dict[Part, list[Choice]]
+    ) -> Iterator[Commitment]:
+        linked = self._game.linked_by_owner[owner]
+        for started in subsets(linked):
+            self._watch.step("listing the sets of running plants")
+            off = linked & ~started
+            fitting = {
+                part: [
+                    Choice(outcome, left)
+                    for outcome, span in listed
+                    if not outcome.terms.running & off
+                    and not (left := span.within(outcome.stable(owner, started))).is_empty
+                ]
+                for part, listed in choices.items()
+            }
+            can_run = reduce(
+                or_, (c.outcome.terms.running for listed in fitting.values() for c in listed), 0
+            )
+            if all(fitting.values()) and not (plants | started) & ~can_run:
+                yield Commitment(plants | started, fitting)

@@ -1,0 +1,252 @@
+"""`solve_mixed`: mixed equilibria of a one-shot auction, and what they lead to."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import partial
+from itertools import chain, product
+from math import prod
+from typing import Any, ClassVar
+
+from immutabledict import immutabledict
+
+from auctionlab.auctions.auction import DSC, HSC, AuctionLike, lottery_of
+from auctionlab.auctions.bids import Witness
+from auctionlab.auctions.outcome import Bids, settle_lottery
+from auctionlab.equilibria import methods
+from auctionlab.equilibria.enumeration.blocks import MAX_OWNERS
+from auctionlab.equilibria.enumeration.normal_form import one_shot_table, payoffs_on, tabulate
+from auctionlab.equilibria.enumeration.one_shot import TableGame
+from auctionlab.equilibria.replies.game import Day
+from auctionlab.errors import TooLargeError
+from auctionlab.exact import ONE, ZERO, common_denominator, positive, show_count, total
+from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.games.nash import find_nash
+from auctionlab.games.two_player import most_vertices
+from auctionlab.market.fields import one_of
+from auctionlab.market.least_cost import LeastCost, least_cost_dispatch
+from auctionlab.market.model import Market, fleets
+from auctionlab.result import Result
+from auctionlab.watch import Progress, Watch, finish
+
+MAX_STRATEGIES = 300_000
+# Up to these sizes two owners get all their equilibria, and else one from the whole table.
+_QUICK_VERTICES, _QUICK_PIVOTS = 1_000_000, 150**2
+_DEFAULT_TOLERANCE = Fraction(1, 200)
+
+# For each owner: the chance of each of its plays. Only the owner's own bids count in a play.
+Mixtures = Sequence[Sequence[tuple[Fraction, Day]]]
+
+
+@dataclass(frozen=True)
+class Play:
+    probability: Fraction
+    bids: Witness
+
+
+@dataclass(frozen=True)
+class MixedEquilibrium:
+    """Each owner's distribution of bids, and exact expectations.
+
+    `regret` is the most that any owner gains by its best reply on the whole grid. Unless it is
+    zero, the profile is `approximate`. A period's price is averaged over the cases that have one.
+    """
+
+    strategies: Mapping[str, tuple[Play, ...]]
+    regret: Fraction
+    approximate: bool
+    dispatch: Mapping[str, tuple[Fraction, ...]]
+    cost: Fraction
+    unserved: Fraction
+    prices: tuple[Fraction | None, ...]
+    payments: Mapping[str, Fraction]
+    profits: Mapping[str, Fraction]
+    probability_efficient: Fraction
+
+
+@dataclass(frozen=True)
+class MixedSolution(Result):
+    """Cheapest first. `complete` means all extreme equilibria of two owners, in `convex_sets`."""
+
+    _topic: ClassVar[str] = "games"
+    _listing: ClassVar[str] = "equilibria"
+
+    auction: str
+    complete: bool
+    method: str
+    least_cost: Fraction
+    equilibria: tuple[MixedEquilibrium, ...]
+    convex_sets: tuple[tuple[int, ...], ...] | None
+    stopped: str | None
+    least_cost_dispatch: LeastCost
+    market: Market = field(repr=False, metadata=NOT_IN_JSON)
+
+
+def solve_mixed(
+    market: Market,
+    auction: AuctionLike,
+    *,
+    one: bool = False,
+    method: str = "auto",
+    tolerance: Any = None,
+    time_limit: Any = None,
+    progress: Progress | None = None,
+) -> MixedSolution:
+    """Find mixed equilibria of an auction in which all bids are made at once.
+
+    Two owners get all extreme equilibria of a small game, and otherwise (or with `one`) a single
+    exact one. More owners get a pure equilibrium if there is one, and else a profile that aims at
+    a regret within `tolerance`, by default 0.5% of the least cost.
+    """
+    method = one_of("auto", "nashpy")(method, "method")
+    watch = Watch(time_limit, progress)
+    game = one_shot_table(market, auction, watch, "a mixed equilibrium")
+    if len(sizes := game.strategies.sizes) > MAX_OWNERS:
+        raise TooLargeError(
+            f"there are {len(sizes):,} owners, and the limit for mixed equilibria is {MAX_OWNERS}"
+        )
+    if max(sizes) > (limit := MAX_STRATEGIES if game.clears_arrays else MAX_STRATEGIES // 30):
+        raise TooLargeError(
+            f"an owner has {show_count(max(sizes))} strategies, and the limit for mixed "
+            f"equilibria is {limit:,}; {game.advice(limit, fleets(market))}"
+        )
+    least = least_cost_dispatch(market)
+    goal = (
+        (abs(least.cost) or game.grid.tick) * _DEFAULT_TOLERANCE
+        if tolerance is None
+        else positive(tolerance, "tolerance")
+    )
+    found: list[tuple[Mixtures, Fraction]] = []
+    complete, sets = False, None
+    with watch.stopping() as stop:
+        if method == "nashpy" or (len(sizes) == 2 and prod(sizes) <= _QUICK_PIVOTS):
+            one = one or (method == "auto" and most_vertices(*sizes) > _QUICK_VERTICES)
+            answer = find_nash(tabulate(game), watch, one=one, method=method)
+            complete, method, sets, stop.reason = (
+                answer.complete,
+                answer.method,
+                answer.convex_sets,
+                answer.stopped,
+            )
+            found = [
+                (_days(game, [dict(enumerate(own)) for own in profile]), ZERO)
+                for profile in answer.equilibria
+            ]
+        else:
+            method = "support growth"
+            for better in _one_profile(market, game, goal):
+                found = [better]
+    described = [_describe(market, game, least, *profile) for profile in found]
+    order = sorted(range(len(found)), key=lambda k: described[k].cost)
+    return finish(
+        MixedSolution(
+            auction=game.auction.name,
+            complete=complete,
+            method=method,
+            least_cost=least.cost,
+            equilibria=tuple(described[k] for k in order),
+            convex_sets=sets
+            and tuple(sorted(tuple(sorted(map(order.index, group))) for group in sets)),
+            stopped=stop.reason,
+            least_cost_dispatch=least,
+            market=market,
+        )
+    )
+
+
+def _days(game: TableGame, mixtures: Sequence[Mapping[int, Fraction]]) -> Mixtures:
+    others = [0] * len(mixtures)
+    return [
+        [
+            (chance, game.strategies.profile([*others[:o], k, *others[o + 1 :]]))
+            for k, chance in sorted(own.items())
+            if chance
+        ]
+        for o, own in enumerate(mixtures)
+    ]
+
+
+def _one_profile(
+    market: Market, game: TableGame, goal: Fraction
+) -> Iterator[tuple[Mixtures, Fraction]]:
+    from auctionlab.games.support_growth import grow_supports
+
+    sizes = game.strategies.sizes
+    if len(sizes) != 2:
+        replying = methods.replying_game(market, game.auction, game.watch)
+        try:
+            method = methods.one_shot_method(
+                market, game.auction, replying, "auto", methods.Needs()
+            )
+            found = chain(method.visited, method.finder.dispatches() if method.finder else ())
+            pure = next(found, None)
+        except TooLargeError:
+            pure = None
+        if pure:
+            yield [[(ONE, pure)] for _ in sizes], ZERO
+            return
+    for candidate in grow_supports(partial(payoffs_on, game), sizes, goal * game.scale, game.watch):
+        yield _days(game, candidate.mixtures), candidate.regret / game.scale
+
+
+def _cases(game: TableGame, mixtures: Mixtures) -> Iterator[tuple[Fraction, Bids]]:
+    """Bids with their chances. DSC and HSC are linear while the order of the bids is fixed, so
+    all profiles with one order are cleared once, at their mean."""
+    owner_of = {plant: o for o, fleet in enumerate(fleets(game.market)) for plant in fleet}
+    plants, units = (
+        range(len(owner_of)),
+        [common_denominator(c for c, _ in own) for own in mixtures],
+    )
+    whole = [
+        [(int(chance * unit), day) for chance, day in own]
+        for own, unit in zip(mixtures, units, strict=True)
+    ]
+    groups: defaultdict[object, list[tuple[int, list[int]]]] = defaultdict(list)
+    for plays in product(*whole):
+        steps = [
+            plays[owner_of[p]][1][slot][p] for slot in range(game.bids_per_plant) for p in plants
+        ]
+        levels = sorted({*steps, game.out}, reverse=True)
+        key = tuple(map(levels.index, steps) if game.auction in (DSC, HSC) else steps)
+        groups[key].append((prod(weight for weight, _ in plays), steps))
+    for group in groups.values():
+        weight = sum(share for share, _ in group)
+        means = [
+            Fraction(sum(share * steps[k] for share, steps in group), weight)
+            for k in range(len(group[0][1]))
+        ]
+        day: Any = [
+            means[start : start + len(plants)] for start in range(0, len(means), len(plants))
+        ]
+        yield Fraction(weight, prod(units)), game.bids(day)
+
+
+def _describe(
+    market: Market, game: TableGame, least: LeastCost, mixtures: Mixtures, regret: Fraction
+) -> MixedEquilibrium:
+    lottery = [
+        (chance * odds, outcome)
+        for chance, bids in _cases(game, mixtures)
+        for odds, outcome in lottery_of(market, game.auction, bids)
+    ]
+    alone = ((chance, settle_lottery(market, [(ONE, outcome)])) for chance, outcome in lottery)
+    strategies = {
+        owner: tuple(
+            Play(
+                chance,
+                immutabledict({market.names[p]: game.bids(day)[market.names[p]] for p in fleet}),
+            )
+            for chance, day in own
+        )
+        for owner, fleet, own in zip(market.owners, fleets(market), mixtures, strict=True)
+    }
+    return MixedEquilibrium(
+        strategies=immutabledict(strategies),
+        regret=regret,
+        approximate=regret > 0,
+        probability_efficient=total(
+            chance for chance, s in alone if (s.cost, s.unserved) == (least.cost, least.unserved)
+        ),
+        **vars(settle_lottery(market, lottery)),
+    )

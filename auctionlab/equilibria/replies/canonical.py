@@ -1,0 +1,223 @@
+"""Canonical profiles: one load's equilibria as intervals of a single price.
+
+Suppose that plants may withdraw, costs are linear, a start-up is paid at most once, and ties
+follow a fixed order. Then lower rival bids never help an owner. (Take its reply to the lower
+bids, and withdraw each plant that was idle or paid no more than its variable cost. Against the
+higher bids the rest sell as much, at prices as high, with no new start-up.) So a cut with
+marginal bid p is an equilibrium outcome, if at all, under the lowest bids that give it:
+
+- the losers bid just behind the marginal plant;
+- the other winners bid their lowest under a uniform price; under pay-as-bid they bid just
+  ahead of the marginal plant, since with any lower bid they would gain by raising it.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from auctionlab.equilibria.replies.candidates import replies
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender, members
+from auctionlab.equilibria.replies.profits import Linear, has_linear_costs
+from auctionlab.exact import Exact
+from auctionlab.market.model import Market
+
+# Canonical bids and the replies to them lie from three ticks under p to one tick over it.
+_REACH = 3
+
+
+def lower_bids_never_help(market: Market) -> bool:
+    """The conditions above, apart from that on start-ups."""
+    return (
+        market.rules.withdrawal
+        and market.rules.ties not in ("pro-rata", "random")
+        and has_linear_costs(market)
+    )
+
+
+class Line(NamedTuple):
+    constant: Exact
+    slope: Exact
+
+    def at(self, price: int) -> Exact:
+        return self.constant + self.slope * price
+
+
+class Span(NamedTuple):
+    """Marginal bids from `low` to `high`; empty if `low` is the greater."""
+
+    low: int
+    high: int
+
+    def where_at_most(self, line: Line, limit: Exact) -> "Span":
+        room = limit - line.constant
+        if line.slope > 0:
+            return Span(self.low, min(self.high, int(room // line.slope)))
+        if line.slope < 0:
+            return Span(max(self.low, -int(room // -line.slope)), self.high)
+        return self if room >= 0 else Span(1, 0)
+
+    def within(self, other: "Span") -> "Span":
+        return Span(max(self.low, other.low), min(self.high, other.high))
+
+    @property
+    def is_empty(self) -> bool:
+        return self.low > self.high
+
+
+# The class of a reply, and the owner's profit from it. The pattern is passed where it is known.
+Worth = Callable[[int, Profile, Pattern | None], tuple[int, Linear]]
+# For each class of reply, what the owner gains by those that are ever best.
+Gains = dict[int, list[Line]]
+
+
+class _Reply(NamedTuple):
+    owner: int
+    fleet: Sequence[int]
+    bids: Profile
+    price: int
+
+
+class Canonical:
+    """The canonical profiles of one cut."""
+
+    def __init__(self, tender: Tender, cut: Cut, pricing: str) -> None:
+        self.tender, self.cut, self._uniform = tender, cut, pricing == "uniform"
+        self._full = members(cut.full)
+
+    def profile(self, price: int) -> Profile:
+        tender, menus = self.tender, self.tender.menus
+        bids = list(tender.idle)
+        if not self.cut.marginal:
+            for plant in self._full:
+                bids[plant] = menus[plant].low if self._uniform else menus[plant].top
+            return tuple(bids)
+        marginal = self.cut.marginal.bit_length() - 1
+        for plant in tender.bidders:
+            if plant == marginal:
+                bids[plant] = price
+            elif self.cut.full >> plant & 1:
+                bids[plant] = (
+                    menus[plant].low if self._uniform else price - tender.gap(plant, marginal)
+                )
+            elif (behind := price + tender.gap(marginal, plant)) <= menus[plant].top:
+                bids[plant] = max(menus[plant].low, behind)
+        return tuple(bids)
+
+    def along(self, lines: Sequence[Linear], span: Span) -> Line:
+        """The greatest of these functions of the bids, as a line in the price across the span."""
+        first, second = (
+            max(line.at(bids) for line in lines)
+            for bids in (self.profile(span.low), self.profile(min(span.high, span.low + 1)))
+        )
+        return Line(first - (second - first) * span.low, second - first)
+
+    def _spans(self) -> Iterator[Span]:
+        """The feasible prices, cut so that within a span no bid passes a lowest bid or the cap.
+
+        Then every reply keeps its pattern across the span, and its profit is a line.
+        """
+        tender = self.tender
+        if not self.cut.marginal:
+            yield Span(0, 0)
+            return
+        marginal = self.cut.marginal.bit_length() - 1
+        low, top, _ = tender.menus[marginal]
+        low = max([low, *(tender.menus[p].low + tender.gap(p, marginal) for p in self._full)])
+        bounds = {top, *(tender.menus[plant].low for plant in tender.bidders)}
+        starts = {bound + step for bound in bounds for step in range(-_REACH, _REACH + 2)}
+        for start, after in pairwise(
+            sorted({low, top + 1, *(s for s in starts if low < s <= top)})
+        ):
+            yield Span(start, after - 1)
+
+    def stable(
+        self, fleets: Sequence[Sequence[int]], worth: Worth, allowance: Callable[[int, int], Exact]
+    ) -> Iterator[tuple[Span, list[Gains]]]:
+        """The prices at which no owner gains more than its allowance for that class of reply.
+
+        Wide spans go first: a reply that narrows one mostly rules out the single prices beside it.
+        """
+        refutations: list[_Reply] = []
+        for whole in sorted(self._spans(), key=lambda span: span.low - span.high):
+            own = self.profile(whole.high)
+            profits = [worth(owner, own, (self.cut,))[1].at(own) for owner in range(len(fleets))]
+            # Profits rise with the price, and staying out earns nothing.
+            if min(profits) < 0:
+                continue
+            if whole.low == whole.high and any(
+                (bids := self._moved(reply, own, whole.low))
+                and (found := worth(reply.owner, bids, None))[1].at(bids) - profits[reply.owner]
+                > allowance(reply.owner, found[0])
+                for reply in refutations
+            ):
+                continue
+            span, gains = whole, []
+            for owner, fleet in enumerate(fleets):
+                lines: Gains = {}
+                for kind, line, reply in self._best_replies(whole, owner, fleet, worth):
+                    lines.setdefault(kind, []).append(line)
+                    if whole.where_at_most(line, allowance(owner, kind)) != whole:
+                        span = span.where_at_most(line, allowance(owner, kind))
+                        refutations.append(reply)
+                gains.append(lines)
+                if span.is_empty:
+                    break
+            else:
+                yield span, gains
+
+    def _moved(self, reply: _Reply, own: Profile, price: int) -> Profile | None:
+        """The same reply at another price, if it is legal there."""
+        bids = list(own)
+        for plant in reply.fleet:
+            bid, menu = reply.bids[plant], self.tender.menus[plant]
+            if bid != self.tender.out and _follows(bid, reply.price):
+                bid += price - reply.price
+                if not menu.low <= bid <= menu.top:
+                    return None
+            bids[plant] = bid
+        return tuple(bids)
+
+    def _best_replies(
+        self, span: Span, owner: int, fleet: Sequence[int], worth: Worth
+    ) -> Iterator[tuple[int, Line, _Reply]]:
+        """Each reply that is ever best in its class, with its gain as a line in the price."""
+        price = span.low
+
+        def line(bids: Profile, profit: Linear) -> tuple[Exact, Exact]:
+            slope: Exact = 0
+            if span.high > price:
+                for plant, rate in profit.slopes:
+                    if _follows(bids[plant], price):
+                        slope += rate
+            return profit.at(bids), slope
+
+        own = self.profile(price)
+        own_value, own_slope = line(own, worth(owner, own, (self.cut,))[1])
+        best: dict[tuple[int, Exact], tuple[Exact, Profile]] = {}
+        for pattern, bids in replies(self.tender, own, fleet):
+            kind, profit = worth(owner, bids, pattern)
+            value, slope = line(bids, profit)
+            if (kind, slope) not in best or value > best[kind, slope][0]:
+                best[kind, slope] = value, bids
+        for (kind, slope), (value, bids) in best.items():
+            rate = slope - own_slope
+            yield (
+                kind,
+                Line(value - own_value - rate * price, rate),
+                _Reply(owner, fleet, bids, price),
+            )
+
+
+def _follows(bid: int, price: int) -> bool:
+    return price - _REACH <= bid <= price + 1
+
+
+def upper_envelope(lines: Sequence[Line], span: Span) -> list[Line]:
+    """Drop the lines that lie under another one throughout the span."""
+    kept: list[Line] = []
+    for line in sorted(
+        lines, key=lambda line: (line.at(span.low), line.at(span.high)), reverse=True
+    ):
+        if not kept or line.at(span.high) > kept[-1].at(span.high):
+            kept.append(line)
+    return kept
