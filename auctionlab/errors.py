@@ -16,6 +16,16 @@ class TooLargeError(InputError):
     """The work was sized first and refused. The message gives the size and what to try."""
 
 
+class NotCoveredError(InputError):
+    """A method cannot take this auction or question, whatever its size. Another may."""
+
+    def __init__(self, what: str, method: str = "the grid-free solver") -> None:
+        super().__init__(f"{method} does not cover {what}")
+
+    def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
+        return InputError, (str(self),)
+
+
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:
     """Say that a name is unknown, and suggest the nearest one."""
     choices = list(known)

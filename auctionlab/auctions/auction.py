@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 from auctionlab.auctions import dsc, hsc, tariff
 from auctionlab.auctions.outcome import Bids, Lottery, Outcome, Settlement, settle_lottery
 from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_file
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import ONE
+from auctionlab.exact import ONE, exact
+from auctionlab.market.fields import flag, list_of, optional, store
 from auctionlab.market.merit_order import random_tie_orders
 from auctionlab.market.model import (
     COMMITMENT_KEYS,
@@ -24,17 +26,38 @@ from auctionlab.market.period_length import per_hour
 Clearing = Callable[[Market, Bids], Outcome]
 
 
+def read_ranges(given: Any, field: str) -> tuple[tuple[Fraction, ...] | None, ...]:
+    ranges = list_of(optional(list_of(exact)))(given, field)
+    if not ranges or any(ends is not None and len(ends) != 2 for ends in ranges):
+        raise InputError(
+            f"{field}: expected (low, high) or None for each number, got {given!r:.60}"
+        )
+    return tuple(ranges)
+
+
 @dataclass(frozen=True)
 class Auction:
     """An auction in which all bids are made at once.
 
     ``clear(market, bids)`` gets each plant's bids by name, with None for a plant that stays
     out, and returns an `Outcome`. A plant makes one bid, or one per period if `hourly`.
+
+    - `separable` declares that each period's dispatch, price and payments depend only on the bids
+      for that period. The periods are then traced one by one, which is far quicker.
+    - `bid_ranges` gives a bid several numbers. Each has its (low, high), or None for the market's
+      floor and cap, and moves by the market's tick. It may be a function of the market.
     """
 
     clear: Clearing
     name: str = "custom"
     hourly: bool = False
+    separable: bool = False
+    bid_ranges: Any = None
+
+    def __post_init__(self) -> None:
+        store(self, separable=flag)
+        if self.bid_ranges is not None and not callable(self.bid_ranges):
+            store(self, bid_ranges=read_ranges)
 
     def bids_per_plant(self, market: Market) -> int:
         return len(market.demand) if self.hourly else 1
@@ -48,7 +71,7 @@ class Sequential:
 
 
 DSC = Auction(dsc.clear, "dsc")
-HSC = Auction(hsc.clear, "hsc", hourly=True)
+HSC = Auction(hsc.clear, "hsc", hourly=True, separable=True)
 TARIFF = Auction(tariff.clear, "tariff")
 HORIZONTAL = Sequential()
 _BY_NAME: dict[str, Auction | Sequential] = {a.name: a for a in (DSC, HSC, TARIFF)} | {
@@ -67,7 +90,8 @@ def auction_named(auction: AuctionLike) -> Auction | Sequential:
     if names_a_file(auction):
         name, (auction, defined) = Path(str(auction)).name, load_from_file(str(auction), "clear")
         if callable(auction):
-            auction = Auction(auction, name, bool(defined.get("hourly")))
+            hourly, separable = (bool(defined.get(key)) for key in ("hourly", "separable"))
+            auction = Auction(auction, name, hourly, separable, defined.get("bid_ranges"))
     if callable(auction):
         auction = Auction(auction, name)
     if not isinstance(auction, Auction | Sequential):

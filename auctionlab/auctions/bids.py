@@ -1,17 +1,20 @@
 """The bids that the rules allow, and bids in the form in which users give and get them."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from math import prod
 from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import Auction
+from auctionlab.auctions.auction import Auction, Sequential, read_ranges
 from auctionlab.auctions.horizontal import Path, SliceAuction, State
 from auctionlab.auctions.outcome import Bids
+from auctionlab.auctions.own import users_code
+from auctionlab.auctions.slices import slices
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import exact, show
-from auctionlab.market.fields import is_list
+from auctionlab.market.fields import is_list, table
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import BidGrid, Market, grid_of
 
@@ -40,51 +43,103 @@ class Menu(NamedTuple):
         return offers + [None] * self.may_skip
 
 
-def one_shot_menus(market: Market) -> list[Menu]:
-    grid = grid_of(market)
+class Allowed(NamedTuple):
+    """A plant may bid from `lowest` to the cap, and perhaps stay out."""
+
+    lowest: Fraction
+    may_skip: bool
+
+    def menu(self, grid: BidGrid) -> Menu:
+        return Menu(grid.step_at_least(self.lowest), grid.top, self.may_skip)
+
+
+def bid_grids(market: Market, auction: Auction) -> tuple[BidGrid, ...]:
+    """The grid of each number of a bid. The first is its price, which `below_cost` binds."""
+    grid, ranges = grid_of(market), auction.bid_ranges
+    if callable(ranges):
+        with users_code(lambda: "your function bid_ranges", market):
+            given = ranges(market)
+        ranges = read_ranges(given, "bid_ranges")
+    grids = []
+    for place, ends in enumerate(ranges or [None], 1):
+        keys = ends and {"floor": ends[0], "cap": ends[1], "tick": grid.tick}
+        grids.append(table(BidGrid)(keys, f"bid_ranges[{place}]") if keys else grid)
+    return tuple(grids)
+
+
+def allowed_once(market: Market, grid: BidGrid) -> list[Allowed]:
+    """What each plant may bid in a one-shot auction."""
     return [
-        _menu(market, i, 0 if market.rules.below_cost else grid.step_at_least(plant.variable_cost))
-        for i, plant in enumerate(market.plants)
+        _allowed(market, i, grid.floor if market.rules.below_cost else grid.at_least(cost), grid)
+        for i, cost in enumerate(plant.variable_cost for plant in market.plants)
     ]
 
 
-def count_profiles(market: Market, bids_per_plant: int) -> int:
-    return int(prod(menu.size for menu in one_shot_menus(market)) ** bids_per_plant)
-
-
-def slice_menus(rules: SliceAuction, state: State) -> list[Menu]:
+def allowed_in_slice(rules: SliceAuction, state: State) -> list[Allowed | None]:
+    """A plant without capacity left has no bid."""
     return [
-        _menu(rules.market, plant, rules.lowest_step(state, plant)) if left else Menu(0, -1, True)
+        _allowed(rules.market, plant, rules.lowest_bid(state, plant), rules.grid) if left else None
         for plant, left in enumerate(state.left)
     ]
 
 
-def _menu(market: Market, plant: int, low: int) -> Menu:
-    menu = Menu(low, grid_of(market).top, market.rules.withdrawal)
-    if not menu.size:
+def _allowed(market: Market, plant: int, lowest: Fraction, grid: BidGrid) -> Allowed:
+    if lowest > grid.cap and not market.rules.withdrawal:
         raise InputError(
             f"plants.{market.names[plant]}: no bid is allowed, as its cost is above bids.cap and "
             "the rules forbid both withdrawal and bids below cost"
         )
-    return menu
+    return Allowed(lowest, market.rules.withdrawal)
+
+
+def one_shot_menus(market: Market, grids: Sequence[BidGrid] = ()) -> list[Menu]:
+    """With several `grids`, a step is one combination of their numbers, the last changing fastest."""
+    first, *others = grids or [grid_of(market)]
+    ways = prod(grid.top + 1 for grid in others)
+    menus = (allowed.menu(first) for allowed in allowed_once(market, first))
+    return [Menu(low * ways, (top + 1) * ways - 1, may_skip) for low, top, may_skip in menus]
+
+
+def count_profiles(market: Market, auction: Auction | Sequential) -> int:
+    """For the horizontal auction, as if each plant bid for every slice at once."""
+    if isinstance(auction, Sequential):
+        menus, bids = one_shot_menus(market), len(slices(market))
+    else:
+        menus = one_shot_menus(market, bid_grids(market, auction))
+        bids = auction.bids_per_plant(market)
+    return int(prod(menu.size for menu in menus) ** bids)
+
+
+def slice_menus(rules: SliceAuction, state: State) -> list[Menu]:
+    return [
+        allowed.menu(rules.grid) if allowed else Menu(0, -1, True)
+        for allowed in allowed_in_slice(rules, state)
+    ]
 
 
 def read_one_shot_bids(market: Market, auction: Auction, given: Any) -> Bids:
-    rows = _rows(market, given, auction.bids_per_plant(market), "period")
-    return immutabledict(
-        {
-            name: tuple(
-                _legal_bid(bid, menu, grid_of(market), f"bids.{name}[{number}]")
-                for number, bid in enumerate(row, 1)
-            )
-            for name, row, menu in zip(market.names, rows, one_shot_menus(market), strict=True)
-        }
-    )
+    grids, count = bid_grids(market, auction), auction.bids_per_plant(market)
+    wanted = "one bid" if count == 1 else f"{count} bids, one per period"
+    if grids[1:]:
+        wanted = f"{len(grids)} numbers" + f" for each of {count} periods" * (count > 1)
+    rows, bids = _rows(market, given, count * len(grids), wanted), {}
+    for name, row, allowed in zip(market.names, rows, allowed_once(market, grids[0]), strict=True):
+        numbers = []
+        for place, value in enumerate(row):
+            field, part = f"bids.{name}[{place + 1}]", place % len(grids)
+            if (value is None) != (row[place - part] is None):
+                raise BidsError(f"{field}: to stay out, make every number of the bid null")
+            own = allowed._replace(lowest=grids[part].floor) if part else allowed
+            numbers.append(_legal_bid(value, own, grids[part], field))
+        bids[name] = tuple(numbers)
+    return immutabledict(bids)
 
 
 def read_path(rules: SliceAuction, given: Any) -> Path:
     """Follow the given bids through the slices. A plant without capacity left has no bid."""
-    rows = _rows(rules.market, given, len(rules.slices), "slice")
+    count = len(rules.slices)
+    wanted = "one bid" if count == 1 else f"{count} bids, one per slice"
+    rows = _rows(rules.market, given, count, wanted)
     states = [rules.start]
     layers = []
     for _ in rules.slices:
@@ -106,7 +161,7 @@ def _slice_bids(
     rules: SliceAuction, rows: Sequence[Sequence[Any]], state: State, way: int, ways: int
 ) -> tuple[Bid, ...]:
     bids: list[Bid] = []
-    for plant, menu in enumerate(slice_menus(rules, state)):
+    for plant, allowed in enumerate(allowed_in_slice(rules, state)):
         field = f"bids.{rules.market.names[plant]}[{state.slice + 1}]"
         bid = rows[plant][state.slice]
         if is_list(bid):
@@ -116,10 +171,10 @@ def _slice_bids(
                     f"earlier ties can fall, got {len(bid)}"
                 )
             bid = bid[way]
-        if state.left[plant]:
-            bids.append(_legal_bid(bid, menu, rules.grid, field))
+        if allowed:
+            bids.append(_legal_bid(bid, allowed, rules.grid, field))
         else:
-            _legal_bid(bid, Menu(0, rules.grid.top, True), rules.grid, field)
+            _legal_bid(bid, Allowed(rules.grid.floor, True), rules.grid, field)
             bids.append(None)
     return tuple(bids)
 
@@ -135,7 +190,7 @@ def path_witness(market: Market, path: Path) -> Witness:
     return immutabledict(zip(market.names, zip(*columns, strict=True), strict=True))
 
 
-def _rows(market: Market, given: Any, length: int, unit: str) -> list[list[Any]]:
+def _rows(market: Market, given: Any, length: int, wanted: str) -> list[list[Any]]:
     if not isinstance(given, Mapping):
         raise BidsError(f"bids: expected each plant's bids by its name, got {given!r:.60}")
     for name in given:
@@ -147,15 +202,14 @@ def _rows(market: Market, given: Any, length: int, unit: str) -> list[list[Any]]
             raise BidsError(f"bids.{name}: this plant has no bids; null keeps it out")
         row = list(given[name]) if is_list(given[name]) else [given[name]]
         if len(row) != length:
-            wanted = "one bid" if length == 1 else f"{length} bids, one per {unit}"
             raise BidsError(f"bids.{name}: expected {wanted}, got {len(row)}")
         rows.append(row)
     return rows
 
 
-def _legal_bid(value: Any, menu: Menu, grid: BidGrid, field: str) -> Bid:
+def _legal_bid(value: Any, allowed: Allowed, grid: BidGrid, field: str) -> Bid:
     if value is None:
-        if not menu.may_skip:
+        if not allowed.may_skip:
             raise BidsError(f"{field}: the plant stays out, but rules.withdrawal is false")
         return None
     try:
@@ -166,11 +220,11 @@ def _legal_bid(value: Any, menu: Menu, grid: BidGrid, field: str) -> Bid:
         raise BidsError(
             f"{field}: {show(bid)} is outside the grid from {show(grid.floor)} to {show(grid.cap)}"
         )
-    if (bid - grid.floor) % grid.tick:
+    if bid != grid.at_least(bid):
         raise BidsError(f"{field}: {grid.off_grid(bid)}")
-    if bid < grid.bid(menu.low):
+    if bid < allowed.lowest:
         raise BidsError(
-            f"{field}: {show(bid)} is below {show(grid.bid(menu.low))}, the lowest bid that "
+            f"{field}: {show(bid)} is below {show(allowed.lowest)}, the lowest bid that "
             "rules.below_cost or a Dutch clock allows"
         )
     return bid

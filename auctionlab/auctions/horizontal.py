@@ -56,9 +56,9 @@ class SliceAuction:
         self.start = State(0, self.capacities)
         options = market.horizontal
         for adder in options.adders:
-            if self.pricing == "uniform":
+            if self.pricing != "pay-as-bid":
                 raise InputError("horizontal.adders: adders need rules.pricing = 'pay-as-bid'")
-            if adder.amount % self.grid.tick:
+            if not self.grid.is_continuous and adder.amount % self.grid.spacing:
                 raise InputError(
                     f"horizontal.adders: {show(adder.amount)} is no multiple of the tick"
                 )
@@ -84,12 +84,14 @@ class SliceAuction:
     def award(self, state: State, bids: Sequence[Bid], ties: TieOrder) -> Award:
         """Clear one slice."""
         this, ceiling = self.slices[state.slice], self.ceilings[state.slice]
+        if ceiling < self.grid.cap:
+            bids = [None if bid is None or bid > ceiling else bid for bid in bids]
         ranked = [
-            None if bid is None or bid > ceiling else bid + adder if adder else bid
+            bid + adder if adder and bid is not None else bid
             for bid, adder in zip(bids, self.adders[state.slice], strict=True)
         ]
         accepted = accept(this.height, ranked, state.left, ties)
-        price, payments = pay(accepted, bids, self.pricing, ceiling)
+        price, payments = pay(self.market, accepted, bids, self.pricing, ceiling)
         heights = accepted.quantities
         clock = state.clock
         if self.market.horizontal.dutch and price is not None and not accepted.unserved:
@@ -141,16 +143,27 @@ class SliceAuction:
             unit.hourly_cost(sold + height * share) - unit.hourly_cost(sold) for share in this.shape
         )
 
-    def lowest_step(self, state: State, plant: int) -> int:
-        """The lowest bid that the rules allow, in steps of the grid."""
-        duration = self.slices[state.slice].duration
-        step = 0
+    def lowest_bid(self, state: State, plant: int) -> Fraction:
+        """The lowest bid that the rules allow. If it is above the cap, they allow none."""
+        duration, lowest = self.slices[state.slice].duration, self.grid.floor
         if state.clock is not None:
-            step = min(self.grid.top, self.grid.step_at_least(state.clock * duration))
+            lowest = min(self.grid.cap, state.clock * duration)
         if not self.market.rules.below_cost:
-            cost = self.market.plants[plant].variable_cost * duration
-            step = max(step, self.grid.step_at_least(cost))
-        return step
+            lowest = max(lowest, self.market.plants[plant].variable_cost * duration)
+        return self.grid.at_least(lowest)
+
+    def equivalent(self, state: State) -> State:
+        """One state for all whose subgames are the same: capacity beyond the load to come is idle."""
+        if self.market.rules.ties == "pro-rata":
+            return state
+        to_come = total(this.height for this in self.slices[state.slice :])
+        left = tuple(
+            left if left == full or plant.quadratic_cost else min(left, to_come)
+            for plant, left, full in zip(
+                self.market.plants, state.left, self.capacities, strict=True
+            )
+        )
+        return state._replace(left=left)
 
     def clear(self, path: Path) -> Lottery:
         """Clear the slices in turn."""

@@ -20,7 +20,7 @@ def clear(market: Market, bids: Bids) -> Outcome:
     for period, load in enumerate(market.demand):
         offers = [bids[name][period] for name in market.names]
         accepted = accept(load, offers, capacities(market), period_tie_order(market, load))
-        price, paid = pay(accepted, offers, pricing(market), grid_of(market).cap)
+        price, paid = pay(market, accepted, offers, pricing(market), grid_of(market).cap)
         periods.append(accepted.quantities)
         prices.append(price)
         for name, amount in zip(market.names, paid, strict=True):

@@ -1,18 +1,21 @@
 """Users' own clearing functions: loading them, helping them, and catching their mistakes."""
 
 import importlib
+import linecache
 import sys
+import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from auctionlab.auctions.outcome import Bids, Outcome
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import ZERO, exact, show
+from auctionlab.exact import ZERO, as_typed, exact, show
 from auctionlab.formats.files import read_text
 from auctionlab.market.fields import list_of, optional
 from auctionlab.market.keys import market_text
@@ -20,6 +23,7 @@ from auctionlab.market.merit_order import accept, period_tie_order
 from auctionlab.market.model import Market, capacities
 
 _PACKAGE = str(Path(__file__).parents[1])
+_LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
 
 class OwnFunctionError(InputError):
@@ -52,6 +56,23 @@ def users_code(describe: Callable[[], str], market: Market | None = None) -> Ite
         raise blame(
             describe(), f"raised {type(error).__name__}: {error}\n{lines}".rstrip(), market
         ) from error
+
+
+def is_users_file(file: str) -> bool:
+    return not file.startswith((_PACKAGE, "<frozen", *_LIBRARIES))
+
+
+def located(file: str, line: int) -> str:
+    text = linecache.getline(file, line).strip()
+    return f"{Path(file).name}, line {line}" + f": {text:.120}" * bool(text)
+
+
+def users_line() -> str | None:
+    """The line of the user's code that is running now."""
+    for frame, line in traceback.walk_stack(sys._getframe()):
+        if is_users_file(frame.f_code.co_filename):
+            return located(frame.f_code.co_filename, line)
+    return None
 
 
 @contextmanager
@@ -117,16 +138,19 @@ def merit_order(market: Market, bids: Mapping[str, Any], load: Any) -> dict[str,
     return dict(zip(market.names, accepted.quantities, strict=True))
 
 
+def called(name: str, bids: Bids) -> str:
+    """The subject of a sentence about one call of her function."""
+    rows = (
+        f"{plant} {' '.join('out' if bid is None else as_typed(bid) for bid in row)}"
+        for plant, row in bids.items()
+    )
+    return f"your clearing function {name!r}, on the bids ({', '.join(rows)}),"
+
+
 def checked_outcome(
     name: str, clear: Callable[[Market, Bids], Any], market: Market, bids: Bids
 ) -> Outcome:
-    def what() -> str:
-        rows = (
-            f"{plant} {' '.join('out' if b is None else show(b) for b in row)}"
-            for plant, row in bids.items()
-        )
-        return f"your clearing function {name!r}, on the bids ({', '.join(rows)}),"
-
+    what = partial(called, name, bids)
     with users_code(what, market):
         outcome = clear(market, bids)
     try:
@@ -136,7 +160,7 @@ def checked_outcome(
 
 
 def _amount(value: Any, field: str) -> Fraction:
-    if type(value) is Fraction:
+    if isinstance(value, Fraction):
         return value
     if isinstance(value, float) and not value.is_integer():
         raise InputError(f"{field} is the float {value!r}, which could decide a tie; use Fraction")

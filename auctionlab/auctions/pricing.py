@@ -3,23 +3,53 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from auctionlab.exact import ZERO
-from auctionlab.market.merit_order import Acceptance, Bid
+from auctionlab.exact import ZERO, total
+from auctionlab.market.merit_order import Acceptance, Bid, accept
+from auctionlab.market.model import Market, fleets
+
+# Under these rules a bid that sells nothing changes no payment, which the fast solvers rely on.
+BY_ACCEPTED_BIDS = ("uniform", "pay-as-bid")
 
 
 def pay(
-    accepted: Acceptance, bids: Sequence[Bid], pricing: str, shortage_price: Fraction
+    market: Market, accepted: Acceptance, bids: Sequence[Bid], pricing: str, cap: Fraction
 ) -> tuple[Fraction | None, list[Fraction]]:
-    """The price and each plant's payment.
-
-    The price is the highest accepted bid, except that a uniform price rises to
-    `shortage_price` when the offers fall short.
-    """
+    """The price and each plant's payment. Unless the rule sets one price for all, the price is
+    the highest accepted bid."""
     quantities = accepted.quantities
-    price = max(
-        (b for b, q in zip(bids, quantities, strict=True) if q and b is not None), default=None
-    )
-    if pricing == "uniform":
-        price = shortage_price if accepted.unserved else price
-        bids = [price] * len(quantities)
-    return price, [q * bid if q and bid else ZERO for q, bid in zip(quantities, bids, strict=True)]
+    if pricing == "first-rejected":
+        offers = zip(bids, quantities, strict=True)
+        price = min([cap, *(bid for bid, sold in offers if bid is not None and not sold)])
+    elif pricing == "uniform" and accepted.unserved:
+        price = cap
+    else:
+        # The last one accepted is usually the highest. Starting there spares a traced run cases.
+        winning = [bid for plant in reversed(accepted.order) if (bid := bids[plant]) is not None]
+        if not winning:
+            return None, [ZERO] * len(bids)
+        price = max(winning)
+    if pricing == "vickrey":
+        return price, _vickrey(market, accepted, bids, cap)
+    return price, _as_bid(quantities, bids if pricing == "pay-as-bid" else [price] * len(bids))
+
+
+def _as_bid(quantities: Sequence[Fraction], bids: Sequence[Bid]) -> list[Fraction]:
+    pairs = zip(quantities, bids, strict=True)
+    return [sold * bid if sold and bid is not None else ZERO for sold, bid in pairs]
+
+
+def _vickrey(
+    market: Market, accepted: Acceptance, bids: Sequence[Bid], cap: Fraction
+) -> list[Fraction]:
+    """An owner is paid what the load would cost without it, as bid, less what the rest costs with
+    it. A shortfall costs the cap. Its plants share the payment by their output."""
+    load, payments = total(accepted.quantities) + accepted.unserved, [ZERO] * len(bids)
+    for fleet in fleets(market):
+        if sold := total(accepted.quantities[plant] for plant in fleet):
+            rivals = [None if plant in fleet else bid for plant, bid in enumerate(bids)]
+            without = accept(load, rivals, accepted.available, tuple(range(len(bids))))
+            saved = total(_as_bid(without.quantities, rivals)) + cap * without.unserved
+            saved -= total(_as_bid(accepted.quantities, rivals)) + cap * accepted.unserved
+            for plant in fleet:
+                payments[plant] = saved * accepted.quantities[plant] / sold
+    return payments

@@ -110,6 +110,10 @@ class Solution(Result):
     `any_equilibrium` says whether there is one at all, whatever the condition. When there is none,
     `cycle` or `subgame` shows why. `payments_seen` spans the equilibria that the search met, and
     all of them if "payment" is proven.
+
+    On continuous bids, `not_attained` names each figure that equilibria only approach: "optimum", or
+    an end of a range, as in "payment.high", "prices.1.low" and "profits.G1.high". `assumptions` are
+    what the answer takes on trust, and `notes` say what else a reader should know.
     """
 
     _topic: ClassVar[str] = "auctions"
@@ -138,17 +142,24 @@ class Solution(Result):
     proven: tuple[str, ...] = ()
     competitive: Competitive | None = None
     payments_seen: Range = field(default=(None, None), metadata=NOT_IN_JSON)
+    not_attained: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Deviation:
     """An owner's largest gain, and its bids. In the horizontal auction it deviates at `slice`,
-    and its later bids are those of the continuation that is worst for it."""
+    and its later bids are those of the continuation that is worst for it.
+
+    On continuous bids the gain may be a limit that is not `attained`; the bids then come close.
+    """
 
     owner: str
     gain: Fraction
     bids: Witness
     slice: int | None = None
+    attained: bool = True
 
 
 @dataclass(frozen=True)
@@ -173,6 +184,8 @@ class Check(Result):
     subgame: Subgame | None
     stopped: str | None
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
+    notes: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -154,7 +154,7 @@ class _Trial:
         )
 
     def survives_finer_tick(self, market: Market) -> bool | None:
-        finer, rule = market.with_grid(tick=grid_of(market).tick / FINER), self.auction
+        finer, rule = market.with_grid(tick=grid_of(market).spacing / FINER), self.auction
         if (
             isinstance(rule, Auction)
             and rule not in BUILT_IN

@@ -165,7 +165,7 @@ def _one_shot_undercuts(
                 bid - d
                 for bid in column
                 if bid is not None
-                for d in (0, grid.tick)
+                for d in (0, grid.spacing)
                 if bid - d >= lowest
             ),
         }

@@ -6,8 +6,8 @@ from typing import Any
 from hypothesis import strategies as st
 
 from auctionlab.errors import InputError
-from auctionlab.exact import exact, positive
-from auctionlab.market.model import BidGrid, Market, Plant
+from auctionlab.exact import exact
+from auctionlab.market.model import BidGrid, Market, Plant, read_tick
 
 Range = tuple[int, int]
 
@@ -48,7 +48,8 @@ def markets(
         _between(startup_cost, "startup_cost", 0),
         _between(variable_cost, "variable_cost", 0),
     )
-    tick = positive(tick, "tick")
+    tick = read_tick(tick, "tick")
+    unit = 1 if isinstance(tick, str) else tick
     if plants in (1, (1, 1)) and not (pivotal or shortages):
         raise InputError("plants: a single plant is always pivotal, so set pivotal=True")
 
@@ -66,7 +67,7 @@ def markets(
         most = 2 * most if shortages else most if pivotal else most - max(by_owner)
         demand = [draw(st.integers(1, most)) for _ in range(draw(lengths))]
         dearest = max(plant.startup_cost + plant.variable_cost * len(demand) for plant in fleet)
-        top = exact(cap, "cap") if cap is not None else Fraction(-(-(dearest + 2) // tick)) * tick
+        top = exact(cap, "cap") if cap is not None else Fraction(-(-(dearest + 2) // unit)) * unit
         return Market(
             demand=demand, plants=fleet, bids=BidGrid(floor=0, cap=top, tick=tick), **keys
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from math import inf
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import Auction, Sequential
@@ -13,6 +14,7 @@ from auctionlab.equilibria.refinement.goals import Record
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO
+from auctionlab.market.model import grid_of
 from auctionlab.questions.expressions import (
     COST,
     PAYMENT,
@@ -62,7 +64,7 @@ def more_witnesses(
     market = solution.market
     names = vocabulary_of(market, auction)
     asked = quantities_in(fields, names)
-    profiles = count_profiles(market, names.bids)
+    profiles = inf if grid_of(market).is_continuous else count_profiles(market, auction)
     by_profile, must_enumerate = "bids" in fields, solution.method == ENUMERATE
     if must_enumerate or profiles <= (_FEW_PROFILES if by_profile else _QUICK_PROFILES):
         with suppress(TooLargeError):

@@ -1,9 +1,10 @@
 """The merit order: offers are accepted from the cheapest up, until the load is met."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import groupby, permutations, product
 from math import factorial, prod
+from operator import eq, is_not, le, lt
 from typing import NamedTuple
 
 from auctionlab.errors import TooLargeError
@@ -18,8 +19,12 @@ MAX_TIE_ORDERS = factorial(8)
 
 
 class Acceptance(NamedTuple):
+    """`order` holds the plants that sell, in the order in which they were accepted."""
+
     quantities: tuple[Fraction, ...]
     unserved: Fraction
+    order: Sequence[int]
+    available: Sequence[Fraction]
 
 
 def accept(
@@ -31,22 +36,40 @@ def accept(
         for plant in tie_order or range(len(bids))
         if (bid := bids[plant]) is not None and available[plant]
     }
-    queue = sorted(offers, key=offers.__getitem__)
+    # A traced bid records each comparison. Sorting by plain values records none, and
+    # `_compare_with_margin` then makes the few on which the result depends.
+    values = {plant: getattr(bid, "_plain_value", bid) for plant, bid in offers.items()}
+    queue = sorted(offers, key=values.__getitem__)
     groups = (
         ([plant] for plant in queue)
         if tie_order
-        else (list(tied) for _, tied in groupby(queue, key=offers.__getitem__))
+        else (list(tied) for _, tied in groupby(queue, key=values.__getitem__))
     )
-    quantities = [ZERO] * len(bids)
+    quantities, order = [ZERO] * len(bids), []
     for group in groups:
         if not load:
             break
-        offered = total(available[plant] for plant in group)
+        offered = total(available[plant] for plant in group) if group[1:] else available[group[0]]
         taken = min(load, offered)
         for plant in group:
             quantities[plant] = available[plant] * taken / offered if group[1:] else taken
+        order += group
         load -= taken
-    return Acceptance(tuple(quantities), load)
+    if order and not load and any(map(is_not, values.values(), offers.values())):
+        _compare_with_margin(offers, order[-1], by_priority=bool(tie_order))
+    return Acceptance(tuple(quantities), load, order, available)
+
+
+def _compare_with_margin(offers: Mapping[int, Fraction], marginal: int, by_priority: bool) -> None:
+    """The dispatch depends only on who is ahead of the marginal plant, tied with it or behind it.
+
+    The offers are in the order in which they win ties.
+    """
+    level, comparison = offers[marginal], le if by_priority else eq
+    for plant, bid in offers.items():
+        comparison(bid, level)
+        if plant == marginal and by_priority:
+            comparison = lt
 
 
 def tie_order(market: Market, cost_of_serving: Callable[[int], Fraction]) -> TieOrder:

@@ -20,6 +20,8 @@ from auctionlab.market.fields import count, flag, label, list_of, one_of, option
 from auctionlab.market.opportunity_keys import Opportunity
 
 TIE_RULES = ("capacity", "order", "pro-rata", "random", "cost")
+PRICING_RULES = ("uniform", "pay-as-bid", "first-rejected", "vickrey")
+CONTINUOUS = "continuous"
 COMMITMENT_KEYS = ("min_output", "min_up", "min_down", "shutdown_cost", "initially_on")
 
 
@@ -77,24 +79,53 @@ class Plant:
         return output * self.variable_cost
 
 
+def read_tick(value: Any, field: str) -> Fraction | str:
+    if not (isinstance(value, str) and value.strip()[:1].isalpha()):
+        return positive(value, field)
+    if value.strip().lower() != CONTINUOUS:
+        raise InputError(f"{field}: expected a number or {CONTINUOUS!r}, got {value!r:.60}")
+    return CONTINUOUS
+
+
 @dataclass(frozen=True, kw_only=True)
 class BidGrid:
-    """The bids floor, floor + tick, ..., cap. Solvers count them in steps from the floor."""
+    """The bids floor, floor + tick, ..., cap. Solvers count them in steps from the floor.
+
+    A tick of "continuous" allows every real number from the floor to the cap.
+    """
 
     floor: Fraction
     cap: Fraction
-    tick: Fraction
+    tick: Fraction | str
 
     if TYPE_CHECKING:
 
         def __init__(self, *, floor: Any, cap: Any, tick: Any) -> None: ...
 
     def __post_init__(self) -> None:
-        store(self, floor=exact, cap=exact, tick=positive)
+        store(self, floor=exact, cap=exact, tick=read_tick)
         if self.cap < self.floor:
             raise InputError(f"cap: {show(self.cap)} is below the floor {show(self.floor)}")
-        if (self.cap - self.floor) % self.tick:
+        if not self.is_continuous and (self.cap - self.floor) % self.spacing:
             raise InputError(f"cap: {self.off_grid(self.cap)}")
+
+    @property
+    def is_continuous(self) -> bool:
+        return isinstance(self.tick, str)
+
+    @property
+    def spacing(self) -> Fraction:
+        """The tick, for work that needs a grid."""
+        if isinstance(self.tick, str):
+            raise InputError(
+                "bids.tick: this needs bids on a grid, not continuous ones; give a tick, such as "
+                "--tick 1"
+            )
+        return self.tick
+
+    def at_least(self, price: Fraction) -> Fraction:
+        """The lowest bid that is not below this price, were there no cap."""
+        return max(self.floor, price) if self.is_continuous else self.bid(self.step_at_least(price))
 
     @cached_property
     def top(self) -> int:
@@ -102,19 +133,19 @@ class BidGrid:
         return self.step_at_most(self.cap)
 
     def bid(self, step: int) -> Fraction:
-        return self.floor + step * self.tick
+        return self.floor + step * self.spacing
 
     def step_at_least(self, price: Fraction) -> int:
-        return max(0, math.ceil((price - self.floor) / self.tick))
+        return max(0, math.ceil((price - self.floor) / self.spacing))
 
     def step_at_most(self, price: Fraction) -> int:
-        return math.floor((min(price, self.cap) - self.floor) / self.tick)
+        return math.floor((min(price, self.cap) - self.floor) / self.spacing)
 
     def off_grid(self, price: Fraction) -> str:
-        below = price - (price - self.floor) % self.tick
+        below = price - (price - self.floor) % self.spacing
         return (
             f"{show(price)} is off the grid that starts at {show(self.floor)} with tick "
-            f"{show(self.tick)}; the nearest bids are {show(below)} and {show(below + self.tick)}"
+            f"{show(self.spacing)}; the nearest bids are {show(below)} and {show(below + self.spacing)}"
         )
 
 
@@ -134,7 +165,7 @@ class Rules:
             ties=one_of(*TIE_RULES),
             withdrawal=flag,
             startups=one_of("daily", "each"),
-            pricing=optional(one_of("uniform", "pay-as-bid")),
+            pricing=optional(one_of(*PRICING_RULES)),
             below_cost=flag,
         )
 

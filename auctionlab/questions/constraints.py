@@ -15,7 +15,7 @@ from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, Exact
 from auctionlab.limits import MAX_POWER
 from auctionlab.questions import expressions as tree
-from auctionlab.questions.expressions import COST, PAYMENT, Condition, Quantity, Term
+from auctionlab.questions.expressions import COST, MONEY, PAYMENT, Condition, Quantity, Term
 
 MAX_PRODUCTS = 20_000
 # Each product of quantities, with its coefficient. The empty product carries the constant.
@@ -186,6 +186,24 @@ class Translator:
                 _ = self.constraint(each) if isinstance(each, Condition) else self.ratio(each)
         except TooLargeError:
             return False
+        return True
+
+    def is_linear_in_money(self, expressions: Iterable[Term | Condition]) -> bool:
+        """Whether all of them are linear in the bids once the dispatch is fixed."""
+
+        def degree(polynomial: Polynomial) -> int:
+            counts = (sum(q.kind in (*MONEY, "bid") for q in factors) for factors in polynomial)
+            return max(counts, default=0)
+
+        for each in expressions:
+            if isinstance(each, Condition):
+                constraint = self.constraint(each)
+            else:
+                top, bottom, constraint = self.ratio(each)
+                if degree(top) > 1 or degree(bottom):
+                    return False
+            if any(degree(own.polynomial) > 1 for own in inequalities(constraint)):
+                return False
         return True
 
     def ratio(self, term: Term) -> Ratio:

@@ -14,7 +14,7 @@ def auction_title(label: str) -> str:
 
 
 def _grid(grid: BidGrid) -> str:
-    return f"from {grouped(grid.floor)} to {grouped(grid.cap)} at tick {grouped(grid.tick)}"
+    return f"from {grouped(grid.floor)} to {grouped(grid.cap)} at tick {grouped(grid.spacing)}"
 
 
 def periods(market: Market) -> str:

@@ -1,13 +1,12 @@
 """One door to every method: put a question to an auction, and get whole equilibria back."""
 
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from functools import cached_property
 from typing import Any
 
 from auctionlab.auctions.auction import TARIFF, Auction, Sequential, settle
 from auctionlab.auctions.bids import path_witness
-from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.auctions.outcome import settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.auctions.tariff import tariff_of
@@ -15,7 +14,7 @@ from auctionlab.equilibria import methods
 from auctionlab.equilibria.refinement.goals import Goal, Record
 from auctionlab.equilibria.results import Equilibrium
 from auctionlab.market.least_cost import LeastCost, find_least_cost
-from auctionlab.market.model import Market
+from auctionlab.market.model import Market, grid_of
 from auctionlab.questions.constraints import Translator
 from auctionlab.questions.expressions import Condition, Given, Term, holds, quantities, value
 from auctionlab.watch import Watch
@@ -42,20 +41,29 @@ class Asker:
     ) -> None:
         self.market, self.auction, self.watch = market, auction, watch
         asked = list(dict.fromkeys(q for own in expressions for q in quantities(own)))
-        needs = methods.Needs(asked, profiles, self._is_too_intricate(expressions))
-        if undominated:
-            self.game, self._method = methods.undominated_method(market, auction, method, watch)
-        elif isinstance(auction, Auction):
-            self.game = methods.replying_game(market, auction, watch)
-            self._method = methods.one_shot_method(market, auction, self.game, method, needs)
-        else:
-            self._rules = SliceAuction(market)
-            self._method = methods.path_method(self._rules, method, watch, needs)
-        self.method = self._method.name
+        needs = methods.Needs(asked, profiles, self._obstacle(expressions, profiles))
+        self._problem = problem = methods.Problem(market, auction, watch, needs)
+        self._method = (methods.undominated_method if undominated else methods.choose)(
+            problem, method
+        )
+        self.method, self.game, self.notes = (
+            self._method.name,
+            self._method.game,
+            self._method.notes,
+        )
+        self.assumptions: tuple[str, ...] = self.game.assumptions if problem.is_one_shot else ()
 
-    def _is_too_intricate(self, expressions: Iterable[Term | Condition]) -> bool:
+    def _obstacle(self, expressions: Sequence[Term | Condition], profiles: bool) -> str | None:
         # The least cost is one more constant, so its value does not matter here.
-        return not Translator(self.market.owners, 1, 0).can_translate(expressions)
+        translator = Translator(self.market.owners, 1, 0)
+        if not translator.can_translate(expressions):
+            return "a question with so many products and quotients"
+        if grid_of(self.market).is_continuous and not translator.is_linear_in_money(expressions):
+            return (
+                "continuous bids with a question that multiplies prices, payments, profits or bids "
+                "by each other, or seeks the extreme of a quotient by one"
+            )
+        return "lists of all profiles" if profiles else None
 
     @cached_property
     def least(self) -> LeastCost:
@@ -108,7 +116,7 @@ class Asker:
             bids: Any = self.game.bids(witness)
             settled = settle(market, self.auction, bids)
         else:
-            bids, lottery = path_witness(market, witness), self._rules.clear(witness)
+            bids, lottery = path_witness(market, witness), self._problem.rules.clear(witness)
             settled, spot = settle_lottery(market, lottery), spot_sale(market, lottery)
         efficient = (settled.cost, settled.unserved) == (self.least.cost, self.least.unserved)
         return Equilibrium(**vars(settled), efficient=efficient, bids=bids, spot=spot)

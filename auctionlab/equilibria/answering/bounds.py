@@ -23,12 +23,12 @@ class Enclosures(NamedTuple):
         """Where the term's least value lies: above what is proven, and at most what was seen."""
         extreme = self.findings.extremes[term]
         if extreme.proven:
-            return extreme.value, extreme.value
+            return extreme.lowest, extreme.lowest
         floors = extreme.floor, _floor_by_the_rules(term, self.market, self.auction)
         floor = max((floor for floor in floors if floor is not None), default=None)
-        if floor is not None and extreme.value is not None:
-            floor = min(floor, extreme.value)
-        return floor, extreme.value
+        if floor is not None and extreme.lowest is not None:
+            floor = min(floor, extreme.lowest)
+        return floor, extreme.lowest
 
     def highest(self, term: Term) -> Range:
         return mirrored(self.lowest(negated(term)))

@@ -1,6 +1,6 @@
 """What a search has found so far. It is kept apart from the search, so that a stop loses nothing."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from immutabledict import immutabledict
@@ -68,9 +68,17 @@ class Findings:
     def are_proven(self, terms: Iterable[Term]) -> bool:
         return all(term in self.extremes and self.extremes[term].proven for term in terms)
 
+    def ends_not_attained(self, terms: Iterable[Quantity]) -> Iterator[str]:
+        """The ends of these terms' ranges that are only approached, by their places in `Ranges`."""
+        for term in terms:
+            keys = {"price": f"prices.{(term.position or 0) + 1}", "profit": f"profits.{term.name}"}
+            for name, end in zip(("low", "high"), both_ends(term), strict=True):
+                if not self.extremes[end].is_attained:
+                    yield f"{keys.get(term.kind, term.kind)}.{name}"
+
     def seen(self, term: Term) -> Range:
-        """The least and the most that were seen."""
-        low, high = (self.extremes[end].value for end in both_ends(term))
+        """The least and the most that were seen or approached."""
+        low, high = (self.extremes[end].lowest for end in both_ends(term))
         return low, None if high is None else -high
 
 

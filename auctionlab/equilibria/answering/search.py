@@ -39,7 +39,7 @@ from auctionlab.exact import ZERO
 from auctionlab.market.competitive import competitive_prices
 from auctionlab.market.fields import flag, one_of, optional, store
 from auctionlab.market.least_cost import LeastCost
-from auctionlab.market.model import Market
+from auctionlab.market.model import Market, grid_of
 from auctionlab.questions.expressions import (
     COST,
     PAYMENT,
@@ -59,6 +59,10 @@ from auctionlab.watch import INTERRUPTED, LimitReached, Watch
 PAYMENT_SECONDS, LISTING_SECONDS, CYCLE_SECONDS = 5.0, 3.0, 2.0
 _BEST, _WORST = both_ends(COST)
 _SIZING_SECONDS = 3
+_TIES_MAY_BE_WHY = (
+    "The tie rule may be why there is no equilibrium: on continuous bids, a plant that loses ties has "
+    "no highest bid under its rival's. The textbooks' convention is --set rules.ties=cost."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -226,7 +230,9 @@ class Search:
     def find_cycle(self, seconds: float | None = CYCLE_SECONDS) -> None:
         """A cycle only illustrates a finished proof, so no limit that it reaches is reported."""
         is_one_shot = isinstance(self.auction, Auction) and not self.request.undominated
-        if is_one_shot and self._has_seen_all and not self._findings.any_exists:
+        # On continuous bids a best response need not exist.
+        has_responses = is_one_shot and not grid_of(self.market).is_continuous
+        if has_responses and self._has_seen_all and not self._findings.any_exists:
             self.watch.subject = self.label
             with suppress(LimitReached), self.watch.at_most(seconds):
                 self._cycle = find_cycle(self.asker.game)
@@ -324,7 +330,23 @@ class Search:
             proven=self._proven() if findings.any_meets else (),
             competitive=competitive_prices(self.market, self._least) if self._least else None,
             payments_seen=findings.seen(PAYMENT),
+            not_attained=self._not_attained(),
+            notes=self._notes(),
+            assumptions=self._asker.assumptions if self._asker else (),
         )
+
+    def _not_attained(self) -> tuple[str, ...]:
+        findings, picked = self._findings, self._picked
+        is_a_limit = picked is not None and not findings.extremes[picked].is_attained
+        ranged = self._ranged or [PAYMENT] * self._is_brief
+        return (*["optimum"] * is_a_limit, *findings.ends_not_attained(ranged))
+
+    def _notes(self) -> tuple[str, ...]:
+        notes = self._asker.notes if self._asker else ()
+        has_none = self._has_seen_all and not self._findings.any_exists
+        if has_none and grid_of(self.market).is_continuous and self.market.rules.ties != "cost":
+            notes += (_TIES_MAY_BE_WHY,)
+        return notes
 
     def _proven(self) -> tuple[str, ...]:
         answers = {"best": [_BEST], "worst": [_WORST], "payment": both_ends(PAYMENT)}
@@ -337,7 +359,7 @@ class Search:
     def _optimum(self) -> Fraction | None:
         if self._picked is None or self.request.only:
             return None
-        lowest = self._findings.extremes[self._picked].value
+        lowest = self._findings.extremes[self._picked].lowest
         return -lowest if lowest and self.request.maximize is not None else lowest
 
     def _bounds(self) -> Bounds:

@@ -61,7 +61,7 @@ class Block:
                 1 << p for p in tender.bidders if accounts.owners[p] == accounts.owners[marginal]
             )
             self.lowest = self._paying(
-                marginal, self.energies[marginal], self.is_peak * game.startups[marginal]
+                marginal, self.energies[marginal], self.is_peak * game.startups.costs[marginal]
             )
         self._rivals_behind = [p for p in tender.bidders if not (self.running | self.own) >> p & 1]
         self.lowest = max(
@@ -73,7 +73,9 @@ class Block:
             cost * energy for cost, energy in zip(accounts.costs, self.energies, strict=True)
         )
         self.ceiling = cache(self._ceiling)
-        idle = (self.ceiling(p, game.startups[p]) for p in self._rivals_behind if self.is_peak)
+        idle = (
+            self.ceiling(p, game.startups.costs[p]) for p in self._rivals_behind if self.is_peak
+        )
         self.entry = Ceiling(*map(min, zip((top, top), (top, top), *idle, strict=True)))
 
     def _paying(self, plant: int, energy: int, amount: Exact) -> int:
@@ -209,12 +211,12 @@ class Candidates:
             return None
         for plant in members(peak.running):
             energies = [block.energies[plant] for block in blocks]
-            spare = accounts.margins[plant] * sum(energies) - self._game.startups[plant]
+            spare = accounts.margins[plant] * sum(energies) - self._game.startups.costs[plant]
             spare += accounts.tick * sum(map(mul, energies, highs))
             if spare < 0:
                 return None
             for k, energy in enumerate(energies):
                 if energy:
                     lows[k] = max(lows[k], highs[k] - int(spare // (energy * accounts.tick)))
-        cost = self._game.startup_cost(peak.running) + sum(block.cost for block in blocks)
+        cost = self._game.startups.cost(peak.running) + sum(block.cost for block in blocks)
         return Candidate(cost, blocks, lows, highs)

@@ -37,10 +37,10 @@ def covers(game: VerticalGame) -> bool:
         return False
     on_grid = not market.rules.below_cost or not any(
         grid.floor < plant.variable_cost < grid.cap
-        and (plant.variable_cost - grid.floor) % grid.tick
+        and (plant.variable_cost - grid.floor) % grid.spacing
         for plant in market.plants
     )
-    one_start = not any(game.startups) or max(part.starts) == 1
+    one_start = not any(game.startups.costs) or max(part.starts) == 1
     return lower_bids_never_help(market) and on_grid and one_start
 
 
@@ -122,7 +122,7 @@ class DailySolver:
         accounts = self._accounts
         profits: list[Exact] = [0] * len(self._fleets)
         for plant in members(candidate.blocks[-1].running):
-            profit = -self._game.startups[plant]
+            profit = -self._game.startups.costs[plant]
             for block, price in zip(candidate.blocks, candidate.highs, strict=True):
                 profit += block.energies[plant] * (accounts.margins[plant] + accounts.tick * price)
             profits[accounts.owners[plant]] += profit
@@ -145,7 +145,7 @@ class DailySolver:
                 if accounts.owners[last] == owner:
                     held += tender.sizes[last]
                     margin += tender.sizes[last] * accounts.margins[last]
-                    profit -= self._game.startups[last]
+                    profit -= self._game.startups.costs[last]
             unsold = offered - load if offered > load and accounts.owners[last] == owner else 0
             profit += periods * (
                 margin - unsold * accounts.margins[last] + accounts.tick * price * (held - unsold)

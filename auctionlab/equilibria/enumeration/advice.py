@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from math import prod
 
-from auctionlab.auctions.bids import one_shot_menus
+from auctionlab.auctions.auction import Auction
+from auctionlab.auctions.bids import bid_grids, one_shot_menus
 from auctionlab.errors import InputError
 from auctionlab.exact import as_typed
 from auctionlab.market.model import Market, grid_of
@@ -35,11 +36,14 @@ def coarser_grid(market: Market, is_within_reach: Callable[[Market, Watch], bool
     return f"try a coarser tick, such as --tick {as_typed(fitting[-2 if fitting[2:] else -1])}"
 
 
-def fewer_profiles(market: Market, fleets: Iterable[Iterable[int]], bids: int, limit: int) -> str:
+def fewer_profiles(
+    market: Market, auction: Auction, fleets: Iterable[Iterable[int]], limit: int
+) -> str:
     """`coarser_grid` for a limit on the ways in which each of these sets of plants can bid."""
 
     def is_within_reach(coarser: Market, _: Watch) -> bool:
-        sizes = [menu.size for menu in one_shot_menus(coarser)]
+        sizes = [menu.size for menu in one_shot_menus(coarser, bid_grids(coarser, auction))]
+        bids = auction.bids_per_plant(market)
         return all(prod(sizes[plant] for plant in fleet) ** bids <= limit for fleet in fleets)
 
     return coarser_grid(market, is_within_reach)

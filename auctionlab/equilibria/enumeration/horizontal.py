@@ -15,6 +15,7 @@ import numpy as np
 
 from auctionlab.auctions.bids import slice_menus
 from auctionlab.auctions.horizontal import Award, Path, SliceAuction, State
+from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.enumeration.blocks import (
     Array,
     Strategies,
@@ -22,7 +23,7 @@ from auctionlab.equilibria.enumeration.blocks import (
     first_of_each,
 )
 from auctionlab.equilibria.horizontal.stages import NoEquilibrium, Plan, end_of_day, stage_profits
-from auctionlab.errors import TooLargeError
+from auctionlab.errors import NotCoveredError, TooLargeError
 from auctionlab.exact import ZERO, common_denominator, show_count, total
 from auctionlab.games.normal_form import integer_type
 from auctionlab.market.merit_order import Bid
@@ -75,7 +76,7 @@ class _StageTable:
         height = rules.slices[state.slice].height
         unit = common_denominator([height, *state.left])
         self._height, self._left = int(height * unit), [int(left * unit) for left in state.left]
-        self._adders = [int(adder / rules.grid.tick) for adder in rules.adders[state.slice]]
+        self._adders = [int(adder / rules.grid.spacing) for adder in rules.adders[state.slice]]
         self._ceiling = max(-1, rules.grid.step_at_most(rules.ceilings[state.slice]))
         self._dtype = integer_type(
             2
@@ -164,6 +165,10 @@ class HorizontalEnumeration:
         profiles: bool = False,
         asked: Collection[Quantity] = (),
     ) -> None:
+        if rules.pricing not in BY_ACCEPTED_BIDS:
+            raise NotCoveredError(
+                f"the horizontal auction with {rules.pricing} pricing", "enumeration"
+            )
         self.rules, self.watch, self._profiles, self._asked = rules, watch, profiles, asked
         self._end = end_of_day(rules.market)
         self._tables: dict[State, _StageTable] = {}
@@ -322,7 +327,7 @@ class _StagePayoffs:
             short = total(kind.heights) < rules.slices[table.state.slice].height
             capped = short and rules.pricing == "uniform"
             price = rules.ceilings[table.state.slice] if capped else grid.floor
-            slopes.append([ZERO if capped else height * grid.tick for height in kind.heights])
+            slopes.append([ZERO if capped else height * grid.spacing for height in kind.heights])
             fixed.append(
                 [
                     punishment + total(kind.heights[p] * price - costs[p] for p in fleet)

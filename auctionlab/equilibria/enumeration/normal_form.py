@@ -1,7 +1,7 @@
 """A one-shot auction as a labelled game in normal form."""
 
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 
@@ -53,6 +53,13 @@ def bids_label(names: Sequence[str], rows: Sequence[Sequence[Bid]]) -> str:
     )
 
 
+def _rows(game: TableGame, plant: int) -> Iterator[list[Bid]]:
+    """All that the plant can bid for the day, in the order of the strategies."""
+    low, top, may_skip = game.menus[plant]
+    bids = map(game.numbers, [*range(low, top + 1), *[game.out] * may_skip])
+    return (list(chain(*row)) for row in product(bids, repeat=game.bids_per_plant))
+
+
 def tabulate(game: TableGame, limit: int = MAX_CELLS) -> NormalForm:
     market, strategies = game.market, game.strategies
     limit = min(
@@ -74,7 +81,7 @@ def tabulate(game: TableGame, limit: int = MAX_CELLS) -> NormalForm:
             table[place] = own
     labels = []
     for fleet in fleets(market):
-        rows = (product(game.menus[p].bids(game.grid), repeat=game.bids_per_plant) for p in fleet)
+        rows = (_rows(game, plant) for plant in fleet)
         labels.append(
             tuple(bids_label([market.names[p] for p in fleet], own) for own in product(*rows))
         )

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from auctionlab.auctions.auction import Auction, settle
+from auctionlab.auctions.repeatability import Repeatability
 from auctionlab.equilibria.enumeration.advice import fewer_profiles
 from auctionlab.equilibria.enumeration.blocks import Array, Steps, Strategies, chosen
-from auctionlab.equilibria.replies.game import Day, OneShotGame
+from auctionlab.equilibria.replies.game import Day, GridGame
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact, show_count
 from auctionlab.market.model import Market, fleets
@@ -17,7 +18,7 @@ from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 
 
-class TableGame(OneShotGame):
+class TableGame(GridGame):
     """Calls the clearing function once for each profile. Subclasses clear whole arrays."""
 
     clears_arrays = False
@@ -28,11 +29,12 @@ class TableGame(OneShotGame):
     def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
         super().__init__(market, auction, watch)
         self.strategies = Strategies(fleets(market), self.menus, self.bids_per_plant, self.out)
+        self._repeatability = Repeatability(market, auction)
 
     def advice(self, limit: int, groups: Sequence[Sequence[int]] = ()) -> str:
         """How to bring the profiles of all plants, or of each of these groups, within a limit."""
         groups = groups or [range(len(self.menus))]
-        return fewer_profiles(self.market, groups, self.bids_per_plant, limit)
+        return fewer_profiles(self.market, self.auction, groups, limit)
 
     def payoffs(self, steps: Steps) -> Sequence[Array]:
         """Each owner's scaled profit, for arrays of bids."""
@@ -75,6 +77,7 @@ class TableGame(OneShotGame):
                 steps = self.strategies.steps(chosen(numbers, stable), self.dtype)
                 for place in range(len(steps[0][0])) if profiles else self.distinct(steps, asked):
                     yield tuple(tuple(int(step[place]) for step in slot) for slot in steps)
+        self._repeatability.confirm()
 
     def _arrays(self, day: Day) -> Steps:
         return [[np.array([step], self.dtype) for step in slot] for slot in day]

@@ -49,7 +49,10 @@ class VerticalTable(TableGame):
         self._periods = [(t, load, int(load * unit)) for t, load in enumerate(market.demand)]
         self._split = _common_multiple_of_sums(self._capacities) if ties == "pro-rata" else 1
         unit *= self._split
-        money = [*(paid or (self.grid.floor, self.grid.tick)), *(p.variable_cost for p in plants)]
+        money = [
+            *(paid or (self.grid.floor, self.grid.spacing)),
+            *(p.variable_cost for p in plants),
+        ]
         scale = common_denominator(
             [
                 *(amount / unit for amount in money),

@@ -29,17 +29,20 @@ def as_pay_as_bid(market: Market, watch: Watch) -> VerticalGame | None:
         (1 - tariff.rate) * tariff.price + tariff.rate * end for end in (grid.floor, grid.cap)
     )
     stretched = replace(
-        with_capacities(market), bids=BidGrid(floor=floor, cap=cap, tick=tariff.rate * grid.tick)
+        with_capacities(market), bids=BidGrid(floor=floor, cap=cap, tick=tariff.rate * grid.spacing)
     )
     game = VerticalGame(stretched.with_rules(pricing="pay-as-bid"), DSC, watch)
-    game.grid = grid
+    game.grid, game.grids = grid, (grid,)
     return game
 
 
 def tariff_table(market: Market, watch: Watch) -> TableGame:
     tariff, grid, market = tariff_of(market), grid_of(market), with_capacities(market)
     if not has_quadratic_bids(market):
-        paid = (1 - tariff.rate) * tariff.price + tariff.rate * grid.floor, tariff.rate * grid.tick
+        paid = (
+            (1 - tariff.rate) * tariff.price + tariff.rate * grid.floor,
+            tariff.rate * grid.spacing,
+        )
         return VerticalTable(market, TARIFF, watch, paid)
     if any(plant.startup_cost for plant in market.plants):
         return TableGame(market, TARIFF, watch)
@@ -73,7 +76,7 @@ class QuadraticTable(TableGame):
         self._bid_weight = float(bid_weight / largest)
         self._floor, self._tick = (
             float(self.grid.floor / bid_unit),
-            float(self.grid.tick / bid_unit),
+            float(self.grid.spacing / bid_unit),
         )
         self._loads = [float(load / peak) for load in market.demand if load]
         self._room = [float(min(capacity, peak) / peak) for capacity in capacities(market)]

@@ -21,7 +21,7 @@ from auctionlab.equilibria.refinement.smt import Solver, all_of, number, sum_of
 from auctionlab.equilibria.replies.canonical import lower_bids_never_help
 from auctionlab.equilibria.replies.patterns import Pattern, list_patterns
 from auctionlab.errors import TooLargeError
-from auctionlab.exact import Exact, total
+from auctionlab.exact import Exact
 from auctionlab.questions.constraints import ALWAYS, Constraint
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
@@ -59,23 +59,9 @@ class HorizontalSolver:
             solver.declare("Real", [f"cost_{k}", *(f"value_{k}_{o}" for o in owners)])
         solver.declare("Int", ["last_case", "last_price"])
 
-    def _equivalent(self, state: State) -> State:
-        """Merge states whose subgames are the same: capacity beyond the load to come is idle."""
-        market = self.rules.market
-        if market.rules.ties == "pro-rata":
-            return state
-        to_come = total(this.height for this in self.rules.slices[state.slice :])
-        left = tuple(
-            left if left == full or plant.quadratic_cost else min(left, to_come)
-            for plant, left, full in zip(
-                market.plants, state.left, self.rules.capacities, strict=True
-            )
-        )
-        return state._replace(left=left)
-
     def _subgame(self, state: State, history: History) -> Subgame:
         if (found := self._subgames.get(state)) is None:
-            merged, rules = self._equivalent(state), self.rules
+            merged, rules = self.rules.equivalent(state), self.rules
             if merged not in self._subgames:
                 last = 0 < state.slice == len(rules.slices) - 1 and not any(rules.adders[-1])
                 kind = LastSlice if last and self._canonical_end else Subgame
@@ -138,11 +124,8 @@ class HorizontalSolver:
         else:
             subgame.punishments = self._worst_equilibria(subgame)
         if not subgame.punishments:
-            # The subgame may stand for several states; name the one that its history reaches.
-            state, history = self.rules.start, tuple(stage.bids(p) for stage, p in subgame.history)
-            for bids in history:
-                state = self.rules.draws(state, bids)[0][1].next
-            raise NoEquilibrium(state, history)
+            history = tuple(stage.bids(profile) for stage, profile in subgame.history)
+            raise NoEquilibrium.after(self.rules, history)
 
     def _worst_equilibria(self, subgame: Subgame) -> list[Plan]:
         has_shortcut = self._prunes and subgame.index + 1 < len(self.rules.slices)

@@ -5,7 +5,7 @@ deviation followed by the continuation that is worst for it. So a solved subgame
 only one equilibrium per owner: that owner's *punishment*.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -39,12 +39,33 @@ class Plan(NamedTuple):
     values: tuple[Fraction, ...]
 
 
+class Change(NamedTuple):
+    """An owner's best other bids for a slice, and its profit from there on if it is then punished.
+
+    Unless that `value` is `attained`, ``path(loss)`` gives a path on which it earns at most that
+    much less. If the change `wins_ties`, the owner earns more than the value on every such path.
+    """
+
+    value: Fraction
+    path: Callable[[Fraction], Path]
+    attained: bool = True
+    wins_ties: bool = False
+
+
 class NoEquilibrium(Exception):  # noqa: N818 - a finding, not a fault
     """A subgame has no pure equilibrium. `history` holds bids that reach it."""
 
     def __init__(self, state: State, history: tuple[tuple[Bid, ...], ...] = ()) -> None:
         super().__init__()
         self.state, self.history = state, history
+
+    @classmethod
+    def after(cls, rules: SliceAuction, history: tuple[tuple[Bid, ...], ...]) -> "NoEquilibrium":
+        """A solved subgame may stand for several states; this names the one that the bids reach."""
+        state = rules.start
+        for bids in history:
+            state = rules.draws(state, bids)[0][1].next
+        return cls(state, history)
 
     def subgame(self, market: Market) -> Subgame:
         names = market.names
@@ -91,7 +112,7 @@ class Stage:
     def __init__(self, rules: SliceAuction, state: State, scale: int) -> None:
         self.rules, self.state, self.scale = rules, state, scale
         market, grid = rules.market, rules.grid
-        self.offsets = [int(adder / grid.tick) for adder in rules.adders[state.slice]]
+        self.offsets = [int(adder / grid.spacing) for adder in rules.adders[state.slice]]
         self._allowed = slice_menus(rules, state)
         self._top = grid.step_at_most(rules.ceilings[state.slice])
         # A bid above a demand bid is rejected, which is as good as staying out.

@@ -84,7 +84,7 @@ class Subgame:
         if quantity.kind in BIDS:
             plant = stage.rules.market.names.index(quantity.name)
             step, lowest = self.terms[plant].name, grid.bid(-stage.offsets[plant])
-            amount = lemmas.bid_amount(quantity.kind, step, stage.tender.out, lowest, grid.tick)
+            amount = lemmas.bid_amount(quantity.kind, step, stage.tender.out, lowest, grid.spacing)
             return f"(= {variable} {amount})"
         cases = []
         for pattern, option in options.items():

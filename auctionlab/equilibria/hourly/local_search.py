@@ -124,7 +124,7 @@ class HourlySearch:
         ).sum(axis=-1)
 
     def _prices(self, steps: list[int]) -> Any:
-        return float(self._grid.floor) + float(self._grid.tick) * np.array(steps, float)
+        return float(self._grid.floor) + float(self._grid.spacing) * np.array(steps, float)
 
     def _dispatch(self, orders: Any, started: Any) -> Any:
         outputs = np.zeros(orders.shape)
@@ -163,7 +163,7 @@ class HourlySearch:
         owed = self._startups - (outputs * (self._prices(steps)[:, None] - self._costs)).sum(axis=0)
         energy = outputs[self._is_peak].sum(axis=0)
         rise = (owed[energy > _DUST] / energy[energy > _DUST]).max(initial=0)
-        ticks = math.ceil(rise * markup / float(self._grid.tick))
+        ticks = math.ceil(rise * markup / float(self._grid.spacing))
         return _Guess(
             orders,
             outputs,

@@ -49,7 +49,7 @@ class Outcome:
         if (span := self._stable.get((owner, started))) is None:
             span = self.span
             for running, lines in self._gains[owner].items():
-                limit = self._game.startup_cost(running & ~started)
+                limit = self._game.startups.cost(running & ~started)
                 for line in lines:
                     span = span.where_at_most(line, limit)
             self._stable[owner, started] = span
@@ -117,9 +117,9 @@ class Commitment(NamedTuple):
 def startup_share(game: VerticalGame, started: int, quantity: Quantity) -> Fraction:
     """What starting these plants adds to a quantity."""
     if quantity.kind == "profit":
-        own = game.linked_by_owner[game.market.owners.index(quantity.name)]
-        return Fraction(-game.startup_cost(started & own), game.scale)
-    return Fraction(game.startup_cost(started) if quantity.kind == "cost" else 0, game.scale)
+        own = game.startups.linked_by_owner[game.market.owners.index(quantity.name)]
+        return Fraction(-game.startups.cost(started & own), game.scale)
+    return Fraction(game.startups.cost(started) if quantity.kind == "cost" else 0, game.scale)
 
 
 class Commitments:
@@ -140,10 +140,10 @@ class Commitments:
 
         def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
             priced = part.terms(bids, pattern)
-            return priced.running & game.linked_by_owner[owner], priced.profits[owner]
+            return priced.running & game.startups.linked_by_owner[owner], priced.profits[owner]
 
         def starts(already: int, _: int, running: int) -> Exact:
-            return game.startup_cost(running & ~already)
+            return game.startups.cost(running & ~already)
 
         for done, ((cut,), example) in enumerate(patterns):
             self._watch.step(f"tested {done:,} of {len(patterns):,} ways to fill one period")
@@ -167,7 +167,7 @@ class Commitments:
     def _decisions(
         self, owner: int, plants: int, choices: dict[Part, list[Choice]]
     ) -> Iterator[Commitment]:
-        linked = self._game.linked_by_owner[owner]
+        linked = self._game.startups.linked_by_owner[owner]
         for started in subsets(linked):
             self._watch.step("listing the sets of running plants")
             off = linked & ~started

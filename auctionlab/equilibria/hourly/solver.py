@@ -50,7 +50,7 @@ class HourlySolver:
         def least_cost(commitment: Commitment) -> Any:
             periods = (commitment.choices[part] for part in self.game.parts if part)
             running = sum(min(choice.outcome.terms.cost for choice in own) for own in periods)
-            return running + self.game.startup_cost(commitment.plants)
+            return running + self.game.startups.cost(commitment.plants)
 
         return sorted(self._unlisted, key=least_cost)
 

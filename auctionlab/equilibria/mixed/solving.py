@@ -113,7 +113,7 @@ def solve_mixed(
         )
     least = least_cost_dispatch(market)
     goal = (
-        (abs(least.cost) or game.grid.tick) * _DEFAULT_TOLERANCE
+        (abs(least.cost) or game.grid.spacing) * _DEFAULT_TOLERANCE
         if tolerance is None
         else positive(tolerance, "tolerance")
     )
@@ -174,13 +174,10 @@ def _one_profile(
 
     sizes = game.strategies.sizes
     if len(sizes) != 2:
-        replying = methods.replying_game(market, game.auction, game.watch)
         try:
-            method = methods.one_shot_method(
-                market, game.auction, replying, "auto", methods.Needs()
-            )
+            method = methods.choose(methods.Problem(market, game.auction, game.watch))
             found = chain(method.visited, method.finder.dispatches() if method.finder else ())
-            pure = next(found, None)
+            pure = next((game.day(method.game.bids(day)) for day in found), None)
         except TooLargeError:
             pure = None
         if pure:

@@ -15,10 +15,22 @@ T_co = TypeVar("T_co", covariant=True)
 
 @dataclass
 class Record:
-    """The lowest `value` seen so far, and a `floor` that no equilibrium is below, where known."""
+    """The lowest `value` seen so far, and a `floor` that no equilibrium is below, where known.
+
+    On continuous bids, equilibria may come as close as one likes to a lower value: it is `approached`.
+    """
 
     value: Fraction | None = None
     floor: Fraction | None = None
+    approached: Fraction | None = None
+
+    @property
+    def is_attained(self) -> bool:
+        return self.approached is None or self.beats(self.approached)
+
+    @property
+    def lowest(self) -> Fraction | None:
+        return self.value if self.is_attained else self.approached
 
     @staticmethod
     def just_above(value: Fraction) -> "Record":

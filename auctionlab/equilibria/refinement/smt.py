@@ -14,6 +14,15 @@ from auctionlab.questions.constraints import AllOf, Constraint, Inequality
 from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import LimitReached, Watch
 
+# In ``(x (- (/ 7.0 2.0)))``: the sign, the numerator, its decimal point and the denominator.
+_VALUE = re.compile(r"\([a-z][^\s()]*\s+(\(-\s+)?(?:\(/\s+)?(\d+)(\.0)?(?:\s+(\d+)(?:\.0)?)?\)")
+
+
+def _fraction(top: int, bottom: int) -> Any:
+    from gmpy2 import mpq
+
+    return mpq(top, bottom)
+
 
 def number(value: Exact) -> str:
     size = -value if value < 0 else value
@@ -148,10 +157,17 @@ class Solver:
         return found
 
     def integers(self, names: Sequence[str]) -> tuple[int, ...]:
-        answer = self._ask(f"(get-value ({' '.join(names)}))")
-        pairs = re.findall(r"\([^\s()]+\s+(\(-\s+)?(\d+)\)", answer)
-        assert len(pairs) == len(names), answer
-        return tuple(-int(digits) if minus else int(digits) for minus, digits in pairs)
+        return tuple(map(int, self.numbers(names)))
+
+    def numbers(self, names: Sequence[str]) -> tuple[Any, ...]:
+        """The last model's values: ints for whole variables, and gmpy2's fractions for real ones."""
+        answer, found = self._ask(f"(get-value ({' '.join(names)}))"), []
+        for minus, top, point, bottom in _VALUE.findall(answer):
+            size = _fraction(int(top), int(bottom or 1)) if point or bottom else int(top)
+            found.append(-size if minus else size)
+        if len(found) != len(names) or "root-obj" in answer:
+            raise LimitReached("z3 proposed irrational bids")
+        return tuple(found)
 
     def _ask(self, command: str) -> str:
         text, self._unsent = "\n".join([*self._unsent, command]), []

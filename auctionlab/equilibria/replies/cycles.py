@@ -44,7 +44,7 @@ def _replies_compared(game: OneShotGame) -> int:
 def _reply_in_turn(game: OneShotGame) -> Cycle | None:
     budget = _replies_compared(game) + MAX_REPLIES_COMPARED
     owners = len(game.market.owners)
-    moves = [_Move(owners - 1, 0, (game.idle,) * game.bids_per_plant)]
+    moves = [_Move(owners - 1, 0, game.idle_day())]
     seen = {moves[0].day: 0}
     while len(moves) < MAX_MOVES and _replies_compared(game) < budget:
         game.watch.step("looking for a cycle of best responses")

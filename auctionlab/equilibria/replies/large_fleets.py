@@ -43,13 +43,13 @@ class FleetReplies:
         dearest = max(
             abs(grid.floor),
             abs(grid.cap),
-            grid.tick,
+            grid.spacing,
             *(abs(p.variable_cost) for p in market.plants),
         )
         energy = sum(market.demand) + sum(capacities(market))
         # Above every amount, even when several are added up.
         self._never = int(
-            8 * game.scale * (dearest + 1) * energy + sum(game.startups)
+            8 * game.scale * (dearest + 1) * energy + sum(game.startups.costs)
         ) + game.out * len(market.plants)
         self._type = integer_type(max(2**32, 4 * self._never))
 
@@ -62,7 +62,7 @@ class FleetReplies:
     def most(self, day: Day) -> tuple[Exact, int]:
         """The highest profit, and the plants that are started for it."""
         game = self._game
-        profits = -self._sums(game.startups[plant] for plant in self._fleet)
+        profits = -self._sums(game.startups.costs[plant] for plant in self._fleet)
         for (part, bids), periods in Counter(zip(game.parts, day, strict=True)).items():
             if part:
                 values = self._period(part, bids)
@@ -159,7 +159,7 @@ class LargeFleetGame(VerticalGame):
         # Most gains need no new start-up, and those are far quicker to find.
         return all(
             FleetReplies(self, owner, allowed).most(day)[0] <= self.profit(day, owner)
-            for allowed in (running | ~self.linked, -1)
+            for allowed in (running | ~self.startups.linked, -1)
             for owner in owners
         )
 

@@ -23,13 +23,24 @@ class Linear(NamedTuple):
         return value
 
 
+def weighted_sum(lines: Iterable[tuple[Exact, Linear]]) -> Linear:
+    """Its slopes are in order, and none is 0, so that equal lines are equal tuples."""
+    constant: Exact = 0
+    slopes: dict[int, Exact] = {}
+    for weight, line in lines:
+        constant += weight * line.constant
+        for variable, slope in line.slopes:
+            slopes[variable] = slopes.get(variable, 0) + weight * slope
+    return Linear(constant, tuple(sorted(item for item in slopes.items() if item[1])))
+
+
 def money_scale(market: Market) -> int:
     """A factor that makes profits whole numbers, unless ties or slices split quantities."""
     grid = grid_of(market)
     costs = [c for p in market.plants for c in (p.startup_cost, p.variable_cost, p.quadratic_cost)]
     power = 1 if has_linear_costs(market) else 2
     quantity = common_denominator([*market.demand, *capacities(market)])
-    money = common_denominator([grid.floor, grid.tick, *costs]) * market.period_hours.denominator
+    money = common_denominator([grid.floor, grid.spacing, *costs]) * market.period_hours.denominator
     return int(money * quantity**power)
 
 
@@ -60,7 +71,7 @@ class Accounts:
             whole_if_possible(price * per_unit)
             for price in (
                 grid.floor,
-                grid.tick,
+                grid.spacing,
                 grid.cap if shortage_price is None else shortage_price,
             )
         )
@@ -131,7 +142,7 @@ def linear_profits(
     that it is paid rises by a tick: its own, or the marginal one under a uniform price.
     """
     sales = list(sales)
-    tick = whole_if_possible(grid_of(market).tick * scale)
+    tick = whole_if_possible(grid_of(market).spacing * scale)
     found = []
     for fleet, profit in zip(fleets(market), profits, strict=True):
         slopes: defaultdict[int, Exact] = defaultdict(int)

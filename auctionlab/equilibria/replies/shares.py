@@ -4,12 +4,12 @@ Every quantity but a bid is a sum over the day's tenders. Within a pattern, a te
 is linear in the bids, or for a pay-as-bid price the greatest of a few such lines.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, members
-from auctionlab.equilibria.replies.profits import Linear
+from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.exact import Exact, total
 from auctionlab.market.model import Market, grid_of
 from auctionlab.questions.expressions import BIDS, Quantity
@@ -57,7 +57,7 @@ class Shares(NamedTuple):
             return [Linear(Fraction(self.worth(bids, pattern).cost, self.scale), ())]
         if quantity.kind == "profit":
             profit = self.worth(bids, pattern).profits[self.market.owners.index(quantity.name)]
-            return [_weighted([(Fraction(1, self.scale), profit)])]
+            return [weighted_sum([(Fraction(1, self.scale), profit)])]
         if quantity.kind in ("price", "priced"):
             cuts = zip(self.lots, pattern, strict=True)
             prices = next(self._prices(cut) for lot, cut in cuts if quantity.position in lot.prices)
@@ -65,7 +65,7 @@ class Shares(NamedTuple):
                 return prices
             return [Linear(int(bool(prices)), ())]
         lots = zip(self.lots, pattern, self.sold(bids, pattern), strict=True)
-        return [_weighted(self._of_lot(quantity, *lot) for lot in lots)]
+        return [weighted_sum(self._of_lot(quantity, *lot) for lot in lots)]
 
     def _of_lot(
         self, quantity: Quantity, lot: Lot, cut: Cut, sold: Sequence[Fraction]
@@ -91,14 +91,4 @@ class Shares(NamedTuple):
 
     def _bid(self, plant: int) -> Linear:
         grid = grid_of(self.market)
-        return Linear(grid.bid(-self.offsets[plant]), ((plant, grid.tick),))
-
-
-def _weighted(lines: Iterable[tuple[Exact, Linear]]) -> Linear:
-    constant: Exact = 0
-    slopes: dict[int, Exact] = {}
-    for weight, line in lines:
-        constant += weight * line.constant
-        for plant, slope in line.slopes if weight else ():
-            slopes[plant] = slopes.get(plant, 0) + weight * slope
-    return Linear(constant, tuple(slopes.items()))
+        return Linear(grid.bid(-self.offsets[plant]), ((plant, grid.spacing),))

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import product
 from math import prod
 from typing import Any, NamedTuple
@@ -18,13 +18,12 @@ from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, Auction, settle
 from auctionlab.auctions.bids import one_shot_menus
 from auctionlab.equilibria.replies.candidates import replies
-from auctionlab.equilibria.replies.game import Day, OneShotGame
+from auctionlab.equilibria.replies.game import Day, GridGame
 from auctionlab.equilibria.replies.patterns import (
     Pattern,
     Profile,
     Tender,
     mask_of,
-    members,
     subsets,
 )
 from auctionlab.equilibria.replies.profits import (
@@ -35,6 +34,7 @@ from auctionlab.equilibria.replies.profits import (
     money_scale,
 )
 from auctionlab.equilibria.replies.shares import Lot, Shares
+from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, Exact, show_count, whole_if_possible
 from auctionlab.market.costs import startups_by_level
@@ -148,13 +148,12 @@ class Part:
         return best
 
 
-class VerticalGame(OneShotGame):
+class VerticalGame(GridGame):
     """`parts` has None for an HSC period without load. Its `market` counts outputs as energy."""
 
     def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
         super().__init__(market := in_energy(market), auction, watch)
         self.scale = money_scale(market)
-        self.startups = [whole_if_possible(p.startup_cost * self.scale) for p in market.plants]
         self.parts: list[Part | None]
         if self.bids_per_plant == 1:
             self.parts = [Part(market, self.scale, whole_day=True)]
@@ -164,23 +163,17 @@ class VerticalGame(OneShotGame):
                 for load in set(market.demand) - {ZERO}
             }
             self.parts = [by_load.get(load) for load in market.demand]
-        # The plants whose start-up costs link several tenders.
-        self.linked = mask_of(
-            [i for i, cost in enumerate(self.startups) if cost and self.parts[1:]]
-        )
+        self.startups = Startups(market, self.scale, by_period=len(self.parts) > 1)
         # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
-        self.entangled = market.rules.ties == "random" and bool(self.linked)
-        self.linked_by_owner = [self.linked & mask_of(fleet) for fleet in fleets(market)]
-        self.startup_cost = lru_cache(maxsize=2**16)(self._startup_cost)
-
-    def _startup_cost(self, plants: int) -> Exact:
-        return sum(self.startups[plant] for plant in members(plants))
+        self.entangled = market.rules.ties == "random" and bool(self.startups.linked)
 
     @cached_property
     def alternatives(self) -> list[tuple[int, int]]:
         """Each owner, with each set of its linked plants that it might start."""
         return [
-            (o, plants) for o, own in enumerate(self.linked_by_owner) for plants in subsets(own)
+            (o, plants)
+            for o, own in enumerate(self.startups.linked_by_owner)
+            for plants in subsets(own)
         ]
 
     def rival_plans(self, started: int) -> list[tuple[int, Exact]]:
@@ -188,9 +181,9 @@ class VerticalGame(OneShotGame):
 
         An owner's own set needs no condition, as each period is already stable by itself.
         """
-        own = [started & linked for linked in self.linked_by_owner]
+        own = [started & linked for linked in self.startups.linked_by_owner]
         return [
-            (k, self.startup_cost(plants) - self.startup_cost(own[owner]))
+            (k, self.startups.cost(plants) - self.startups.cost(own[owner]))
             for k, (owner, plants) in enumerate(self.alternatives)
             if plants != own[owner]
         ]
@@ -212,41 +205,25 @@ class VerticalGame(OneShotGame):
         in_turn = iter(profiles)
         return tuple(next(in_turn) if part else self.idle for part in self.parts)
 
-    def warm_after(self, warm: int, running: int) -> int:
-        """The plants that can run in the next period without paying for a start."""
-        return warm | running if self.market.rules.startups == "daily" else running
-
     def profit(self, day: Day, owner: int) -> Exact:
         if self.entangled:
             profits = settle(self.market, self.auction, self.bids(day)).profits
             return profits[self.market.owners[owner]] * self.scale
-        own, warm = mask_of(fleets(self.market)[owner]), 0
+        own, running = mask_of(fleets(self.market)[owner]), []
         value: Exact = 0
         for part, bids in zip(self.parts, day, strict=True):
-            running = 0
-            if part:
-                terms = part.terms(bids)
-                running = terms.running & own
-                value += terms.profits[owner].at(bids) - self.startup_cost(running & ~warm)
-            warm = self.warm_after(warm, running)
-        return value
+            terms = part.terms(bids) if part else None
+            running.append(terms.running & own if terms else 0)
+            value += terms.profits[owner].at(bids) if terms else 0
+        return value - self.startups.over_the_day(running)
 
     def best_reply(self, day: Day, owner: int) -> tuple[Exact, Day]:
         if self.entangled:
             return self._best_entangled_reply(day, owner)
-        plans: dict[int, tuple[Exact, Day]] = {0: (0, ())}
-        for part, bids in zip(self.parts, day, strict=True):
-            options = part.best_replies(bids, owner, self.watch) if part else {0: (0, bids)}
-            longer: dict[int, tuple[Exact, Day]] = {}
-            for (warm, (so_far, plan)), (running, (value, reply)) in product(
-                plans.items(), options.items()
-            ):
-                value += so_far - self.startup_cost(running & ~warm)
-                after = self.warm_after(warm, running)
-                if after not in longer or value > longer[after][0]:
-                    longer[after] = value, (*plan, reply)
-            plans = longer
-        return max(plans.values(), key=lambda plan: plan[0])
+        return self.startups.best_plan(
+            part.best_replies(bids, owner, self.watch) if part else {0: (0, bids)}
+            for part, bids in zip(self.parts, day, strict=True)
+        )
 
     def _best_entangled_reply(self, day: Day, owner: int) -> tuple[Exact, Day]:
         options = [

@@ -209,7 +209,7 @@ def proposition_6(lab: Lab) -> Finding:
 
 def table_3_bids(market: Market, as_printed: bool) -> dict[str, list[Fraction]]:
     assert market.bids
-    tick, peak = market.bids.tick, cost_of(market, "P", 1)
+    tick, peak = market.bids.spacing, cost_of(market, "P", 1)
     middle = (cost_of(market, "S", 4) - 2 * (peak - tick)) / 2
     first = peak + tick
     if as_printed:

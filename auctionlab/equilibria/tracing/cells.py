@@ -1,0 +1,195 @@
+"""The cells of a clearing function, found by tracing it wherever z3 finds bids in no known cell.
+
+Cells may overlap, and then agree where they do. Nothing is known of bids outside them, so a claim
+about all bids needs all cells, and a best reply all those that the owner can reach.
+"""
+
+import random
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from auctionlab.equilibria.refinement.smt import Solver, number
+from auctionlab.equilibria.tracing import formulas
+from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableError, line_of
+from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
+from auctionlab.errors import TooLargeError
+from auctionlab.watch import Watch
+
+MAX_CELLS = 20_000
+_CELLS_BEFORE_ESTIMATE, _SAMPLES = 1_000, 600
+
+
+class Cleared(NamedTuple):
+    """What some bids lead to. In a cell, the prices, payments and profits are lines in the bids.
+
+    `after` is whatever else later periods or slices depend on.
+    """
+
+    dispatch: tuple[tuple[Fraction, ...], ...]
+    cost: Fraction
+    unserved: Fraction
+    prices: tuple[Any, ...]
+    payments: tuple[Any, ...]
+    profits: tuple[Any, ...]
+    after: Hashable = None
+
+    def with_money(self, change: Callable[[Any], Any]) -> "Cleared":
+        return self._replace(
+            prices=tuple(None if price is None else change(price) for price in self.prices),
+            payments=tuple(map(change, self.payments)),
+            profits=tuple(map(change, self.profits)),
+        )
+
+
+class Cell(NamedTuple):
+    """`mask` has a bit for each of its `tests`, and `sample` is the point that was traced."""
+
+    tests: tuple[Halfspace, ...]
+    mask: int
+    cleared: Cleared
+    sample: Point
+
+
+class Cells:
+    """The cells of one function that are known so far; once `are_all`, they cover every bid.
+
+    With `losers_are_out`, a plant's one bid changes nothing unless it sells. One cell then serves
+    both where the plant loses and where it stays out.
+    """
+
+    def __init__(
+        self,
+        space: BidSpace,
+        clear: Callable[[Rows], Cleared],
+        watch: Watch,
+        *,
+        losers_are_out: bool = False,
+    ) -> None:
+        self.space, self.watch, self._clear = space, watch, clear
+        self._losers_are_out = losers_are_out
+        self.known: list[Cell] = []
+        self.bits: dict[Halfspace, int] = {}
+        self.are_all = False
+        # Cells with the same result share it, which saves memory and lets z3 take them as one.
+        self._results: dict[Cleared, Cleared] = {}
+
+    def reachable(self, point: Point, free: Sequence[int] = ()) -> list[Cell]:
+        """The known cells that the variables other than the `free` ones do not rule out."""
+        failed = 0
+        for test, bit in self.bits.items():
+            if not any(variable in free for variable, _ in test.slopes) and not test.holds(point):
+                failed |= bit
+        return [cell for cell in self.known if not cell.mask & failed]
+
+    def at(self, point: Point) -> Cell:
+        return next(iter(self.reachable(point)), None) or self._add(point)
+
+    def list_all(self, solver: Solver) -> None:
+        self.cover(solver, (), self.space.variables)
+        self.are_all = True
+
+    def cover(self, solver: Solver, point: Point, free: Sequence[int]) -> None:
+        """Find every cell that is reached from the point by changing the `free` variables."""
+        if self.are_all:
+            return
+        space, names = self.space, formulas.bid_names(self.space, "unseen")
+        with solver.scope():
+            formulas.declare_bids(solver, space, names)
+            solver.add(formulas.legal(space, names))
+            for variable in set(space.variables) - set(free):
+                solver.add(f"(= {names[variable]} {number(point[variable])})")
+            seen, found = self.reachable(point, free), 0
+            while True:
+                for cell in seen:
+                    solver.add(f"(not {formulas.within(cell.tests, names, space.whole)})")
+                if not solver.satisfiable():
+                    return
+                seen, found = [self._add(solver.numbers(names))], found + 1
+                self.watch.step(f"traced {len(self.known):,} cells of the clearing function")
+                if found in (_CELLS_BEFORE_ESTIMATE, MAX_CELLS):
+                    self._refuse_if_many(found, point, free)
+
+    def _refuse_if_many(self, found: int, point: Point, free: Sequence[int]) -> None:
+        """Random bids seldom share a cell if there are many, which tells early that it is hopeless."""
+        if found < MAX_CELLS:
+            chance, seen = random.Random(0), []
+            for _ in range(_SAMPLES):
+                self.watch.step()
+                seen.append(
+                    frozenset(self._trace(random_point(self.space, chance, point, free))[0])
+                )
+            found = _SAMPLES**2 // (2 * max(1, _SAMPLES - len(set(seen))))
+        if found >= MAX_CELLS:
+            raise TooLargeError(
+                f"the clearing function has some {round(found, -3):,} cells or more over "
+                f"{len(free):,} numbers that are bid, and the limit for tracing it is {MAX_CELLS:,}"
+            )
+
+    def _add(self, point: Point) -> Cell:
+        tests, cleared = self._trace(point)
+        mask = 0
+        for test in tests:
+            mask |= self.bits.setdefault(test, 1 << len(self.bits))
+        self.known.append(Cell(tests, mask, self._results.setdefault(cleared, cleared), point))
+        return self.known[-1]
+
+    def _trace(self, point: Point) -> tuple[tuple[Halfspace, ...], Cleared]:
+        space = self.space
+        if self._losers_are_out:
+            # Let those that stay out bid above the cap. If none of them sells, it is all the same.
+            tests, cleared = self._run(point, lambda bid: [(bid(v),) for v in space.variables])
+            selling = [
+                space.offered(plant) for plant, own in enumerate(cleared.dispatch) if any(own)
+            ]
+            if all(test.holds(point) for test in selling):
+                return self._needed([*selling, *tests]), cleared
+        tests, cleared = self._run(point, lambda bid: space.rows(point, bid))
+        offers = (space.offered_as_at(variable, point) for variable in space.variables)
+        return self._needed([*offers, *tests]), cleared
+
+    def _needed(self, tests: Iterable[Halfspace]) -> tuple[Halfspace, ...]:
+        """Of halfspaces with the same slopes, only the tightest."""
+        tightest: dict[object, Halfspace] = {}
+        for test in tests:
+            other = tightest.setdefault(test.slopes, test)
+            if (test.bound, -test.strict) < (other.bound, -other.strict):
+                tightest[test.slopes] = test
+        return tuple(tightest.values())
+
+    def _run(
+        self, point: Point, rows: Callable[[Callable[[int], Fraction]], Any]
+    ) -> tuple[Iterable[Halfspace], Cleared]:
+        trace, amounts = Trace(self.space.whole), self.space.amounts
+        try:
+            cleared = self._clear(rows(lambda v: trace.number(amounts[v], amounts[v].at(point))))
+        except Exception as error:
+            # If the function also fails on plain bids, that is the error to show.
+            self._clear(self.space.rows(point))
+            cause = error.__cause__ or error
+            raise trace.failure or UntraceableError(
+                f"fails on traced bids, with {cause!r:.200}"
+            ) from None
+        finally:
+            trace.is_over = True
+        if trace.failure:
+            raise trace.failure
+        if any(type(output) is Traced for own in cleared.dispatch for output in own):
+            raise UntraceableError("makes an output vary with the size of a bid")
+        return trace.tests, cleared.with_money(line_of)
+
+
+def random_point(
+    space: BidSpace, chance: random.Random, point: Point = (), free: Iterable[int] | None = None
+) -> Point:
+    """Legal bids, some of them out, tied or at an end of their range. Only the `free` ones change."""
+    values = list(point or space.lows)
+    for variable in space.variables if free is None else free:
+        low, top, high = space.lows[variable], space.tops[variable], space.highs[variable]
+        share = chance.randrange(1_001) * max(0, top - low)
+        anywhere = low + (share // 1_000 if space.whole else share / 1_000)
+        tied = chance.choice(values)
+        values[variable] = chance.choices(
+            [anywhere, high, low, tied if low <= tied <= top else anywhere], [14, 4, 1, 1]
+        )[0]
+    return tuple(values)

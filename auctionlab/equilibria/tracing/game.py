@@ -1,0 +1,273 @@
+"""A one-shot auction as cells: those of the whole day, or if it is separable, of each period."""
+
+import random
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import chain
+
+from gmpy2 import mpq
+from immutabledict import immutabledict
+
+from auctionlab.auctions import hsc
+from auctionlab.auctions.auction import BUILT_IN, Auction, lottery_of
+from auctionlab.auctions.bids import allowed_once, bid_grids
+from auctionlab.auctions.outcome import Bids, settle_lottery
+from auctionlab.auctions.own import blame, called
+from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
+from auctionlab.auctions.repeatability import NOT_REPEATABLE, Repeatability
+from auctionlab.equilibria.refinement.smt import Solver
+from auctionlab.equilibria.replies.game import Day, Gain, OneShotGame
+from auctionlab.equilibria.replies.patterns import mask_of
+from auctionlab.equilibria.replies.profits import Linear
+from auctionlab.equilibria.replies.startups import Startups
+from auctionlab.equilibria.tracing.cells import Cells, Cleared, random_point
+from auctionlab.equilibria.tracing.numbers import UntraceableError
+from auctionlab.equilibria.tracing.plays import Play, Step
+from auctionlab.equilibria.tracing.replies import Reply, best_replies
+from auctionlab.equilibria.tracing.simplex import Near
+from auctionlab.equilibria.tracing.space import BidSpace, Number, Rows, as_fraction
+from auctionlab.equilibria.tracing.type_tests import type_test_in
+from auctionlab.exact import ZERO, Exact
+from auctionlab.market.model import Market, fleets
+from auctionlab.watch import Watch
+
+SEPARABLE = (
+    "The periods clear separately, as the auction declares. That was tested on every witness and on "
+    "other bids, not proved."
+)
+_RANDOM_DAYS = 60
+
+
+class TracedGame(OneShotGame):
+    """A day has one point for each of the `stages`. Cells are traced as they are needed."""
+
+    def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
+        super().__init__(market, auction, watch)
+        self._is_own, periods = auction not in BUILT_IN, auction.bids_per_plant(market)
+        if self._is_own and (line := type_test_in(auction.clear)):
+            raise UntraceableError("asks for a value's type or identity", line)
+        # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
+        entangled = market.rules.ties == "random" and any(p.startup_cost for p in market.plants)
+        self.by_period = auction.separable and periods > 1 and not entangled
+        self.assumptions = (SEPARABLE,) * (self.by_period and self._is_own)
+        self.startups = Startups(market, 1, by_period=self.by_period)
+        grids = bid_grids(market, auction)
+        self.space = BidSpace(
+            grids, allowed_once(market, grids[0]), 1 if self.by_period else periods
+        )
+        self._owned = [self.space.of_plants(fleet) for fleet in fleets(market)]
+        self._repeatability = Repeatability(market, auction)
+        self.stages = self._stages()
+        self._replayed = dict.fromkeys(self.stages, 0)
+        self._chance = random.Random(0)
+
+    def _stages(self) -> list[Cells]:
+        market, auction, space = self.market, self.auction, self.space
+        losers_are_out = (
+            not self._is_own and hsc.pricing(market) in BY_ACCEPTED_BIDS and space.per_plant == 1
+        )
+        stage = partial(Cells, space, watch=self.watch, losers_are_out=losers_are_out)
+        if not self.by_period:
+            return [stage(partial(_cleared, market, market, auction))]
+        idle = space.rows(tuple(space.highs))
+        if self._is_own:
+            return [stage(_Period(market, auction, t, idle)) for t in range(len(market.demand))]
+        # HSC treats all periods alike, so a day of that one load will do. A market needs some load.
+        days = {load: (load,) if load else (max(market.demand), load) for load in market.demand}
+        by_load = {
+            load: stage(_Period(replace(market, demand=day), auction, len(day) - 1, idle))
+            for load, day in days.items()
+        }
+        return [by_load[load] for load in market.demand]
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.watch)
+
+    def list_cells(self) -> None:
+        for cells in self.stages:
+            cells.list_all(self._solver)
+        self._replay_new_cells()
+        self.replay_random_days()
+
+    def trace_replies_to(self, bids: Bids) -> None:
+        """Find the cells that a check of these bids needs, and so whether they can be traced."""
+        for owner in range(len(self.market.owners)):
+            self.options(self.day(bids), owner)
+        self.replay_random_days()
+
+    def bids(self, day: Day) -> Bids:
+        by_plant = zip(*map(self.space.rows, day), strict=True)
+        return immutabledict(
+            zip(self.market.names, (tuple(chain(*own)) for own in by_plant), strict=True)
+        )
+
+    def day(self, bids: Bids) -> Day:
+        size = self.space.per_plant
+        return tuple(
+            self.space.point(bids[name][start : start + size] for name in self.market.names)
+            for start in range(0, size * len(self.stages), size)
+        )
+
+    def idle_day(self) -> Day:
+        return (tuple(self.space.highs),) * len(self.stages)
+
+    def random_day(self) -> Day:
+        return tuple(random_point(self.space, self._chance) for _ in self.stages)
+
+    def play(self, day: Day) -> Play:
+        return [
+            Step(cells, cells.at(point), point)
+            for cells, point in zip(self.stages, day, strict=True)
+        ]
+
+    def startup_costs(self, results: Iterable[Cleared], plants: int) -> Number:
+        """What these plants spend on the start-ups that link the periods."""
+        return mpq(self.startups.over_the_day(self.running(own, plants) for own in results))
+
+    def running(self, cleared: Cleared, plants: int) -> int:
+        return plants and plants & mask_of(
+            [p for p, own in enumerate(cleared.dispatch) if any(own)]
+        )
+
+    def earned(self, play: Play, owner: int) -> Number:
+        results = (step.cell.cleared for step in play)
+        spent = self.startup_costs(results, self.startups.linked_by_owner[owner])
+        return sum(step.profit(owner) for step in play) - spent
+
+    def options(self, day: Day, owner: int) -> list[dict[int, Reply]]:
+        """In each stage, the owner's best reply for each set of its linked plants that run."""
+        free, linked = self._owned[owner], self.startups.linked_by_owner[owner]
+
+        def worth(cleared: Cleared) -> tuple[int, Linear]:
+            return self.running(cleared, linked), cleared.profits[owner]
+
+        found = []
+        for cells, point in zip(self.stages, day, strict=True):
+            if not cells.are_all:
+                cells.cover(self._solver, point, free)
+            found.append(best_replies(cells, point, free, worth))
+        self._replay_new_cells()
+        return found
+
+    def best_plan(self, options: Sequence[dict[int, Reply]]) -> tuple[Near, tuple[Reply, ...]]:
+        return self.startups.best_plan(
+            {running: (reply.value, reply) for running, reply in own.items()} for own in options
+        )
+
+    def profit(self, day: Day, owner: int) -> Exact:
+        return as_fraction(self.earned(self.play(day), owner))
+
+    def best_reply(self, day: Day, owner: int) -> tuple[Exact, Day]:
+        value, _, reply = self._best_reply(day, owner)
+        return as_fraction(value.limit), reply
+
+    def gain(self, day: Day, owner: int) -> Gain:
+        self.replay(day)
+        value, gain, reply = self._best_reply(day, owner)
+        return Gain(as_fraction(gain), self.bids(reply), attained=not value.drift)
+
+    def _best_reply(self, day: Day, owner: int) -> tuple[Near, Number, Day]:
+        """The value, the gain, and real bids that miss at most a hundredth of that gain."""
+        value, replies = self.best_plan(self.options(day, owner))
+        gain = value.limit - self.earned(self.play(day), owner)
+        if gain <= 0:
+            return value, gain, day
+        self.replay(reply := tuple(own.nearby(gain / (100 * len(day))) for own in replies))
+        return value, gain, reply
+
+    def replay_random_days(self) -> None:
+        for _ in range(_RANDOM_DAYS * self._is_own):
+            self.watch.step()
+            self.replay(self.random_day())
+        self._repeatability.confirm()
+
+    def _replay_new_cells(self) -> None:
+        """Clear each new cell's sample once more, among other cells of the other periods."""
+        new = {cells: cells.known[done:] for cells, done in self._replayed.items()}
+        while self._is_own and any(new.values()):
+            self.watch.step()
+            chosen = (new[c].pop() if new[c] else self._chance.choice(c.known) for c in self.stages)
+            self._replay(
+                [Step(c, cell, cell.sample) for c, cell in zip(self.stages, chosen, strict=True)]
+            )
+        self._replayed = {cells: len(cells.known) for cells in self.stages}
+
+    def replay(self, day: Day) -> None:
+        """Refuse the auction unless its function, on plain bids, gives what the cells say."""
+        if self._is_own:
+            self._replay(self.play(day))
+
+    def _replay(self, play: Play) -> None:
+        market, bids = self.market, self.bids(tuple(step.point for step in play))
+        true = _cleared(market, market, self.auction, tuple(bids.values()))
+        said = [step.cell.cleared.with_money(partial(Linear.at, bids=step.point)) for step in play]
+        if (true.dispatch, true.prices, true.payments) != (
+            tuple(tuple(chain(*own)) for own in zip(*(c.dispatch for c in said), strict=True)),
+            tuple(chain(*(cleared.prices for cleared in said))),
+            tuple(map(sum, zip(*(cleared.payments for cleared in said), strict=True))),
+        ):
+            cause = NOT_REPEATABLE
+            if self.by_period:
+                cause = "does not clear its periods separately, though it is declared separable"
+            raise blame(called(self.auction.name, bids), cause, market)
+
+
+def _cleared(market: Market, costs: Market, auction: Auction, rows: Rows) -> Cleared:
+    """Clear the market, and count the costs of the plants in `costs`."""
+    bids = immutabledict(zip(market.names, rows, strict=True))
+    settled = settle_lottery(costs, lottery_of(market, auction, bids))
+    return Cleared(
+        tuple(settled.dispatch.values()),
+        settled.cost,
+        settled.unserved,
+        settled.prices,
+        tuple(settled.payments.values()),
+        tuple(settled.profits.values()),
+    )
+
+
+class _Period:
+    """Clears one period, without start-up costs, in a day whose other bids are all `idle`.
+
+    The function gives payments only for a whole day. So the first period takes all of that day's,
+    and a later one what its bids add to a day of idle bids. Over the periods that sums to the truth.
+    """
+
+    def __init__(self, market: Market, auction: Auction, period: int, idle: Rows) -> None:
+        free_starts = replace(
+            market, plants=tuple(replace(p, startup_cost=ZERO) for p in market.plants)
+        )
+        self._clear = partial(_cleared, market, free_starts, auction)
+        self._period, self._later, self._idle = period, len(market.demand) - period - 1, idle
+
+    def _day(self, rows: Rows) -> Cleared:
+        pairs = zip(rows, self._idle, strict=True)
+        return self._clear(
+            tuple(idle * self._period + row + idle * self._later for row, idle in pairs)
+        )
+
+    @cached_property
+    def _idle_day(self) -> Cleared:
+        return self._day(self._idle)
+
+    def __call__(self, rows: Rows) -> Cleared:
+        day, t = self._day(rows), self._period
+        own = day._replace(
+            dispatch=tuple((own[t],) for own in day.dispatch), prices=(day.prices[t],)
+        )
+        if not t:
+            return own
+        idle = self._idle_day
+        return own._replace(
+            cost=day.cost - idle.cost,
+            unserved=day.unserved - idle.unserved,
+            payments=_less(day.payments, idle.payments),
+            profits=_less(day.profits, idle.profits),
+        )
+
+
+def _less(amounts: Sequence[Fraction], others: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    return tuple(amount - other for amount, other in zip(amounts, others, strict=True))

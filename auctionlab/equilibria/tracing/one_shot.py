@@ -1,0 +1,124 @@
+"""Every pure equilibrium of a one-shot auction, from its cells."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from auctionlab.equilibria.refinement.days import DayConditions, could
+from auctionlab.equilibria.refinement.goals import Goal
+from auctionlab.equilibria.refinement.smt import Solver, sum_of
+from auctionlab.equilibria.replies.game import Day
+from auctionlab.equilibria.tracing import formulas
+from auctionlab.equilibria.tracing.cells import Cleared
+from auctionlab.equilibria.tracing.game import TracedGame
+from auctionlab.equilibria.tracing.plays import Objection, Play
+from auctionlab.equilibria.tracing.replies import lemma_of
+from auctionlab.equilibria.tracing.search import CellSearch, StageText
+from auctionlab.equilibria.tracing.space import Number
+from auctionlab.questions.constraints import ALWAYS, Constraint
+from auctionlab.questions.expressions import BIDS, Quantity
+
+
+class TracingSolver:
+    """Making one lists all cells, and may find that the function cannot be traced."""
+
+    def __init__(self, game: TracedGame) -> None:
+        game.list_cells()
+        self._game, self._search = game, _DaySearch(game)
+
+    def dispatches(self, where: Constraint = ALWAYS) -> Iterator[Day]:
+        yield from map(self._replayed, self._search.dispatches(where))
+
+    def improving(self, goal: Goal) -> Iterator[Day]:
+        yield from map(self._replayed, self._search.improving(goal))
+
+    def _replayed(self, play: Play) -> Day:
+        self._game.replay(day := _day(play))
+        return day
+
+
+def _day(play: Play) -> Day:
+    return tuple(step.point for step in play)
+
+
+class _DaySearch(CellSearch):
+    def __init__(self, game: TracedGame) -> None:
+        super().__init__(Solver(game.watch), game.market, game.watch, game.space.whole)
+        self._game, self._known = game, set[str]()
+        self._owners = range(len(game.market.owners))
+        self._day = DayConditions(self.solver, game.startups, [True] * len(game.stages))
+        self._texts = [StageText.of(cells, t) for t, cells in enumerate(game.stages)]
+        for t, text in enumerate(self._texts):
+            self.watch.step()
+            formulas.declare_bids(self.solver, game.space, text.names)
+            self.solver.add(text.cases(partial(self._facts, t)))
+        self._day.state_no_gain()
+
+    def _facts(self, t: int, cleared: Cleared) -> list[str]:
+        linked, text = self._game.startups.linked, self._texts[t]
+        return [
+            self.dispatch_flag(t, cleared),
+            self._day.running(t, self._game.running(cleared, linked), linked),
+            *(f"(= earns_{t}_{o} {text.term(cleared.profits[o])})" for o in self._owners),
+        ]
+
+    def in_stage(self, quantity: Quantity, stage: int) -> Quantity | None:
+        if quantity.position is None or not self._game.by_period:
+            return quantity
+        per_period = self._game.space.width if quantity.kind in BIDS else 1
+        period, place = divmod(quantity.position, per_period)
+        return quantity._replace(position=place) if period == stage else None
+
+    def between_stages(self, play: Play, quantity: Quantity) -> Number:
+        startups, results = self._game.startups, (step.cell.cleared for step in play)
+        if quantity.kind == "profit":
+            own = startups.linked_by_owner[self.market.owners.index(quantity.name)]
+            return -self._game.startup_costs(results, own)
+        return self._game.startup_costs(results, startups.linked) if quantity.kind == "cost" else 0
+
+    def amount(self, quantity: Quantity, name: str) -> str:
+        if quantity.kind == "profit":
+            return self._day.profit(self.market.owners.index(quantity.name))
+        parts = [self._day.startup_costs(self._game.startups.linked)] * (quantity.kind == "cost")
+        for t, text in enumerate(self._texts):
+            if (local := self.in_stage(quantity, t)) is None:
+                continue
+            if local.kind in BIDS:
+                return text.bid(self.market, local)
+            parts.append(variable := f"{name}_{t}")
+            self.solver.declare("Real", [variable])
+            self.solver.add(text.share(self.market, local, variable))
+        return sum_of(parts)
+
+    def proposal(self) -> Play:
+        return self._game.play(tuple(self.solver.numbers(text.names) for text in self._texts))
+
+    def objections(self, play: Play) -> list[Objection]:
+        game, found = self._game, []
+        for owner in self._owners:
+            value, replies = game.best_plan(game.options(_day(play), owner))
+            if value.limit > game.earned(play, owner):
+                linked = game.startups.linked_by_owner[owner]
+                saved = game.startup_costs((step.cell.cleared for step in play), linked)
+                saved -= game.startup_costs((reply.cell.cleared for reply in replies), linked)
+                found.append(Objection(owner, 0, replies, saved))
+        return found
+
+    def learn(self, play: Play, objections: Sequence[Objection]) -> bool:
+        game, known = self._game, len(self._known)
+        for objection in objections:
+            owner = objection.owner
+            for t, reply in enumerate(objection.replies):
+                lemma = lemma_of(reply, game.space.whole)
+                running = game.running(reply.cell.cleared, game.startups.linked_by_owner[owner])
+                # A lemma holds in every period that has the same cells.
+                for other, text in enumerate(self._texts):
+                    if game.stages[other] is game.stages[t]:
+                        self._state(
+                            lemma.text(text.names, game.space.whole, could(other, owner, running))
+                        )
+        return len(self._known) > known
+
+    def _state(self, lemma: str) -> None:
+        if lemma not in self._known:
+            self._known.add(lemma)
+            self.solver.add(lemma)
