@@ -7,17 +7,19 @@ about all bids needs all cells, and a best reply all those that the owner can re
 import random
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import cache, partial
 from typing import Any, NamedTuple
 
-from auctionlab.equilibria.refinement.smt import Solver, number
+from auctionlab.equilibria.refinement.smt import Solver, all_of, number
 from auctionlab.equilibria.tracing import formulas
+from auctionlab.equilibria.tracing.index import Index
 from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableError, line_of
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import TooLargeError
 from auctionlab.watch import Watch
 
 MAX_CELLS = 20_000
-_CELLS_BEFORE_ESTIMATE, _SAMPLES = 1_000, 600
+_CELLS_BEFORE_ESTIMATE, _REPEATS_IN_A_ROW = 1_000, 25
 
 
 class Cleared(NamedTuple):
@@ -43,10 +45,9 @@ class Cleared(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """`mask` has a bit for each of its `tests`, and `sample` is the point that was traced."""
+    """Where all the `tests` hold. `sample` is the point that was traced."""
 
     tests: tuple[Halfspace, ...]
-    mask: int
     cleared: Cleared
     sample: Point
 
@@ -68,25 +69,17 @@ class Cells:
     ) -> None:
         self.space, self.watch, self._clear = space, watch, clear
         self._losers_are_out = losers_are_out
-        self.known: list[Cell] = []
-        self.bits: dict[Halfspace, int] = {}
+        self.index = Index[Cell]()
+        self.known = self.index.things
         self.are_all = False
         # Cells with the same result share it, which saves memory and lets z3 take them as one.
         self._results: dict[Cleared, Cleared] = {}
 
-    def reachable(self, point: Point, free: Sequence[int] = ()) -> list[Cell]:
-        """The known cells that the variables other than the `free` ones do not rule out."""
-        failed = 0
-        for test, bit in self.bits.items():
-            if not any(variable in free for variable, _ in test.slopes) and not test.holds(point):
-                failed |= bit
-        return [cell for cell in self.known if not cell.mask & failed]
-
     def at(self, point: Point) -> Cell:
-        return next(iter(self.reachable(point)), None) or self._add(point)
+        return next(iter(self.index.allowed(point)), None) or self._add(point)
 
     def list_all(self, solver: Solver) -> None:
-        self.cover(solver, (), self.space.variables)
+        self.cover(solver, tuple(self.space.lows), self.space.variables)
         self.are_all = True
 
     def cover(self, solver: Solver, point: Point, free: Sequence[int]) -> None:
@@ -94,45 +87,44 @@ class Cells:
         if self.are_all:
             return
         space, names = self.space, formulas.bid_names(self.space, "unseen")
+        before = len(self.known)
+        self._sample(point, free)
         with solver.scope():
             formulas.declare_bids(solver, space, names)
             solver.add(formulas.legal(space, names))
             for variable in set(space.variables) - set(free):
                 solver.add(f"(= {names[variable]} {number(point[variable])})")
-            seen, found = self.reachable(point, free), 0
+            text = cache(partial(formulas.condition, names=names, whole=space.whole))
+            seen = self.index.allowed(point, free)
             while True:
                 for cell in seen:
-                    solver.add(f"(not {formulas.within(cell.tests, names, space.whole)})")
+                    solver.add(f"(not {all_of(map(text, cell.tests))})")
                 if not solver.satisfiable():
                     return
-                seen, found = [self._add(solver.numbers(names))], found + 1
-                self.watch.step(f"traced {len(self.known):,} cells of the clearing function")
-                if found in (_CELLS_BEFORE_ESTIMATE, MAX_CELLS):
-                    self._refuse_if_many(found, point, free)
+                seen = [self._add(solver.numbers(names))]
+                _refuse_many(len(self.known) - before, free)
 
-    def _refuse_if_many(self, found: int, point: Point, free: Sequence[int]) -> None:
-        """Random bids seldom share a cell if there are many, which tells early that it is hopeless."""
-        if found < MAX_CELLS:
-            chance, seen = random.Random(0), []
-            for _ in range(_SAMPLES):
-                self.watch.step()
-                seen.append(
-                    frozenset(self._trace(random_point(self.space, chance, point, free))[0])
-                )
-            found = _SAMPLES**2 // (2 * max(1, _SAMPLES - len(set(seen))))
-        if found >= MAX_CELLS:
-            raise TooLargeError(
-                f"the clearing function has some {round(found, -3):,} cells or more over "
-                f"{len(free):,} numbers that are bid, and the limit for tracing it is {MAX_CELLS:,}"
-            )
+    def _sample(self, point: Point, free: Sequence[int]) -> None:
+        """Random bids find most cells more quickly than z3. And if they seldom fall into the same
+        one, that tells early that there are too many."""
+        chance, seen, repeats, in_a_row = random.Random(0), set[int](), 0, 0
+        while in_a_row < min(_REPEATS_IN_A_ROW, 2 + len(seen) // 4):
+            self.watch.step()
+            if (cell := id(self.at(random_point(self.space, chance, point, free)))) in seen:
+                repeats, in_a_row = repeats + 1, in_a_row + 1
+                continue
+            seen.add(cell)
+            in_a_row = 0
+            # Among n cells, k draws give about k²/2n repeats.
+            estimate = len(seen) ** 2 // (2 * max(1, repeats))
+            _refuse_many(estimate if len(seen) == _CELLS_BEFORE_ESTIMATE else len(seen), free)
 
     def _add(self, point: Point) -> Cell:
+        self.watch.step(f"traced {len(self.known):,} cells of the clearing function")
         tests, cleared = self._trace(point)
-        mask = 0
-        for test in tests:
-            mask |= self.bits.setdefault(test, 1 << len(self.bits))
-        self.known.append(Cell(tests, mask, self._results.setdefault(cleared, cleared), point))
-        return self.known[-1]
+        cell = Cell(tests, self._results.setdefault(cleared, cleared), point)
+        self.index.add(cell, tests)
+        return cell
 
     def _trace(self, point: Point) -> tuple[tuple[Halfspace, ...], Cleared]:
         space = self.space
@@ -177,6 +169,14 @@ class Cells:
         if any(type(output) is Traced for own in cleared.dispatch for output in own):
             raise UntraceableError("makes an output vary with the size of a bid")
         return trace.tests, cleared.with_money(line_of)
+
+
+def _refuse_many(cells: int, free: Sequence[int]) -> None:
+    if cells > MAX_CELLS:
+        raise TooLargeError(
+            f"the clearing function has some {round(cells, -3):,} cells or more in {len(free):,} "
+            f"numbers that are bid, and the limit for tracing it is {MAX_CELLS:,}"
+        )
 
 
 def random_point(

@@ -57,7 +57,7 @@ class TracedGame(OneShotGame):
         self.space = BidSpace(
             grids, allowed_once(market, grids[0]), 1 if self.by_period else periods
         )
-        self._owned = [self.space.of_plants(fleet) for fleet in fleets(market)]
+        self.owned = [self.space.of_plants(fleet) for fleet in fleets(market)]
         self._repeatability = Repeatability(market, auction)
         self.stages = self._stages()
         self._replayed = dict.fromkeys(self.stages, 0)
@@ -137,18 +137,17 @@ class TracedGame(OneShotGame):
         spent = self.startup_costs(results, self.startups.linked_by_owner[owner])
         return sum(step.profit(owner) for step in play) - spent
 
+    def worth(self, owner: int, cleared: Cleared) -> tuple[int, Linear]:
+        """The owner's linked plants that run, and its profit before their start-ups."""
+        return self.running(cleared, self.startups.linked_by_owner[owner]), cleared.profits[owner]
+
     def options(self, day: Day, owner: int) -> list[dict[int, Reply]]:
         """In each stage, the owner's best reply for each set of its linked plants that run."""
-        free, linked = self._owned[owner], self.startups.linked_by_owner[owner]
-
-        def worth(cleared: Cleared) -> tuple[int, Linear]:
-            return self.running(cleared, linked), cleared.profits[owner]
-
-        found = []
+        free, found = self.owned[owner], []
         for cells, point in zip(self.stages, day, strict=True):
             if not cells.are_all:
                 cells.cover(self._solver, point, free)
-            found.append(best_replies(cells, point, free, worth))
+            found.append(best_replies(cells, point, free, partial(self.worth, owner)))
         self._replay_new_cells()
         return found
 

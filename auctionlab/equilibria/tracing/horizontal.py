@@ -82,7 +82,7 @@ class _Subgame:
 
     @cached_property
     def text(self) -> StageText:
-        return StageText.of(self.cells, self.state.slice)
+        return StageText.of(self.cells, self.cells.known, self.state.slice)
 
     @cached_property
     def formula(self) -> str:

@@ -3,15 +3,18 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from gmpy2 import mpq
+
 from auctionlab.equilibria.refinement.days import DayConditions, could
 from auctionlab.equilibria.refinement.goals import Goal
 from auctionlab.equilibria.refinement.smt import Solver, sum_of
 from auctionlab.equilibria.replies.game import Day
 from auctionlab.equilibria.tracing import formulas
-from auctionlab.equilibria.tracing.cells import Cleared
+from auctionlab.equilibria.tracing.cells import Cells, Cleared
 from auctionlab.equilibria.tracing.game import TracedGame
 from auctionlab.equilibria.tracing.plays import Objection, Play
-from auctionlab.equilibria.tracing.replies import lemma_of
+from auctionlab.equilibria.tracing.replies import Lemma, lemma_of
+from auctionlab.equilibria.tracing.screening import Screening
 from auctionlab.equilibria.tracing.search import CellSearch, StageText
 from auctionlab.equilibria.tracing.space import Number
 from auctionlab.questions.constraints import ALWAYS, Constraint
@@ -45,13 +48,23 @@ class _DaySearch(CellSearch):
         super().__init__(Solver(game.watch), game.market, game.watch, game.space.whole)
         self._game, self._known = game, set[str]()
         self._owners = range(len(game.market.owners))
+        screened = {
+            cells: Screening(cells, Solver(game.watch), game.owned, game.worth, self._restarts)
+            for cells in dict.fromkeys(game.stages)
+        }
         self._day = DayConditions(self.solver, game.startups, [True] * len(game.stages))
-        self._texts = [StageText.of(cells, t) for t, cells in enumerate(game.stages)]
+        self._texts = [StageText.of(c, screened[c].kept, t) for t, c in enumerate(game.stages)]
         for t, text in enumerate(self._texts):
             self.watch.step()
             formulas.declare_bids(self.solver, game.space, text.names)
             self.solver.add(text.cases(partial(self._facts, t)))
         self._day.state_no_gain()
+
+    def _restarts(self, owner: int, cleared: Cleared, running: int) -> Number:
+        """The most that it adds to the owner's start-ups to run these plants in one period instead."""
+        startups = self._game.startups
+        now = self._game.worth(owner, cleared)[0]
+        return mpq(startups.cost(running & ~now if startups.is_daily else running ^ now))
 
     def _facts(self, t: int, cleared: Cleared) -> list[str]:
         linked, text = self._game.startups.linked, self._texts[t]
@@ -105,20 +118,17 @@ class _DaySearch(CellSearch):
 
     def learn(self, play: Play, objections: Sequence[Objection]) -> bool:
         game, known = self._game, len(self._known)
-        for objection in objections:
-            owner = objection.owner
-            for t, reply in enumerate(objection.replies):
-                lemma = lemma_of(reply, game.space.whole)
-                running = game.running(reply.cell.cleared, game.startups.linked_by_owner[owner])
-                # A lemma holds in every period that has the same cells.
-                for other, text in enumerate(self._texts):
-                    if game.stages[other] is game.stages[t]:
-                        self._state(
-                            lemma.text(text.names, game.space.whole, could(other, owner, running))
-                        )
+        for owner, _, replies, *_ in objections:
+            for cells, reply in zip(game.stages, replies, strict=True):
+                running = game.worth(owner, reply.cell.cleared)[0]
+                self._state(cells, owner, running, lemma_of(reply, game.space.whole))
         return len(self._known) > known
 
-    def _state(self, lemma: str) -> None:
-        if lemma not in self._known:
-            self._known.add(lemma)
-            self.solver.add(lemma)
+    def _state(self, cells: Cells, owner: int, running: int, lemma: Lemma) -> None:
+        """A lemma holds in every period that has the same cells."""
+        for t, text in enumerate(self._texts):
+            if self._game.stages[t] is cells:
+                stated = lemma.text(text.names, cells.space.whole, could(t, owner, running))
+                if stated not in self._known:
+                    self._known.add(stated)
+                    self.solver.add(stated)

@@ -7,7 +7,7 @@ under plant 3". Following those edges turns the one reply into a reply to a whol
 """
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
 from gmpy2 import mpq
@@ -20,6 +20,8 @@ from auctionlab.equilibria.tracing.simplex import Near, Vertex, edge, maximise, 
 from auctionlab.equilibria.tracing.space import Halfspace, Number, Point, not_above_zero
 
 Kind = TypeVar("Kind", bound=Hashable)
+# A variable, with 1 for its upper bound or -1 for that of its negative.
+_Side = tuple[int, int]
 
 
 class Reply(NamedTuple):
@@ -76,19 +78,29 @@ def best_replies(
     """
     space, best = cells.space, dict[Kind, Reply]()
     always = [*space.box(free), *also]
-    limits = {test: _with_rivals(test, point, free, space.whole) for test in [*always, *cells.bits]}
+    # Each test on the owner's variables, with the rivals' bids put in.
+    limits = {
+        test: _with_rivals(test, point, free, space.whole)
+        for test in [*always, *cells.index.tests]
+        if test.involves(free)
+    }
+    # Those on a single variable, by that variable and its sign.
+    bounds = {
+        test: (own.slopes[0], edge(own)) for test, own in limits.items() if not own.slopes[1:]
+    }
+    box = _tightest({}, map(bounds.get, always))
     hopes = []
-    for cell in cells.reachable(point, free):
-        sources = [test for test in (*cell.tests, *always) if limits[test].slopes]
-        own = [limits[test] for test in sources]
+    for cell in cells.index.allowed(point, free):
         kind, line = worth(cell.cleared)
-        if (hope := _at_best(line, point, own)) is not None:
-            hopes.append((hope, kind, cell, line, own, sources))
+        if (hope := _at_best(line, point, _tightest(box, map(bounds.get, cell.tests)))) is not None:
+            hopes.append((hope, kind, cell, line))
     hopes.sort(key=lambda hope: hope[0], reverse=True)
-    for hope, kind, cell, line, own, sources in hopes:
+    for hope, kind, cell, line in hopes:
         if kind in best and hope <= best[kind].value:
             continue
         cells.watch.step()
+        sources = [test for test in (*cell.tests, *always) if test in limits]
+        own = [limits[test] for test in sources]
         objective = {variable: slope for variable, slope in line.slopes if variable in free}
         if vertex := (maximise_whole if space.whole else maximise)(objective, own):
             fixed = sum(slope * point[v] for v, slope in line.slopes if v not in free)
@@ -101,22 +113,24 @@ def best_replies(
 def _with_rivals(test: Halfspace, point: Point, free: Sequence[int], whole: bool) -> Halfspace:
     """The test on the free variables alone. Their slopes are left without a common factor."""
     own = [(variable, slope) for variable, slope in test.slopes if variable in free]
-    if not own:
-        return Halfspace((), 0)
     bound = test.bound - sum(slope * point[v] for v, slope in test.slopes if v not in free)
     if (factor := math.gcd(*(slope for _, slope in own))) > 1:
         bound = bound // factor if whole else bound / factor
     return Halfspace(tuple((v, slope // factor) for v, slope in own), bound, test.strict)
 
 
-def _at_best(line: Linear, point: Point, limits: Sequence[Halfspace]) -> Near | None:
-    """The line's maximum if only the bounds on single variables counted; None if they conflict."""
-    bounds: dict[tuple[int, int], Near] = {}
-    for limit in limits:
-        if len(limit.slopes) == 1:
-            side, bound = limit.slopes[0], edge(limit)
-            if side not in bounds or bound < bounds[side]:
-                bounds[side] = bound
+def _tightest(
+    given: Mapping[_Side, Near], more: Iterable[tuple[_Side, Near] | None]
+) -> dict[_Side, Near]:
+    bounds = dict(given)
+    for side, bound in filter(None, more):
+        if side not in bounds or bound < bounds[side]:
+            bounds[side] = bound
+    return bounds
+
+
+def _at_best(line: Linear, point: Point, bounds: Mapping[_Side, Near]) -> Near | None:
+    """The line's maximum if only these bounds on single variables counted; None if they conflict."""
     for (variable, sign), bound in bounds.items():
         if sign > 0 and bound + bounds[variable, -1] < (0, 0):
             return None

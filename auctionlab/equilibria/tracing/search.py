@@ -4,7 +4,7 @@ A *stage* is one set of cells: a day, a period or a slice. A *play* is a point i
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from auctionlab.equilibria.refinement.goals import Goal
@@ -12,7 +12,7 @@ from auctionlab.equilibria.refinement.loop import Found, Refinement
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.tracing import formulas
-from auctionlab.equilibria.tracing.cells import Cells, Cleared
+from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared
 from auctionlab.equilibria.tracing.optimum import Referee, improve_locally
 from auctionlab.equilibria.tracing.plays import Play, share
 from auctionlab.equilibria.tracing.space import BidSpace
@@ -31,11 +31,11 @@ class StageText(NamedTuple):
     gives: Mapping[Cleared, str]
 
     @classmethod
-    def of(cls, cells: Cells, stage: int) -> "StageText":
+    def of(cls, cells: Cells, kept: Iterable[Cell], stage: int) -> "StageText":
         space, names = cells.space, formulas.bid_names(cells.space, stage)
-        texts = {test: formulas.condition(test, names, space.whole) for test in cells.bits}
+        texts = {test: formulas.condition(test, names, space.whole) for test in cells.index.tests}
         by_result: dict[Cleared, list[str]] = {}
-        for cell in cells.known:
+        for cell in kept:
             by_result.setdefault(cell.cleared, []).append(
                 all_of(map(texts.__getitem__, cell.tests))
             )

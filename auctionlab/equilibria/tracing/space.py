@@ -6,7 +6,7 @@ gmpy2's exact fractions, which are many times quicker than Python's.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -43,6 +43,9 @@ class Halfspace(NamedTuple):
         for variable, slope in self.slopes:
             value += slope * point[variable]
         return bool(value < self.bound if self.strict else value <= self.bound)
+
+    def involves(self, variables: Container[int]) -> bool:
+        return any(variable in variables for variable, _ in self.slopes)
 
     def opposite(self, whole: bool) -> "Halfspace":
         slopes = tuple((variable, -slope) for variable, slope in self.slopes)
