@@ -67,6 +67,10 @@ def bid_grids(market: Market, auction: Auction) -> tuple[BidGrid, ...]:
     return tuple(grids)
 
 
+def numbers_per_bid(market: Market, auction: Auction | Sequential) -> int:
+    return len(bid_grids(market, auction)) if isinstance(auction, Auction) else 1
+
+
 def allowed_once(market: Market, grid: BidGrid) -> list[Allowed]:
     """What each plant may bid in a one-shot auction."""
     return [

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from auctionlab.auctions.bids import path_witness
 from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.claims.recheck import FORMAT, NOT_CONFIRMED, UNCHECKED, VERSION, recheck_files
 from auctionlab.equilibria.horizontal.stages import Stages
 from auctionlab.equilibria.methods import path_solver
@@ -17,7 +18,7 @@ from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.json_files import to_json
 from auctionlab.market.keys import market_keys
 from auctionlab.market.least_cost import find_least_cost
-from auctionlab.market.model import Market
+from auctionlab.market.model import Market, grid_of
 from auctionlab.market.opportunity_keys import Opportunity
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch
@@ -39,12 +40,19 @@ def save_certificate(
     write_whole(path, certificate_text(solution, Watch(progress=progress)))
 
 
+def unknown_to_checker(market: Market, auction: str) -> str | None:
+    if auction not in CERTIFIED_AUCTIONS:
+        return f"the rules of {auction!r}"
+    if grid_of(market).is_continuous:
+        return "continuous bids"
+    pricing = market.rules.pricing
+    return None if pricing in (None, *BY_ACCEPTED_BIDS) else f"{pricing} pricing"
+
+
 def certificate_text(solution: "Solution | MixedSolution", watch: Watch) -> str:
-    if solution.auction not in CERTIFIED_AUCTIONS:
-        raise InputError(
-            f"certificate: the checker does not know the rules of {solution.auction!r}"
-        )
     market = solution.market
+    if unknown := unknown_to_checker(market, solution.auction):
+        raise InputError(f"certificate: the checker does not know {unknown}")
     least = solution.least_cost_dispatch or find_least_cost(market, watch)
     content = {
         "format": FORMAT,

@@ -34,7 +34,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 TimeLimit = Annotated[
     str | None, typer.Option(metavar="SECONDS", help="Stop then, and report what was found.")
 ]
-Tick = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's tick.")]
+Tick = Annotated[
+    str | None, typer.Option(metavar="NUMBER", help="Override the file's tick; or 'continuous'.")
+]
 Cap = Annotated[str | None, typer.Option(metavar="NUMBER", help="Override the file's cap.")]
 Plot = Annotated[
     Path | None, typer.Option(metavar="OUT", help="Draw a figure: .png, .svg or .pdf.")

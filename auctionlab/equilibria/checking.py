@@ -8,7 +8,13 @@ from typing import Any, NamedTuple
 from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import AuctionLike, Sequential, auction_for, settle
-from auctionlab.auctions.bids import Witness, path_witness, read_one_shot_bids, read_path
+from auctionlab.auctions.bids import (
+    Witness,
+    numbers_per_bid,
+    path_witness,
+    read_one_shot_bids,
+    read_path,
+)
 from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.auctions.spot import spot_sale
@@ -88,6 +94,7 @@ def check(
             market=market,
             notes=notes,
             assumptions=assumptions,
+            numbers_per_bid=numbers_per_bid(market, found),
         )
     )
 

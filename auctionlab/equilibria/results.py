@@ -145,6 +145,7 @@ class Solution(Result):
     not_attained: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    numbers_per_bid: int = field(default=1, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,7 @@ class Check(Result):
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    numbers_per_bid: int = field(default=1, metadata=NOT_IN_JSON)
 
 
 @dataclass(frozen=True)

@@ -21,14 +21,14 @@ from auctionlab.auctions.auction import (
     Sequential,
     auction_named,
 )
+from auctionlab.auctions.bids import count_profiles
 from auctionlab.auctions.own import (
     OwnFunctionError,
     load_from_file,
     names_a_file,
 )
-from auctionlab.claims.certificates import save_certificate
+from auctionlab.claims.certificates import save_certificate, unknown_to_checker
 from auctionlab.claims.claim import REFUTED, SUPPORTED, UNDECIDED, VERIFIED
-from auctionlab.equilibria.enumeration.tables import table_game
 from auctionlab.equilibria.results import Equilibrium, Solution, covers
 from auctionlab.errors import InputError, TooLargeError, unknown
 from auctionlab.explore.calls import Conjecture
@@ -39,7 +39,7 @@ from auctionlab.formats.files import PathLike
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.formats.market_file import save_market
 from auctionlab.market.fields import count
-from auctionlab.market.model import Market, grid_of
+from auctionlab.market.model import Market, Plant, grid_of
 from auctionlab.questions.parsing import AbsentError, parse_condition
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch, finish
@@ -52,6 +52,11 @@ CONJECTURES: dict[str, Conjecture] = {
 FINER = 100
 # A user's own auction is enumerated, at some thousand profiles a second.
 _FINER_PROFILES = 50_000
+_SAMPLE = Market(
+    demand=(1, 3),
+    plants=(Plant("P1", "G1", 2, 1, 0), Plant("P2", "G2", 2, 0, 1), Plant("P3", "G3", 1, 0, 2)),
+    bids={"floor": 0, "cap": 20, "tick": "0.01"},
+)
 
 
 @dataclass(frozen=True)
@@ -154,12 +159,10 @@ class _Trial:
         )
 
     def survives_finer_tick(self, market: Market) -> bool | None:
-        finer, rule = market.with_grid(tick=grid_of(market).spacing / FINER), self.auction
-        if (
-            isinstance(rule, Auction)
-            and rule not in BUILT_IN
-            and table_game(finer, rule, self.watch).strategies.count > _FINER_PROFILES
-        ):
+        if (grid := grid_of(market)).is_continuous:
+            return None
+        finer, rule = market.with_grid(tick=grid.spacing / FINER), self.auction
+        if count_profiles(finer, rule) > _FINER_PROFILES and not _suits_fine_ticks(finer, rule):
             return None
         if self.fails(finer):
             if isinstance(error := self.failures[finer], OwnFunctionError):
@@ -169,13 +172,30 @@ class _Trial:
         return False if holds and saw_all else None
 
 
+def _suits_fine_ticks(market: Market, auction: Auction | Sequential) -> bool:
+    """Whether the time to solve it does not depend on the tick."""
+    from auctionlab.equilibria.tracing.game import compares_single_bids
+
+    return (
+        isinstance(auction, Sequential)
+        or auction in BUILT_IN
+        or compares_single_bids(market, auction)
+    )
+
+
 def _default_family(auction: Any) -> SearchStrategy[Market]:
     if auction == TARIFF:
         return markets(periods=1, startup_cost=0, tariff={"price": 10, "rate": 1})
     if auction in BUILT_IN:
         return markets()
-    # Enumeration calls the function once per profile, so the grid has to be small.
     hourly = auction.hourly
+    if _suits_fine_ticks(_SAMPLE, auction):
+        # Unless periods clear separately, a day's cells are the product of theirs.
+        return (
+            markets(plants=(2, 3), periods=(1, 2))
+            if hourly and not auction.separable
+            else markets()
+        )
     return markets(
         plants=(2, 3 - hourly),
         periods=(1, 2),
@@ -259,7 +279,7 @@ def search(
         return finish(result)
     if isinstance(judged := trial.failures[found], InputError):
         raise judged
-    files = _save(judged.solution, Path(save), certify=rule in BUILT_IN) if save else ()
+    files = _save(judged.solution, Path(save)) if save else ()
     survives = trial.survives_finer_tick(found)
     refuted = replace(
         result,
@@ -316,9 +336,9 @@ class _Stopped(BaseException):
     """Hypothesis would take an ordinary exception for a failing example."""
 
 
-def _save(solution: Solution, path: Path, *, certify: bool) -> tuple[str, ...]:
+def _save(solution: Solution, path: Path) -> tuple[str, ...]:
     save_market(solution.market, path)
-    if not (certify and solution.equilibria):
+    if unknown_to_checker(solution.market, solution.auction) or not solution.equilibria:
         return (str(path),)
     save_certificate(solution, certificate := path.with_suffix(".certificate.json"))
     return str(path), str(certificate)

@@ -7,6 +7,7 @@ from itertools import product
 from auctionlab.auctions.auction import Auction, Sequential, settle
 from auctionlab.auctions.bids import one_shot_menus, read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import Path, SliceAuction
+from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.findings import Findings, both_ends
 from auctionlab.equilibria.horizontal.stages import Stages, stage_profits
@@ -97,6 +98,8 @@ def _ranges(judged: Judgement, auction: Auction | Sequential) -> str:
         low, high = ends.seen(quantity)
         if low is not None and high is not None:
             span = f"runs from {grouped(low)} to {grouped(high)}"
+            if not all(ends.extremes[end].is_attained for end in both_ends(quantity)):
+                span += " (in the limit)"
             phrases.append(f"{quantity} {span if low < high else f'is {grouped(low)}'}")
     return f" Over all of them, {_listed(phrases)}." if phrases else ""
 
@@ -132,8 +135,10 @@ def _inefficiency(solution: Solution, worst: Equilibrium, auction: Auction | Seq
         f"This equilibrium costs {grouped(worst.cost)} against a least cost of {grouped(least.cost)}, "
         f"and {extra}."
     )
+    # The undercuts that are tried are by one tick of one price, as suits the usual pricing rules.
+    is_usual = market.rules.pricing in (None, *BY_ACCEPTED_BIDS) and solution.numbers_per_bid == 1
     for plant, name in enumerate(market.names):
-        if change[name] < 0:
+        if change[name] < 0 and is_usual and not grid_of(market).is_continuous:
             tries = (
                 _one_shot_undercuts(market, auction, worst, plant)
                 if isinstance(auction, Auction)

@@ -47,7 +47,7 @@ class Fingerprint(NamedTuple):
     imported: tuple[tuple[str, str | None], ...] = ()
 
 
-def fingerprint(function: Callable[..., Any] | ModuleType) -> Fingerprint:
+def fingerprint(function: Callable[..., Any] | ModuleType | tuple[Any, ...]) -> Fingerprint:
     walk = _Walk()
     try:
         digest = walk.digest(function)

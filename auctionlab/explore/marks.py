@@ -49,7 +49,8 @@ class OwnAuctionMarks(Marks):
 
     def __init__(self, market: Any, auction: Auction, rest: Sequence[Any], vouched: bool) -> None:
         self._clear, self._vouched = auction.clear, vouched
-        self.function = fingerprint(auction.clear)
+        ranges = auction.bid_ranges
+        self.function = fingerprint(auction.clear if ranges is None else (auction.clear, ranges))
         self._stem = _mark([market, ["own", auction.hourly], *rest])
         self.current = f"{self._stem}-{self.function.digest or 'unknown':.16}"
         # Stored files may mark a function by the text of its file, or without one by its name.

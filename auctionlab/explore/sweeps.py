@@ -1,6 +1,6 @@
 """`sweep`: solve a market at every combination of some keys' values, and resume after a stop."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -18,7 +18,7 @@ from auctionlab.explore.workers import run_points
 from auctionlab.formats.files import PathLike, naming
 from auctionlab.market.fields import count, optional, table
 from auctionlab.market.keys import market_keys
-from auctionlab.market.model import Market
+from auctionlab.market.model import CONTINUOUS, Market, grid_of
 from auctionlab.market.variants import Axis, as_text, point, with_values
 from auctionlab.result import Result
 from auctionlab.studies.investment.model import STRATEGIC, Investment
@@ -88,13 +88,18 @@ def _solve_point(
             "price": (min(prices, default=None), max(prices, default=None)),
             **{f"price_{t}": ends for t, ends in enumerate(ranges.prices, 1)},
         }
+        cells["not_attained"] = " ".join(solution.not_attained)
         for name, ends in named.items():
             cells[f"{name}_low"], cells[f"{name}_high"] = ends
     return [cells.get(column) for column in columns]
 
 
 def _auction_study(
-    market: Market, auction: AuctionLike | None, request: Request, same_auction: bool
+    market: Market,
+    auction: AuctionLike | None,
+    request: Request,
+    same_auction: bool,
+    ticks: Iterable[Any],
 ) -> tuple[_Study, Marks]:
     if auction is None:
         raise InputError("auction: a sweep of a market needs an auction")
@@ -110,6 +115,10 @@ def _auction_study(
     if request.ranges and isinstance(found, Auction) and len(market.demand) > 1:
         ranged += [f"price_{t}" for t in range(1, len(market.demand) + 1)]
     columns = *_AUCTION_COLUMNS, *(f"{name}_{end}" for name in ranged for end in ("low", "high"))
+    if request.ranges and CONTINUOUS in (
+        str(tick).lower() for tick in ticks or [grid_of(market).tick]
+    ):
+        columns = *columns, "not_attained"
     solve = partial(_solve_point, found, request, columns)
     return _Study(market_keys(market, defaults=True), columns, solve), marks
 
@@ -191,10 +200,11 @@ def sweep(
     most payment and prices. An `Investment` is swept with None for the auction.
     """
     request = Request(only=only, ranges=ranges, extremes_first=False)
+    ticks = Axis.read("bids.tick", vary["bids.tick"]).listed if "bids.tick" in (vary or ()) else ()
     study, marks = (
         _investment_study(market, auction, request)
         if isinstance(market, Investment)
-        else _auction_study(market, auction, request, same_auction)
+        else _auction_study(market, auction, request, same_auction, ticks)
     )
     watch = Watch(time_limit, progress)
     workers = optional(count)(workers, "workers")

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import Auction, Sequential
-from auctionlab.auctions.bids import bid_grids
+from auctionlab.auctions.bids import numbers_per_bid
 from auctionlab.auctions.slices import slices
 from auctionlab.market.model import Market
 
@@ -26,7 +26,7 @@ class Vocabulary(NamedTuple):
 def vocabulary_of(market: Market, auction: Auction | Sequential) -> Vocabulary:
     names, periods = (market.names, market.owners), len(market.demand)
     if isinstance(auction, Auction):
-        bids = auction.bids_per_plant(market) * len(bid_grids(market, auction))
+        bids = auction.bids_per_plant(market) * numbers_per_bid(market, auction)
         return Vocabulary(*names, periods, "period", periods, bids, bids)
     count = len(slices(market))
     certain = 1 if market.rules.ties == "random" else count

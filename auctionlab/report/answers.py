@@ -6,6 +6,8 @@ from auctionlab.equilibria.results import Equilibrium, Range, Solution
 from auctionlab.exact import grouped, total
 from auctionlab.report.blocks import counted
 
+MARKED = "* is a limit, which equilibria approach but do not attain."
+
 
 def is_proven(solution: Solution, answer: str) -> bool:
     """Whether the "best", the "worst", the "optimum", the "ranges" or the "payment" is settled."""
@@ -59,11 +61,18 @@ def standing(entry: Equilibrium, solution: Solution) -> str:
     return f"costs {grouped(entry.cost)}, or {against_least(entry, solution)}"
 
 
-def span(ends: Range) -> str:
+def marks(solution: Solution, key: str) -> tuple[str, ...]:
+    """For each end of a range, a star if it is only approached."""
+    return tuple("*" * (f"{key}.{end}" in solution.not_attained) for end in ("low", "high"))
+
+
+def span(ends: Range, marked: tuple[str, ...] = ("", "")) -> str:
     low, high = ends
     if low is None or high is None:
         return "-"
-    return grouped(low) if low == high else f"{grouped(low)} to {grouped(high)}"
+    return (
+        grouped(low) if low == high else f"{grouped(low)}{marked[0]} to {grouped(high)}{marked[1]}"
+    )
 
 
 def yardsticks(solution: Solution) -> str:
@@ -94,6 +103,12 @@ def _efficiency(solution: Solution) -> str:
         term = solution.minimize if solution.minimize is not None else solution.maximize
         scope = "" if _restriction(solution) else " over all pure equilibria"
         scope = scope if is_proven(solution, "optimum") else " found so far"
+        if "optimum" in solution.not_attained:
+            return (
+                f"the {'infimum' if end == 'minimum' else 'supremum'} of {term}{scope} is "
+                f"{grouped(solution.optimum)}, which is approached but not attained; an equilibrium "
+                f"close to it {standing(entries[0], solution)}"
+            )
         return (
             f"the {end} of {term}{scope} is {grouped(solution.optimum)}, in an equilibrium that "
             f"{standing(entries[0], solution)}"
@@ -113,6 +128,11 @@ def _efficiency(solution: Solution) -> str:
     return ", and ".join(phrases)
 
 
+def _limits(solution: Solution, payments: Range) -> str:
+    ends = zip(payments, marks(solution, "payment"), strict=True)
+    return " and ".join(grouped(end) for end, mark in ends if mark and end is not None)
+
+
 def _payment(solution: Solution) -> str:
     paid = [total(entry.payments.values()) for entry in solution.equilibria]
     ends: Range = min(paid), max(paid)
@@ -124,6 +144,8 @@ def _payment(solution: Solution) -> str:
         ends = ends if None in solution.payments_seen else solution.payments_seen
         scope = " in the equilibria found"
     text = f"Buyers pay {span(ends)}{scope}"
+    if ends == solution.payments_seen and (limits := _limits(solution, ends)):
+        text += f" ({limits} only approached)"
     if solution.competitive and (base := solution.competitive.payment) > 0:
         ratios = (grouped(round((end or 0) / base, 2)) for end in ends)
         text += f", or {' to '.join(dict.fromkeys(ratios))} times the competitive payment"

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any
 
 from auctionlab.auctions.slices import slices
 from auctionlab.equilibria.results import Check, Cycle, Equilibrium, Range, Solution, Subgame
 from auctionlab.exact import grouped, total
 from auctionlab.market.competitive import revenue
-from auctionlab.market.model import Market
+from auctionlab.market.model import grid_of
 from auctionlab.report import answers
 from auctionlab.report.blocks import Block, Heading, Table, cell, counted, describe, titled
 from auctionlab.report.markets import auction_title, market_heading, market_line
@@ -51,6 +52,7 @@ def _shown_in_full(solution: Solution) -> Sequence[int]:
 
 
 def _caveats(solution: Solution) -> Iterator[str]:
+    yield from (*solution.assumptions, *solution.notes)
     least = solution.least_cost_dispatch
     if least and least.unserved:
         yield f"The fleet is short of {grouped(least.unserved)} units of energy."
@@ -97,13 +99,22 @@ def _ranges(solution: Solution) -> Iterator[Block]:
         ["least seen", "most seen", "never below", "never above"] if outer else ["least", "most"]
     )
 
-    def ends(read: Any) -> list[str]:
-        return [cell(end) for own in (ranges, outer) if own for end in read(own)]
+    def ends(key: str, read: Any) -> list[str]:
+        seen = (
+            cell(end) + mark
+            for end, mark in zip(read(ranges), answers.marks(solution, key), strict=True)
+        )
+        return [*seen, *map(cell, read(outer) if outer else ())]
 
     yield Heading(f"Over {answers.ranged(solution)}")
-    rows = [["cost", *ends(lambda own: own.cost)], ["payment", *ends(lambda own: own.payment)]]
+    rows = [[key, *ends(key, attrgetter(key))] for key in ("cost", "payment")]
     for owner in ranges.profits:
-        rows.append([f"profit[{owner}]", *ends(lambda own, owner=owner: own.profits[owner])])
+        rows.append(
+            [
+                f"profit[{owner}]",
+                *ends(f"profits.{owner}", lambda own, owner=owner: own.profits[owner]),
+            ]
+        )
     yield Table(["", *header], rows)
     competitive = competitive_by_price(solution)
     yield Table(
@@ -113,11 +124,17 @@ def _ranges(solution: Solution) -> Iterator[Block]:
             "competitive",
         ],
         [
-            [str(t + 1), *ends(lambda own, t=t: own.prices[t]), cell(competitive[t])]
+            [
+                str(t + 1),
+                *ends(f"prices.{t + 1}", lambda own, t=t: own.prices[t]),
+                cell(competitive[t]),
+            ]
             for t in range(len(ranges.prices))
         ],
     )
-    yield "Each end may belong to another equilibrium, and values between need not occur."
+    yield "Each end may belong to another equilibrium, and values between need not occur." + (
+        f" {answers.MARKED}" if set(solution.not_attained) - {"optimum"} else ""
+    )
 
 
 def competitive_by_price(solution: Solution) -> Sequence[Fraction | None]:
@@ -154,7 +171,7 @@ def _row(solution: Solution, number: int) -> list[str]:
 
 
 def _witness(solution: Solution, number: int) -> Iterator[Block]:
-    market, entry = solution.market, solution.equilibria[number]
+    entry = solution.equilibria[number]
     ends = [end for end, extreme in answers.extremes(solution).items() if extreme is entry]
     title = f"Equilibrium {number + 1:,}" if solution.equilibria[1:] else "An equilibrium"
     if len(ends) == 1:
@@ -163,14 +180,15 @@ def _witness(solution: Solution, number: int) -> Iterator[Block]:
         )
         title += " found" * (not answers.is_proven(solution, ends[0]))
     yield Heading(f"{title}: cost {grouped(entry.cost)} ({answers.against_least(entry, solution)})")
-    yield from witness_blocks(market, solution.auction, entry)
+    yield from witness_blocks(solution, entry)
 
 
-def witness_blocks(market: Market, auction: str, entry: Equilibrium) -> Iterator[Block]:
+def witness_blocks(solution: Solution, entry: Equilibrium) -> Iterator[Block]:
+    market, auction, numbers = solution.market, solution.auction, solution.numbers_per_bid
     paid = grouped(total(entry.payments.values()))
-    yield f"Buyers pay {paid}. {witness_note(market, auction, entry.bids)}"
+    yield f"Buyers pay {paid}. {witness_note(market, auction, entry.bids, numbers)}"
     yield from outcome_tables(market, entry)
-    yield bids_table(entry.bids, auction)
+    yield bids_table(entry.bids, auction, numbers)
 
 
 def _why_none(solution: Solution) -> Iterator[Block]:
@@ -228,15 +246,21 @@ def _(result: Check) -> Iterator[Block]:
     if result.stopped:
         yield f"INCOMPLETE: stopped early ({result.stopped}), before every owner was checked."
     if result.equilibrium:
-        yield "These bids are an equilibrium: no owner gains by any other bids on the grid."
+        which = "" if grid_of(result.market).is_continuous else " on the grid"
+        yield f"These bids are an equilibrium: no owner gains by any other bids{which}."
     elif result.equilibrium is False:
         yield "These bids are not an equilibrium."
+    yield from (*result.assumptions, *result.notes)
     if result.subgame:
         yield from _subgame(result.subgame)
     for deviation in result.deviations:
         place = f" at slice {deviation.slice}" if deviation.slice else ""
-        yield f"{deviation.owner} gains {grouped(deviation.gain)}{place}, its most, by these bids:"
-        yield bids_table(deviation.bids, result.auction)
+        owner, gain = deviation.owner, grouped(deviation.gain)
+        if deviation.attained:
+            yield f"{owner} gains {gain}{place}, its most, by these bids:"
+        else:
+            yield f"{owner} gains{place}, in the limit {gain}. These bids come close to that:"
+        yield bids_table(deviation.bids, result.auction, result.numbers_per_bid)
     unserved = f", and leave {grouped(result.unserved)} unserved" * bool(result.unserved)
     yield f"The bids as given lead to a cost of {grouped(result.cost)}{unserved}:"
     yield from outcome_tables(result.market, result)

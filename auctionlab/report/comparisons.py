@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from auctionlab.equilibria.results import Comparison, Solution
 from auctionlab.exact import grouped
 from auctionlab.report import answers
-from auctionlab.report.answers import is_proven, span
+from auctionlab.report.answers import is_proven, marks, span
 from auctionlab.report.blocks import Block, Table, describe, listed, titled
 from auctionlab.report.markets import auction_title, market_line
 
@@ -56,14 +56,22 @@ def _column(solution: Solution, with_yardsticks: bool) -> dict[str, str]:
             f"{grouped(entry.cost)} ({answers.against_least(entry, solution)})", end
         )
     if None not in solution.payments_seen and (solution.ranges or not solution.only):
-        column["payment"] = seen(span(solution.payments_seen), "payment")
+        column["payment"] = seen(
+            span(solution.payments_seen, marks(solution, "payment")), "payment"
+        )
     if ranges := solution.ranges:
         named = {
-            **({"cost": ranges.cost} if solution.only else {}),
-            **{f"profit[{owner}]": ends for owner, ends in ranges.profits.items()},
-            **{f"price[{t}]": ends for t, ends in enumerate(ranges.prices, 1)},
+            **({"cost": span(ranges.cost)} if solution.only else {}),
+            **{
+                f"profit[{owner}]": span(ends, marks(solution, f"profits.{owner}"))
+                for owner, ends in ranges.profits.items()
+            },
+            **{
+                f"price[{t}]": span(ends, marks(solution, f"prices.{t}"))
+                for t, ends in enumerate(ranges.prices, 1)
+            },
         }
-        column |= {name: seen(span(ends), "ranges") for name, ends in named.items()}
+        column |= {name: seen(text, "ranges") for name, text in named.items()}
     return column
 
 
@@ -90,7 +98,14 @@ def details(comparison: Comparison) -> Iterator[Block]:
         notes.append("Every figure is proven.")
     if any(not own.complete and not own.stopped for own in solutions.values()):
         notes.append("compare --all counts every dispatch.")
+    if any("*" in cell for column in columns for cell in column.values()):
+        notes.append(answers.MARKED)
     yield " ".join(notes)
+    remarks: dict[str, list[str]] = {}
+    for label, solution in solutions.items():
+        for remark in (*solution.assumptions, *solution.notes):
+            remarks.setdefault(remark, []).append(label)
+    yield from (f"{listed(labels)}: {remark}" for remark, labels in remarks.items())
     for label, solution in solutions.items():
         if solution.stopped and not solution.complete:
             yield f"{label}: {answers.status(solution)}"

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from auctionlab.explore.conjectures import FINER, Finding
 from auctionlab.explore.sweeps import Sweep
+from auctionlab.market.model import grid_of
 from auctionlab.report.auctions import witness_blocks
 from auctionlab.report.blocks import Block, Heading, counted, describe
 from auctionlab.report.markets import auction_title, fleet_table
@@ -26,8 +27,9 @@ def _(result: Finding) -> Iterator[Block]:
     if result.counterexample and result.explanation:
         yield from fleet_table(result.counterexample)
         yield result.explanation
-        if result.witness:
-            yield from witness_blocks(result.counterexample, result.auction, result.witness)
+        if result.witness and result.solution:
+            yield from witness_blocks(result.solution, result.witness)
+    if result.counterexample and not grid_of(result.counterexample).is_continuous:
         yield (
             f"At a tick {FINER} times finer "
             + {
@@ -38,8 +40,8 @@ def _(result: Finding) -> Iterator[Block]:
         )
     if result.files:
         yield f"Saved: {', '.join(result.files)}." + (
-            " There is no certificate: the checker confirms only equilibria of the built-in auctions."
-            * (len(result.files) == 1)
+            " There is no certificate: the checker confirms only equilibria of the built-in auctions, on a "
+            "grid and with uniform or pay-as-bid pricing." * (len(result.files) == 1)
         )
 
 

@@ -14,7 +14,8 @@ def auction_title(label: str) -> str:
 
 
 def _grid(grid: BidGrid) -> str:
-    return f"from {grouped(grid.floor)} to {grouped(grid.cap)} at tick {grouped(grid.spacing)}"
+    tick = ", continuous" if grid.is_continuous else f" at tick {grouped(grid.spacing)}"
+    return f"from {grouped(grid.floor)} to {grouped(grid.cap)}{tick}"
 
 
 def periods(market: Market) -> str:

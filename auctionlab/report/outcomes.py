@@ -19,12 +19,17 @@ def bid_cell(bid: Any) -> str:
     return "out" if bid is None else cell(bid)
 
 
-def bids_table(bids: Witness, auction: str) -> Table:
-    rows = list(zip(*bids.values(), strict=True))
+def bids_table(bids: Witness, auction: str, numbers_per_bid: int = 1) -> Table:
+    def cells(row: Sequence[Any]) -> Iterator[str]:
+        for start in range(0, len(row), numbers_per_bid):
+            numbers = row[start : start + numbers_per_bid]
+            yield "out" if numbers[0] is None else "; ".join(map(bid_cell, numbers))
+
+    rows = list(zip(*map(cells, bids.values()), strict=True))
     unit = "slice" if auction == "horizontal" else "period" if rows[1:] else ""
     return Table(
         [f"bids, by {unit}" if unit else "", *bids],
-        [[str(k) if unit else "bid", *map(bid_cell, row)] for k, row in enumerate(rows, 1)],
+        [[str(k) if unit else "bid", *row] for k, row in enumerate(rows, 1)],
     )
 
 
@@ -72,11 +77,12 @@ def below_cost(market: Market, auction: str, bids: Mapping[str, Sequence[Any]]) 
     return names
 
 
-def witness_note(market: Market, auction: str, bids: Witness) -> str:
+def witness_note(market: Market, auction: str, bids: Witness, numbers_per_bid: int) -> str:
     text = (
         "This is one witness of possibly many: other bids may give this dispatch at other prices."
     )
-    if names := below_cost(market, auction, bids):
+    prices = {name: row[::numbers_per_bid] for name, row in bids.items()}
+    if names := below_cost(market, auction, prices):
         text += (
             f" Here {listed(names)} bid{'s' * (len(names) == 1)} below variable cost; "
             "--set rules.below_cost=false forbids that."

@@ -71,7 +71,9 @@ def save_report(
         comparison = _even_if_interrupted(lambda: compare(market, **asked))
         stack = html.figure(figure_of(market), "The supply stack at variable cost")
         parts, stopped = [*_comparison(comparison), fleet, stack], comparison.stopped
-    elif market.bids and tariff_of(market).dispatch == "least-bid":
+    elif (
+        market.bids and not market.bids.is_continuous and tariff_of(market).dispatch == "least-bid"
+    ):
         solution = _even_if_interrupted(lambda: solve(market, "tariff", **asked))
         lead = f"{answers.yardsticks(solution)} {answers.answer(solution, 'On the grid, ')}"
         details = html.blocks([Heading("On the grid"), *auctions.details(solution)])

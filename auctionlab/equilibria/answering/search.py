@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import partial
 
 from auctionlab.auctions.auction import Auction, AuctionLike, auction_for
+from auctionlab.auctions.bids import numbers_per_bid
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.bounds import Enclosures, mirrored
@@ -332,13 +333,15 @@ class Search:
             payments_seen=findings.seen(PAYMENT),
             not_attained=self._not_attained(),
             notes=self._notes(),
+            numbers_per_bid=numbers_per_bid(self.market, self.auction),
             assumptions=self._asker.assumptions if self._asker else (),
         )
 
     def _not_attained(self) -> tuple[str, ...]:
         findings, picked = self._findings, self._picked
         is_a_limit = picked is not None and not findings.extremes[picked].is_attained
-        ranged = self._ranged or [PAYMENT] * self._is_brief
+        # Without ranges, the payments that were seen are still told in words.
+        ranged = self._ranged or [PAYMENT] * (picked is None)
         return (*["optimum"] * is_a_limit, *findings.ends_not_attained(ranged))
 
     def _notes(self) -> tuple[str, ...]:

@@ -81,6 +81,7 @@ class MixedSolution(Result):
     stopped: str | None
     least_cost_dispatch: LeastCost
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
+    numbers_per_bid: int = field(default=1, metadata=NOT_IN_JSON)
 
 
 def solve_mixed(
@@ -151,6 +152,7 @@ def solve_mixed(
             stopped=stop.reason,
             least_cost_dispatch=least,
             market=market,
+            numbers_per_bid=len(game.grids),
         )
     )
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
-from auctionlab.equilibria.replies.game import Day, OneShotGame
+from auctionlab.equilibria.replies.game import Day, GridGame, OneShotGame
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.equilibria.results import Cycle, Response
 from auctionlab.errors import TooLargeError
@@ -19,6 +19,8 @@ from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
 
 MAX_MOVES, MAX_REPLIES_COMPARED = 5_000, 1_000_000
+# Only the built-in auctions are known to allow jumps, and without them a fine tick is hopeless.
+_MOST_WITHOUT_JUMPS = 300
 
 
 class _Move(NamedTuple):
@@ -46,7 +48,8 @@ def _reply_in_turn(game: OneShotGame) -> Cycle | None:
     owners = len(game.market.owners)
     moves = [_Move(owners - 1, 0, game.idle_day())]
     seen = {moves[0].day: 0}
-    while len(moves) < MAX_MOVES and _replies_compared(game) < budget:
+    most = MAX_MOVES if isinstance(game, GridGame) else _MOST_WITHOUT_JUMPS
+    while len(moves) < most and _replies_compared(game) < budget:
         game.watch.step("looking for a cycle of best responses")
         move = _jump(game, moves) if isinstance(game, VerticalGame) else None
         for turn in range(1, owners + 1):

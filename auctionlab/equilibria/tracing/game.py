@@ -29,6 +29,7 @@ from auctionlab.equilibria.tracing.replies import Reply, best_replies
 from auctionlab.equilibria.tracing.simplex import Near
 from auctionlab.equilibria.tracing.space import BidSpace, Number, Rows, as_fraction
 from auctionlab.equilibria.tracing.type_tests import type_test_in
+from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, Exact
 from auctionlab.market.model import Market, fleets
 from auctionlab.watch import Watch
@@ -212,6 +213,17 @@ class TracedGame(OneShotGame):
             if self.by_period:
                 cause = "does not clear its periods separately, though it is declared separable"
             raise blame(called(self.auction.name, bids), cause, market)
+
+
+def compares_single_bids(market: Market, auction: Auction) -> bool:
+    """Whether the function can be traced on some random bids, and compares no sums of them there."""
+    try:
+        game = TracedGame(market, auction, Watch())
+        game.replay_random_days()
+    except InputError:
+        return False
+    tests = (test for cells in game.stages for test in cells.index.tests)
+    return all(sorted(slope for _, slope in test.slopes) in ([-1], [1], [-1, 1]) for test in tests)
 
 
 def _cleared(market: Market, costs: Market, auction: Auction, rows: Rows) -> Cleared:

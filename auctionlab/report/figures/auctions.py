@@ -151,8 +151,9 @@ def _bids(solution: Solution, axes: Axes) -> None:
     if not solution.equilibria:
         _stack(axes, market, [plant.variable_cost for plant in market.plants], "Variable costs")
         return
-    rows, by_slice = solution.equilibria[-1].bids.values(), solution.auction == "horizontal"
+    by_slice = solution.auction == "horizontal"
     peak = market.demand.index(max(market.demand))
+    rows = [row[:: solution.numbers_per_bid] for row in solution.equilibria[-1].bids.values()]
     bids = [row[0 if by_slice or len(row) == 1 else peak] for row in rows]
     title = f"One witness's bids\n{'for slice 1' if by_slice else 'at the peak'}"
     _stack(axes, market, [None if isinstance(bid, tuple) else bid for bid in bids], title)

@@ -19,8 +19,8 @@ def _(solution: MixedSolution) -> Figure:
     hourly = False
     for index, plant in enumerate(market.plants):
         plays = found.strategies[plant.owner]
-        hourly = len(plays[0].bids[plant.name]) > 1
-        slot = market.demand.index(max(market.demand)) if hourly else 0
+        hourly = len(plays[0].bids[plant.name]) > solution.numbers_per_bid
+        slot = market.demand.index(max(market.demand)) * solution.numbers_per_bid if hourly else 0
         offers = sorted(
             (bid, play.probability)
             for play in plays
