@@ -44,9 +44,31 @@ def fill(market, load, bids, room, draw, serving_cost, pricing):
         sold[i] = room[i] * min(level, max(0, load - ahead)) / level
     price = max((bids[i] for i in offers if sold[i]), default=0)
     price = price if sum(sold) == load else market.bids.cap
-    return sold, [
-        x and x * (price if pricing == "uniform" else b) for x, b in zip(sold, bids, strict=True)
-    ]
+    if pricing == "first-rejected":
+        losing = [b for x, b in zip(sold, bids, strict=True) if b is not None and not x]
+        price = min(losing, default=market.bids.cap)
+    if pricing == "vickrey":
+        return sold, vickrey(market, load, bids, room, sold)
+    at_one_price = pricing in ("uniform", "first-rejected")
+    return sold, [x and x * (price if at_one_price else b) for x, b in zip(sold, bids, strict=True)]
+
+
+def vickrey(market, load, bids, room, sold):
+    """Each owner's output displaces the cheapest of what its rivals leave unsold, and then the cap."""
+    paid = []
+    for plant, output in zip(market.plants, sold, strict=True):
+        own = [other.owner == plant.owner for other in market.plants]
+        left = displaced = sum(x for x, is_own in zip(sold, own, strict=True) if is_own)
+        unsold = sorted(
+            (bid, size - x)
+            for bid, size, x, is_own in zip(bids, room, sold, own, strict=True)
+            if bid is not None and not is_own
+        )
+        worth = 0
+        for bid, amount in [*unsold, (market.bids.cap, load)]:
+            worth, left = worth + bid * min(left, amount), left - min(left, amount)
+        paid.append(output and worth * output / displaced)
+    return paid
 
 
 def by_owner(market, amounts):

@@ -131,7 +131,7 @@ def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
     clear = (
         auction.clear
         if auction in BUILT_IN
-        else partial(checked_outcome, auction.name, auction.clear)
+        else partial(checked_outcome, auction.name, auction.clear, auction.hourly)
     )
     if market.rules.ties != "random":
         return [(ONE, clear(market, bids))]

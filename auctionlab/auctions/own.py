@@ -148,13 +148,13 @@ def called(name: str, bids: Bids) -> str:
 
 
 def checked_outcome(
-    name: str, clear: Callable[[Market, Bids], Any], market: Market, bids: Bids
+    name: str, clear: Callable[[Market, Bids], Any], hourly: bool, market: Market, bids: Bids
 ) -> Outcome:
     what = partial(called, name, bids)
     with users_code(what, market):
         outcome = clear(market, bids)
     try:
-        return _valid(outcome, market, bids)
+        return _valid(outcome, hourly, market, bids)
     except InputError as error:
         raise blame(what(), f"returned an impossible outcome: {error}", market) from None
 
@@ -167,7 +167,7 @@ def _amount(value: Any, field: str) -> Fraction:
     return exact(value, field)
 
 
-def _valid(outcome: Any, market: Market, bids: Bids) -> Outcome:
+def _valid(outcome: Any, hourly: bool, market: Market, bids: Bids) -> Outcome:
     if not isinstance(outcome, Outcome) or not all(
         isinstance(m, Mapping) for m in (outcome.dispatch, outcome.payments)
     ):
@@ -190,7 +190,7 @@ def _valid(outcome: Any, market: Market, bids: Bids) -> Outcome:
                     f"{name} runs at {show(output)} in period {period + 1}, and its capacity is "
                     f"{show(capacity)}"
                 )
-            if output and bids[name][period % len(bids[name])] is None:
+            if output and bids[name][hourly * period * len(bids[name]) // periods] is None:
                 raise InputError(f"{name} runs in period {period + 1}, though it stayed out")
     for period, (load, *served) in enumerate(
         zip(market.demand, *dispatch.values(), strict=True), 1

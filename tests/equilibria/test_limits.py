@@ -82,7 +82,7 @@ def test_rules_beyond_the_fast_method(three_firms, auction):
     small = market([2, 1], ("X", 2, 1, 0), ("Y", 2, 1, 0), ties="random")
     assert al.solve(small, auction).method == "enumerate"
     with pytest.raises(al.InputError, match="does not cover"):
-        al.solve(small, auction, method="grid-free")
+        al.solve(three_firms.with_rules(ties="random"), auction, method="grid-free")
     with pytest.raises(al.TooLargeError, match=r"does not cover.*random ties.*enumeration"):
         al.solve(three_firms.with_rules(ties="random"), auction)
 

@@ -16,10 +16,11 @@ from auctionlab.equilibria.tracing.index import Index
 from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableError, line_of
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import TooLargeError
+from auctionlab.exact import show_count
 from auctionlab.watch import Watch
 
 MAX_CELLS = 20_000
-_CELLS_BEFORE_ESTIMATE, _REPEATS_IN_A_ROW = 1_000, 25
+_MOST_TO_ESTIMATE, _REPEATS_IN_A_ROW = 1_000, 25
 
 
 class Cleared(NamedTuple):
@@ -88,6 +89,11 @@ class Cells:
             return
         space, names = self.space, formulas.bid_names(self.space, "unseen")
         before = len(self.known)
+        if not self._losers_are_out:
+            # The function sees who stays out, so each such set has cells of its own.
+            _refuse_many(
+                2 ** sum(space.lows[v] <= space.tops[v] < space.highs[v] for v in free), free
+            )
         self._sample(point, free)
         with solver.scope():
             formulas.declare_bids(solver, space, names)
@@ -115,9 +121,11 @@ class Cells:
                 continue
             seen.add(cell)
             in_a_row = 0
-            # Among n cells, k draws give about k²/2n repeats.
-            estimate = len(seen) ** 2 // (2 * max(1, repeats))
-            _refuse_many(estimate if len(seen) == _CELLS_BEFORE_ESTIMATE else len(seen), free)
+            # Among n cells, k draws give about k²/2n repeats. Three more allow for luck.
+            estimate = round(len(seen) ** 2 // (2 * (repeats + 3)), -3)
+            _refuse_many(
+                max(estimate, len(seen)) if len(seen) <= _MOST_TO_ESTIMATE else len(seen), free
+            )
 
     def _add(self, point: Point) -> Cell:
         self.watch.step(f"traced {len(self.known):,} cells of the clearing function")
@@ -174,7 +182,7 @@ class Cells:
 def _refuse_many(cells: int, free: Sequence[int]) -> None:
     if cells > MAX_CELLS:
         raise TooLargeError(
-            f"the clearing function has some {round(cells, -3):,} cells or more in {len(free):,} "
+            f"the clearing function has some {show_count(cells)} cells or more in the {len(free):,} "
             f"numbers that are bid, and the limit for tracing it is {MAX_CELLS:,}"
         )
 

@@ -29,7 +29,7 @@ from auctionlab.equilibria.tracing.replies import Reply, best_replies
 from auctionlab.equilibria.tracing.simplex import Near
 from auctionlab.equilibria.tracing.space import BidSpace, Number, Rows, as_fraction
 from auctionlab.equilibria.tracing.type_tests import type_test_in
-from auctionlab.errors import InputError
+from auctionlab.errors import InputError, NotCoveredError, TooLargeError
 from auctionlab.exact import ZERO, Exact
 from auctionlab.market.model import Market, fleets
 from auctionlab.watch import Watch
@@ -38,7 +38,7 @@ SEPARABLE = (
     "The periods clear separately, as the auction declares. That was tested on every witness and on "
     "other bids, not proved."
 )
-_RANDOM_DAYS = 60
+_RANDOM_DAYS, _MOST_ENTANGLED_BIDS = 60, 8
 
 
 class TracedGame(OneShotGame):
@@ -52,6 +52,11 @@ class TracedGame(OneShotGame):
         # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
         entangled = market.rules.ties == "random" and any(p.startup_cost for p in market.plants)
         self.by_period = auction.separable and periods > 1 and not entangled
+        is_large = periods > 1 and periods * len(market.plants) > _MOST_ENTANGLED_BIDS
+        if auction.separable and entangled and is_large:
+            raise NotCoveredError(
+                f"more than {_MOST_ENTANGLED_BIDS} hourly bids with both random ties and start-up costs"
+            )
         self.assumptions = (SEPARABLE,) * (self.by_period and self._is_own)
         self.startups = Startups(market, 1, by_period=self.by_period)
         grids = bid_grids(market, auction)
@@ -88,8 +93,15 @@ class TracedGame(OneShotGame):
         return Solver(self.watch)
 
     def list_cells(self) -> None:
-        for cells in self.stages:
-            cells.list_all(self._solver)
+        try:
+            for cells in self.stages:
+                cells.list_all(self._solver)
+        except TooLargeError as error:
+            may_separate = self.auction.hourly and not self.auction.separable
+            advice = (
+                "declaring separable = True if its periods clear separately, or " * may_separate
+            )
+            raise TooLargeError(f"{error}; try {advice}fewer plants") from None
         self._replay_new_cells()
         self.replay_random_days()
 
