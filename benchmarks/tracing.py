@@ -1,15 +1,13 @@
-"""A user's auction on the engine, and the engine beside the general solver on the built-in rules."""
+"""Tracing: a user's auction at three ticks, and the built-in auctions under unusual rules."""
 
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from unittest.mock import patch
 
-from timing import call, command, table
+from timing import command, table
 
 import auctionlab as al
-from auctionlab.equilibria import methods
 
 REFERENCE = al.load_market(al.example("three_firms"), cap=1000)
 FOUR = replace(
@@ -35,33 +33,25 @@ def own_auctions(folder: Path) -> Iterator[list[object]]:
         yield [work, *(run.seconds for run in runs), max(run.megabytes for run in runs)]
 
 
-def beside_the_general_solver() -> Iterator[list[object]]:
-    cent = REFERENCE.with_grid(tick="0.01")
-    for auction, rules in [
-        ("dsc", {"pricing": "pay-as-bid"}),
-        ("dsc", {"withdrawal": False}),
-        ("dsc", {"ties": "pro-rata"}),
-        ("hsc", {"withdrawal": False}),
-        ("hsc", {"ties": "pro-rata", "pricing": "pay-as-bid"}),
+def unusual_rules() -> Iterator[list[object]]:
+    for auction, settings in [
+        ("dsc", ["rules.pricing=pay-as-bid"]),
+        ("dsc", ["rules.ties=pro-rata"]),
+        ("dsc", ["rules.pricing=vickrey"]),
+        ("hsc", ["rules.withdrawal=false"]),
+        ("hsc", ["bids.tick=continuous", "rules.ties=cost"]),
+        ("horizontal", ["bids.tick=continuous", "rules.ties=cost"]),
     ]:
-        market = cent.with_rules(**rules)
-
-        def work(market: al.Market = market, auction: str = auction) -> al.Solution:
-            return al.solve(market, auction, only="worst", time_limit=60)
-
-        # Neither looks for a cycle, which is no part of the proof.
-        with patch("auctionlab.equilibria.answering.search.find_cycle", return_value=None):
-            general, expected = call(work, repeats=1)
-            with patch.object(methods.Problem, "has_patterns", False):
-                traced, found = call(work, repeats=1)
-        if expected.complete and found.complete:
-            assert [e.cost for e in found.equilibria] == [e.cost for e in expected.equilibria]
-        settings = ", ".join(f"{key} = {value}" for key, value in rules.items())
-        yield [f"{auction}: {settings}", general, traced, traced / general]
+        options = [word for setting in settings for word in ("--set", setting)]
+        tick = [] if "continuous" in settings[0] else ["--tick", "0.01"]
+        solve = "solve", al.example("three_firms"), "--auction", auction, "--cap", 1000, *tick
+        run = command(*solve, *options, "--only", "worst", "--json", repeats=1)
+        assert '"complete": true' in run.output
+        yield [f"{auction}: {', '.join(settings)}", run.seconds, run.megabytes]
 
 
 if __name__ == "__main__":
-    table(["rules", "general solver (s)", "engine (s)", "ratio"], beside_the_general_solver())
     with tempfile.TemporaryDirectory() as scratch:
         header = ["work", "tick 1 (s)", "tick 0.01 (s)", "continuous (s)", "MB"]
         table(header, own_auctions(Path(scratch)))
+    table(["the worst equilibrium under", "seconds", "MB"], unusual_rules())

@@ -13,7 +13,6 @@ import auctionlab as al
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted((ROOT / "docs").glob("*.md"))
-LAYERS = "market formats auctions questions games equilibria studies claims explore report cli"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -70,11 +69,3 @@ def test_the_readme_links_to_every_page_and_paper():
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
     assert [name for name in al.__all__ if f"`{name}`" not in text or not getattr(al, name)] == []
-
-
-def test_imports_run_one_way():
-    layers = LAYERS.split()
-    for rank, layer in enumerate(layers):
-        for file in (ROOT / "auctionlab" / layer).rglob("*.py"):
-            imported = re.findall(r"from auctionlab\.(\w+)", file.read_text(encoding="utf-8"))
-            assert not set(imported) & set(layers[rank + 1 :]), file

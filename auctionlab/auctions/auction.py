@@ -1,9 +1,10 @@
 """The auctions by name, and the settlement of any auction in which all bids are made at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, partial
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_fil
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ONE, exact
 from auctionlab.market.fields import flag, list_of, optional, store
-from auctionlab.market.merit_order import random_tie_orders
+from auctionlab.market.merit_order import Bid, at_the_margin, random_tie_orders
 from auctionlab.market.model import (
     COMMITMENT_KEYS,
     Market,
@@ -135,9 +136,22 @@ def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
     )
     if market.rules.ties != "random":
         return [(ONE, clear(market, bids))]
-    orders = list(random_tie_orders([bids[name] for name in market.names]))
+    orders = list(random_tie_orders(_tied_on(market, auction, bids)))
     chance = Fraction(1, len(orders))
     return [(chance, clear(_in_order(market, order), bids)) for order in orders]
+
+
+def _tied_on(market: Market, auction: Auction, bids: Bids) -> Sequence[Sequence[Bid]]:
+    """The bids whose ties matter. In the built-in merit order, only those at the margin do."""
+    rows = [bids[name] for name in market.names]
+    if auction not in BUILT_IN or (auction == TARIFF and tariff.has_quadratic_bids(market)):
+        return rows
+    available = capacities(tariff.with_capacities(market))
+    periods = zip(*rows, strict=True) if auction.hourly else repeat(tuple(bid for (bid,) in rows))
+    distinct = zip(market.demand if auction.hourly else set(market.demand), periods, strict=False)
+    return list(
+        zip(*(at_the_margin(load, offers, available) for load, offers in distinct), strict=True)
+    )
 
 
 def settle(market: Market, auction: Auction, bids: Bids) -> Settlement:

@@ -7,6 +7,7 @@ import pickle
 import random
 import sys
 import time
+from typing import NoReturn
 
 from immutabledict import immutabledict
 
@@ -21,7 +22,7 @@ NOT_REPEATABLE = (
     "does not always give the same outcome, so it has no equilibria to speak of. It must not draw "
     "random numbers or keep state; for random ties, set rules.ties"
 )
-_SAMPLES, _SECONDS = 16, 0.2
+_SAMPLES, _SECONDS, _DRAWS = 16, 0.2, 20
 
 
 class Repeatability:
@@ -36,18 +37,23 @@ class Repeatability:
         while len(self._outcomes) < _SAMPLES and time.monotonic() < deadline:
             bids = self._bids_with_ties(chance)
             self._outcomes.append((bids, self._outcome(bids)))
-        # A function that seeds a generator leaves it in the same state after each round.
-        states = []
-        for _ in range(2):
-            self.confirm()
-            states.append(_generators())
-        if states[0] != states[1]:
-            raise blame(f"your clearing function {auction.name!r}", NOT_REPEATABLE, None)
+        self.confirm()
 
     def confirm(self) -> None:
         for bids, outcome in reversed(self._outcomes):
-            if self._outcome(bids) != outcome:
-                raise blame(called(self._auction.name, bids), NOT_REPEATABLE, self._market)
+            # Another thread may draw now and then, and a function that seeds a generator leaves
+            # it alike every time. So only a change on every call counts.
+            for _ in range(_DRAWS):
+                before = _generators()
+                if self._outcome(bids) != outcome:
+                    self._refuse(bids)
+                if _generators() == before:
+                    break
+            else:
+                self._refuse(bids)
+
+    def _refuse(self, bids: Bids) -> NoReturn:
+        raise blame(called(self._auction.name, bids), NOT_REPEATABLE, self._market)
 
     def _outcome(self, bids: Bids) -> object:
         try:

@@ -96,6 +96,8 @@ def clear(market: Market, bids: Bids) -> Outcome:
     dispatch = dict(zip(market.names, zip(*periods, strict=True), strict=True))
     payments = {}
     for (name, outputs), bid in zip(dispatch.items(), offers, strict=True):
-        bid_cost = (bid or ZERO) * total(x * x if quadratic else x for x in outputs)
+        bid_cost = (ZERO if bid is None else bid) * total(
+            x * x if quadratic else x for x in outputs
+        )
         payments[name] = payment(tariff.price, tariff.rate, bid_cost, total(outputs))
     return Outcome(dispatch, payments, [tariff.price] * len(market.demand))

@@ -21,6 +21,7 @@ from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.horizontal.changes import best_change
 from auctionlab.equilibria.horizontal.stages import NoEquilibrium, Stages, stage_profits
+from auctionlab.equilibria.problem import Problem
 from auctionlab.equilibria.replies.game import OneShotGame
 from auctionlab.equilibria.results import Check, Deviation
 from auctionlab.exact import ONE
@@ -70,10 +71,10 @@ def check(
     with watch.stopping() as stop:
         try:
             if isinstance(found, Sequential):
-                chosen = methods.choose(methods.Problem(market, found, watch), method)
+                chosen = methods.choose(Problem(market, found, watch), method)
                 deviations.extend(_path_deviations(rules, path, chosen.game, watch))
             else:
-                chosen = methods.choose(methods.Problem(market, found, watch, bids=offers), method)
+                chosen = methods.choose(Problem(market, found, watch, bids=offers), method)
                 notes, assumptions = chosen.notes, chosen.game.assumptions
                 deviations.extend(_deviations(chosen.game, offers))
         except NoEquilibrium as none:

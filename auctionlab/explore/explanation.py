@@ -11,7 +11,8 @@ from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.findings import Findings, both_ends
 from auctionlab.equilibria.horizontal.stages import Stages, stage_profits
-from auctionlab.equilibria.methods import ENUMERATE, path_solver
+from auctionlab.equilibria.methods import path_solver
+from auctionlab.equilibria.problem import ENUMERATE
 from auctionlab.equilibria.replies.candidates import replies
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.exact import ZERO, grouped, total

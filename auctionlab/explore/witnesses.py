@@ -9,7 +9,7 @@ from auctionlab.auctions.auction import Auction, Sequential
 from auctionlab.auctions.bids import count_profiles
 from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.findings import Findings, both_ends
-from auctionlab.equilibria.methods import ENUMERATE
+from auctionlab.equilibria.problem import ENUMERATE
 from auctionlab.equilibria.refinement.goals import Record
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.errors import TooLargeError

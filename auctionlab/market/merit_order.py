@@ -72,6 +72,13 @@ def _compare_with_margin(offers: Mapping[int, Fraction], marginal: int, by_prior
             comparison = lt
 
 
+def at_the_margin(load: Fraction, bids: Sequence[Bid], available: Sequence[Fraction]) -> list[Bid]:
+    """The same mark for each plant that makes the marginal bid, and None for the others."""
+    _, unserved, order, _ = accept(load, bids, available, None)
+    tied = [] if unserved else [plant for plant in order if bids[plant] == bids[order[-1]]]
+    return [ZERO if plant in tied else None for plant in range(len(bids))]
+
+
 def tie_order(market: Market, cost_of_serving: Callable[[int], Fraction]) -> TieOrder:
     """Who wins ties under the market's rule. The ``random`` rule is a lottery over file orders."""
     plants = range(len(market.plants))

@@ -3,6 +3,7 @@
 import pickle
 from dataclasses import FrozenInstanceError, replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -13,13 +14,29 @@ from auctionlab.auctions.auction import auction_for, settle
 from auctionlab.auctions.bids import read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.auctions.outcome import settle_lottery
-from tests import reference
-from tests.generators import bids_for, market, markets
+from tests import generators, reference
+from tests.generators import market
 
+# The examples of a user's own auction, with the built-in one whose bids they take.
+OWN = {
+    str(al.example("first_rejected_bid.py")): "dsc",
+    str(al.example("hourly_midpoint.py")): "hsc",
+}
 pytestmark = [
-    pytest.mark.parametrize("auction", ["dsc", "hsc", "horizontal"]),
+    pytest.mark.parametrize(
+        "auction", ["dsc", "hsc", "horizontal", *OWN], ids=lambda a: Path(a).stem
+    ),
     pytest.mark.usefixtures("grid_free_if_possible"),
 ]
+
+
+def markets(auction, profiles, **rules):
+    found = generators.markets(OWN.get(auction, auction), profiles, **rules)
+    return found.filter(lambda own: len(own.plants) < 4) if auction in OWN else found
+
+
+def bids_for(found, auction):
+    return generators.bids_for(found, OWN.get(auction, auction))
 
 
 def play(found, auction, bids):

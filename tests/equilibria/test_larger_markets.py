@@ -1,4 +1,4 @@
-"""The methods for larger markets against the general solver, which enumeration vouches for."""
+"""The methods for larger markets against tracing, which enumeration vouches for."""
 
 import json
 import runpy
@@ -22,11 +22,12 @@ from auctionlab.equilibria.horizontal.stages import NoEquilibrium
 from auctionlab.equilibria.hourly import solver as hourly_solver
 from auctionlab.equilibria.hourly.local_search import HourlySearch
 from auctionlab.equilibria.hourly.solver import HourlySolver
-from auctionlab.equilibria.methods import has_canonical_periods
-from auctionlab.equilibria.refinement.general_solver import VerticalSolver
+from auctionlab.equilibria.problem import has_canonical_periods
 from auctionlab.equilibria.refinement.goals import Goal, Record
 from auctionlab.equilibria.replies.large_fleets import LargeFleetGame
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
+from auctionlab.equilibria.tracing.game import TracedGame
+from auctionlab.equilibria.tracing.one_shot import TracingSolver
 from auctionlab.market.costs import cost_ceiling
 from auctionlab.questions.constraints import ALWAYS, Translator
 from auctionlab.questions.expressions import COST, PAYMENT, Power, Product, Quantity, value
@@ -76,21 +77,22 @@ def least(game, solver, term):
     return record.value
 
 
-def assert_agrees_with_the_general_solver(game, solver):
-    general, fast = VerticalSolver(game), solver(game)
-    assert outcomes(game, fast.dispatches()) == outcomes(game, general.dispatches())
+def assert_agrees_with_tracing(game, solver):
+    traced = TracedGame(game.market, game.auction, Watch())
+    general, fast = TracingSolver(traced), solver(game)
+    assert outcomes(game, fast.dispatches()) == outcomes(traced, general.dispatches())
     markup = Product((PAYMENT, Power(COST, -1)))
     for term in both_ends(
         markup, COST, PAYMENT, Quantity("price", "", 1), Quantity("profit", game.market.owners[0])
     ):
-        assert least(game, fast, term) == least(game, general, term)
+        assert least(game, fast, term) == least(traced, general, term)
 
 
 @given(canonical_markets(5))
 def test_the_daily_solver_loses_no_dispatch(found):
     game = VerticalGame(found, DSC, Watch())
     assert daily_solver.covers(game)
-    assert_agrees_with_the_general_solver(game, daily_solver.DailySolver)
+    assert_agrees_with_tracing(game, daily_solver.DailySolver)
 
 
 @given(markets("dsc", 30_000, ties="order", withdrawal=True, startups="daily", pricing="uniform"))
@@ -111,7 +113,7 @@ def test_the_daily_rules_cut_off_no_equilibrium_price(found):
 
 @given(canonical_markets(3, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))))
 def test_the_hourly_bounds_lose_no_extreme(found):
-    assert_agrees_with_the_general_solver(VerticalGame(found, HSC, Watch()), HourlySolver)
+    assert_agrees_with_tracing(VerticalGame(found, HSC, Watch()), HourlySolver)
 
 
 @given(canonical_markets(4, ("uniform", "pay-as-bid"), (0, Fraction(1, 3))), st.data())

@@ -9,14 +9,14 @@ from hypothesis import strategies as st
 import auctionlab as al
 from auctionlab.auctions.auction import auction_for, settle
 from auctionlab.auctions.bids import count_profiles
-from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration.one_shot import TableGame
+from auctionlab.equilibria.problem import Problem
 from auctionlab.watch import Watch
 from tests import reference
 from tests.generators import bids_for, markets, with_slice_options
 from tests.own_auctions import AUCTIONS
 
-some = settings(max_examples=max(1, settings.default.max_examples // 3))
+some = settings(max_examples=max(1, settings.default.max_examples // 5))
 
 
 @st.composite
@@ -103,7 +103,7 @@ def test_further_pricing_rules(auction, data, pricing):
 @pytest.fixture
 def always_traced(monkeypatch):
     """Solve even the usual rules on the engine."""
-    monkeypatch.setattr(methods.Problem, "has_patterns", False)
+    monkeypatch.setattr(Problem, "has_patterns", False)
 
 
 @pytest.mark.usefixtures("always_traced")

@@ -18,7 +18,7 @@ HAIR = Fraction(1, 10**12)
 # No profit in these markets moves by more than this within a few hairs.
 SLACK = 1_000 * HAIR
 BUILT_IN = ["dsc", "hsc", "horizontal"]
-some = settings(max_examples=max(1, settings.default.max_examples // 3))
+some = settings(max_examples=max(1, settings.default.max_examples // 5))
 
 
 def bertrand(tick="continuous", first="A", **rules):

@@ -103,6 +103,7 @@ HARMLESS = {
     "copy": copy.deepcopy,
     "object array": lambda price: np.array([price, Fraction(3)]).max() * np.int64(2),
     "seeded": lambda price: price + random.Random(1).randrange(3),
+    "shared and seeded": lambda price: random.seed(1) or price + random.randrange(3),
     "cancelling": lambda price: round(price - price) + price,
 }
 
@@ -219,8 +220,8 @@ def many_plants(count, **rules):
 
 
 def test_too_many_cells_are_refused_with_their_number(monkeypatch):
-    with pytest.raises(al.TooLargeError, match=r"32,768 cells or more.*--time-limit"):
-        al.solve(many_plants(15), AUCTIONS["first rejected"])
+    with pytest.raises(al.TooLargeError, match=r"65,536 cells or more.*--time-limit"):
+        al.solve(many_plants(16), AUCTIONS["first rejected"])
     monkeypatch.setattr(cells, "MAX_CELLS", 1_500)
     with pytest.raises(al.TooLargeError, match=r"some 2,000 cells or more"):
         al.solve(many_plants(12, withdrawal=False), AUCTIONS["first rejected"])
@@ -230,7 +231,7 @@ def test_too_many_cells_are_refused_with_their_number(monkeypatch):
 
 def test_under_a_time_limit_a_search_finds_checked_equilibria(stop_after):
     stop_after(1)
-    found = many_plants(15)
+    found = many_plants(16)
     solution = al.solve(found, AUCTIONS["first rejected"], time_limit=600)
     assert (solution.complete, solution.method, len(solution.equilibria)) == (
         False,

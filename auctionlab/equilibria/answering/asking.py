@@ -11,7 +11,9 @@ from auctionlab.auctions.outcome import settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.auctions.tariff import tariff_of
 from auctionlab.equilibria import methods
+from auctionlab.equilibria.problem import Needs, Problem
 from auctionlab.equilibria.refinement.goals import Goal, Record
+from auctionlab.equilibria.replies.game import OneShotGame
 from auctionlab.equilibria.results import Equilibrium
 from auctionlab.market.least_cost import LeastCost, find_least_cost
 from auctionlab.market.model import Market, grid_of
@@ -41,8 +43,8 @@ class Asker:
     ) -> None:
         self.market, self.auction, self.watch = market, auction, watch
         asked = list(dict.fromkeys(q for own in expressions for q in quantities(own)))
-        needs = methods.Needs(asked, profiles, self._obstacle(expressions, profiles))
-        self._problem = problem = methods.Problem(market, auction, watch, needs)
+        needs = Needs(asked, profiles, self._obstacle(expressions, profiles))
+        self._problem = problem = Problem(market, auction, watch, needs)
         self._method = (methods.undominated_method if undominated else methods.choose)(
             problem, method
         )
@@ -64,6 +66,11 @@ class Asker:
                 "by each other, or seeks the extreme of a quotient by one"
             )
         return "lists of all profiles" if profiles else None
+
+    @property
+    def replying_game(self) -> OneShotGame:
+        """The game whose best replies are quickest."""
+        return self._problem.curves or self.game
 
     @cached_property
     def least(self) -> LeastCost:

@@ -24,7 +24,7 @@ from auctionlab.equilibria.answering.findings import (
     ranged_terms,
 )
 from auctionlab.equilibria.horizontal.stages import NoEquilibrium
-from auctionlab.equilibria.methods import ENUMERATE, GRID_FREE
+from auctionlab.equilibria.problem import ENUMERATE, GRID_FREE
 from auctionlab.equilibria.refinement.goals import Record
 from auctionlab.equilibria.replies.cycles import find_cycle
 from auctionlab.equilibria.results import (
@@ -236,7 +236,7 @@ class Search:
         if has_responses and self._has_seen_all and not self._findings.any_exists:
             self.watch.subject = self.label
             with suppress(LimitReached), self.watch.at_most(seconds):
-                self._cycle = find_cycle(self.asker.game)
+                self._cycle = find_cycle(self.asker.replying_game)
 
     def _prove(self, term: Term) -> None:
         if not (extreme := self._findings.extremes[term]).proven:

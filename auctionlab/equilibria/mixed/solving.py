@@ -18,6 +18,7 @@ from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration.blocks import MAX_OWNERS
 from auctionlab.equilibria.enumeration.normal_form import one_shot_table, payoffs_on, tabulate
 from auctionlab.equilibria.enumeration.one_shot import TableGame
+from auctionlab.equilibria.problem import Problem
 from auctionlab.equilibria.replies.game import Day
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, common_denominator, positive, show_count, total
@@ -177,7 +178,7 @@ def _one_profile(
     sizes = game.strategies.sizes
     if len(sizes) != 2:
         try:
-            method = methods.choose(methods.Problem(market, game.auction, game.watch))
+            method = methods.choose(Problem(market, game.auction, game.watch))
             found = chain(method.visited, method.finder.dispatches() if method.finder else ())
             pure = next((game.day(method.game.bids(day)) for day in found), None)
         except TooLargeError:

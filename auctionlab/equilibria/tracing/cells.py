@@ -19,8 +19,8 @@ from auctionlab.errors import TooLargeError
 from auctionlab.exact import show_count
 from auctionlab.watch import Watch
 
-MAX_CELLS = 20_000
-_MOST_TO_ESTIMATE, _REPEATS_IN_A_ROW = 1_000, 25
+MAX_CELLS = 60_000
+_MOST_TO_ESTIMATE, _REPEATS_IN_A_ROW = 2_000, 25
 
 
 class Cleared(NamedTuple):

@@ -235,7 +235,7 @@ class _PathSearch(CellSearch):
         solver.declare("Bool", [subgame.name for subgame in self._reached])
         solver.add(root.name)
         for subgame in self._reached:
-            # Only the whole day's dispatches are ever listed.
+            # Only the whole day is ever listed, or asked about more than profits.
             formula = (
                 subgame.formula
                 if root.state.slice
@@ -245,7 +245,7 @@ class _PathSearch(CellSearch):
                 solver.add(f"(=> {subgame.name} {condition})")
 
     def _facts(self, subgame: _Subgame, cleared: Cleared) -> list[str]:
-        return [self.dispatch_flag(subgame.state.slice, cleared), *subgame.facts(cleared)]
+        return [*self.flags(subgame.state.slice, cleared), *subgame.facts(cleared)]
 
     def in_stage(self, quantity: Quantity, stage: int) -> Quantity | None:
         if quantity.position is None or quantity.kind == "output":
@@ -264,8 +264,7 @@ class _PathSearch(CellSearch):
             if k not in variables:
                 variables[k] = f"{name}_{k}"
                 self.solver.declare("Real", [variables[k]])
-            share = subgame.text.share(self.market, local, variables[k])
-            self.solver.add(f"(=> {subgame.name} {share})")
+            self.state_share(k, subgame.text, local, variables[k])
         return sum_of(variables.values())
 
     def proposal(self) -> Play:

@@ -5,12 +5,12 @@ from functools import partial
 
 from gmpy2 import mpq
 
-from auctionlab.equilibria.refinement.days import DayConditions, could
 from auctionlab.equilibria.refinement.goals import Goal
 from auctionlab.equilibria.refinement.smt import Solver, sum_of
 from auctionlab.equilibria.replies.game import Day
 from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.cells import Cells, Cleared
+from auctionlab.equilibria.tracing.days import DayConditions, could
 from auctionlab.equilibria.tracing.game import TracedGame
 from auctionlab.equilibria.tracing.plays import Objection, Play
 from auctionlab.equilibria.tracing.replies import Lemma, lemma_of
@@ -69,7 +69,7 @@ class _DaySearch(CellSearch):
     def _facts(self, t: int, cleared: Cleared) -> list[str]:
         linked, text = self._game.startups.linked, self._texts[t]
         return [
-            self.dispatch_flag(t, cleared),
+            *self.flags(t, cleared),
             self._day.running(t, self._game.running(cleared, linked), linked),
             *(f"(= earns_{t}_{o} {text.term(cleared.profits[o])})" for o in self._owners),
         ]
@@ -99,7 +99,7 @@ class _DaySearch(CellSearch):
                 return text.bid(self.market, local)
             parts.append(variable := f"{name}_{t}")
             self.solver.declare("Real", [variable])
-            self.solver.add(text.share(self.market, local, variable))
+            self.state_share(t, text, local, variable)
         return sum_of(parts)
 
     def proposal(self) -> Play:

@@ -49,16 +49,6 @@ class StageText(NamedTuple):
     def term(self, line: Linear) -> str:
         return formulas.term(line, self.names)
 
-    def share(self, market: Market, quantity: Quantity, variable: str) -> str:
-        """The variable is this stage's share of the quantity."""
-        by_share: dict[Linear, list[str]] = {}
-        for cleared, given in self.gives.items():
-            by_share.setdefault(share(market, cleared, quantity), []).append(given)
-        return all_of(
-            f"(=> {any_of(given)} (= {variable} {self.term(line)}))"
-            for line, given in by_share.items()
-        )
-
     def bid(self, market: Market, quantity: Quantity) -> str:
         """The quantity ``bid`` or ``out``."""
         variable = self.space.variable(market.names.index(quantity.name), quantity.position or 0)
@@ -80,11 +70,21 @@ class CellSearch(Refinement[Play], Referee):
     def proposal(self) -> Play:
         """The play in z3's model."""
 
-    def dispatch_flag(self, stage: int, cleared: Cleared) -> str:
-        if (key := (stage, cleared.dispatch, cleared.cost)) not in self._flags:
-            self._flags[key] = name = f"dispatch_{len(self._flags)}"
+    def _flag(self, *key: object) -> str:
+        if key not in self._flags:
+            self._flags[key] = name = f"flag_{len(self._flags)}"
             self.solver.declare("Bool", [name])
         return self._flags[key]
+
+    def flags(self, stage: int, cleared: Cleared) -> list[str]:
+        """Variables that are true if the stage has this dispatch, and if it has this very result."""
+        return [self._flag(stage, cleared.dispatch, cleared.cost), self._flag(stage, cleared)]
+
+    def state_share(self, stage: int, text: StageText, quantity: Quantity, variable: str) -> None:
+        """Make the variable the stage's share of the quantity, whichever of these results it has."""
+        for cleared in text.gives:
+            amount = text.term(share(self.market, cleared, quantity))
+            self.solver.add(f"(=> {self._flag(stage, cleared)} (= {variable} {amount}))")
 
     def confirm(self) -> Found[Play] | None:
         play = self.proposal()
@@ -92,7 +92,7 @@ class CellSearch(Refinement[Play], Referee):
             if not self.learn(play, objections):
                 raise RuntimeError("a profile that met every lemma failed the best-reply check")
             return None
-        flags = (self.dispatch_flag(k, step.cell.cleared) for k, step in enumerate(play))
+        flags = (self.flags(k, step.cell.cleared)[0] for k, step in enumerate(play))
         return Found(play, all_of(flags))
 
     def improving(self, goal: Goal) -> Iterator[Play]:
