@@ -67,11 +67,12 @@ def _is_coarse(problem: Problem) -> bool:
         tiny = slices > _MANY_SLICES and len(market.plants) == 1
         return (few or tiny) and enumeration_is_quicker(market, count_profiles(market, DSC))
     profiles = count_profiles(market, auction)
-    if not problem.curves:
+    if not problem.has_patterns:
         # Without arrays, each profile is one call of the clearing function.
         return profiles <= _FEW_CALLS and enumeration_is_quicker(market, profiles)
     speed = _CANONICAL_SPEED if _fits_hourly(problem) or _fits_daily(problem) else 1
-    return problem.curves.entangled or enumeration_is_quicker(market, profiles, speed)
+    is_entangled = bool(problem.curves and problem.curves.entangled)
+    return is_entangled or enumeration_is_quicker(market, profiles, speed)
 
 
 class Row(NamedTuple):

@@ -128,6 +128,20 @@ def test_what_needs_a_grid_is_refused_by_name(work, cause, tmp_path):
         work(bertrand(ties="cost"), tmp_path)
 
 
+@pytest.mark.parametrize("auction", [*BUILT_IN, AUCTIONS["midpoint"]])
+def test_plants_with_one_bid_or_none(auction):
+    plants = ("X", 1, 0, 4), ("Y", 1, 0, 5), ("Z", 1, 0, "1/3")
+    found = market([2], *plants, tick="continuous", below_cost=False, ties="cost")
+    solution = al.solve(found, auction, ranges=True)
+    assert solution.ranges.profits["Y"] == (0, 0)
+    assert solution.ranges.profits["Z"][1] == Fraction(11, 3)
+
+
+def test_the_tariff_with_linear_costs():
+    found = replace(bertrand(ties="cost", below_cost=False), tariff={"price": 10, "rate": "1/2"})
+    assert al.solve(found, "tariff", ranges=True).ranges.profits == {"A": (21, 21), "B": (0, 0)}
+
+
 def test_a_search_on_continuous_bids(tmp_path):
     family = al.markets(plants=(2, 3), periods=1, tick="continuous", rules={"ties": "cost"})
     finding = al.search(

@@ -143,6 +143,17 @@ def test_an_output_that_varies_with_a_bid_is_enumerated():
     assert "output vary" in al.solve(COARSE, clear).notes[0]
 
 
+def test_a_clock_that_ticks_is_refused_at_a_fine_tick():
+    def clock(price):
+        shown = Fraction(0)
+        while shown < price:
+            shown += Fraction(1, 100)
+        return shown
+
+    with pytest.raises(al.TooLargeError, match="5,000 different comparisons"):
+        al.solve(FINE, priced_by(clock))
+
+
 def with_state(kind):
     calls, seen, own = itertools.count(), [], random.Random()
 

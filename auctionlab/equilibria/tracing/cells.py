@@ -10,6 +10,8 @@ from fractions import Fraction
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from gmpy2 import mpq
+
 from auctionlab.equilibria.refinement.smt import Solver, all_of, number
 from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.index import Index
@@ -194,8 +196,8 @@ def random_point(
     values = list(point or space.lows)
     for variable in space.variables if free is None else free:
         low, top, high = space.lows[variable], space.tops[variable], space.highs[variable]
-        share = chance.randrange(1_001) * max(0, top - low)
-        anywhere = low + (share // 1_000 if space.whole else share / 1_000)
+        rise = mpq(chance.randrange(1_001), 1_000) * max(0, top - low)
+        anywhere = low + (int(rise) if space.whole else rise)
         tied = chance.choice(values)
         values[variable] = chance.choices(
             [anywhere, high, low, tied if low <= tied <= top else anywhere], [14, 4, 1, 1]

@@ -17,6 +17,7 @@ from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.equilibria.tracing.space import Halfspace, Number, not_above_zero
 from auctionlab.errors import NotCoveredError
 
+MAX_TESTS = 5_000
 _EXACT = (int, Fraction, mpq)
 
 
@@ -162,6 +163,10 @@ class Traced(Fraction):
         for side, left, right in ((-1, self.line, line), (1, line, self.line)):
             if sign != -side and (test := _at_most(left, right, sign != tie, trace.whole)).slopes:
                 trace.tests[test] = None
+        if len(trace.tests) > MAX_TESTS:
+            trace.fail(
+                f"makes more than {MAX_TESTS:,} different comparisons, as a clock that ticks does"
+            )
         return sign
 
     def __lt__(self, other: Any) -> Any:
