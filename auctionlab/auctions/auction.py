@@ -14,7 +14,7 @@ from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_fil
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ONE, exact
 from auctionlab.market.fields import flag, list_of, optional, store
-from auctionlab.market.merit_order import Bid, at_the_margin, random_tie_orders
+from auctionlab.market.merit_order import Bid, at_the_margin
 from auctionlab.market.model import (
     COMMITMENT_KEYS,
     Market,
@@ -23,8 +23,17 @@ from auctionlab.market.model import (
     refuse_plant_keys,
 )
 from auctionlab.market.period_length import per_hour
+from auctionlab.market.random_ties import (
+    MOST_IN_EVERY_ORDER,
+    orders_for_any_rule,
+    random_tie_orders,
+)
 
 Clearing = Callable[[Market, Bids], Outcome]
+_ORDERS_ARE_TESTED = (
+    "Where no rotation of the plants' order changes the dispatch, only plants with equal bids are "
+    "drawn in random order. That is exact if the function uses the order only as a priority in ties."
+)
 
 
 def read_ranges(given: Any, field: str) -> tuple[tuple[Fraction, ...] | None, ...]:
@@ -136,22 +145,33 @@ def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
     )
     if market.rules.ties != "random":
         return [(ONE, clear(market, bids))]
-    orders = list(random_tie_orders(_tied_on(market, auction, bids)))
-    chance = Fraction(1, len(orders))
-    return [(chance, clear(_in_order(market, order), bids)) for order in orders]
+    if auction in BUILT_IN:
+        orders = random_tie_orders(_tied_at_the_margin(market, auction, bids))
+    else:
+        orders = orders_for_any_rule(
+            [bids[name] for name in market.names],
+            lambda order: clear(_in_order(market, order), bids).dispatch,
+        )
+    outcomes = [clear(_in_order(market, order), bids) for order in orders]
+    return [(Fraction(1, len(outcomes)), outcome) for outcome in outcomes]
 
 
-def _tied_on(market: Market, auction: Auction, bids: Bids) -> Sequence[Sequence[Bid]]:
-    """The bids whose ties matter. In the built-in merit order, only those at the margin do."""
+def assumptions_of(market: Market, auction: Auction) -> tuple[str, ...]:
+    """What `lottery_of` takes on trust."""
+    is_tested = market.rules.ties == "random" and len(market.plants) > MOST_IN_EVERY_ORDER
+    return (_ORDERS_ARE_TESTED,) * (is_tested and auction not in BUILT_IN)
+
+
+def _tied_at_the_margin(market: Market, auction: Auction, bids: Bids) -> Sequence[Sequence[Bid]]:
+    """In the built-in merit order, no other ties matter."""
     rows = [bids[name] for name in market.names]
-    if auction not in BUILT_IN or (auction == TARIFF and tariff.has_quadratic_bids(market)):
+    if auction == TARIFF and tariff.has_quadratic_bids(market):
         return rows
     available = capacities(tariff.with_capacities(market))
     periods = zip(*rows, strict=True) if auction.hourly else repeat(tuple(bid for (bid,) in rows))
     distinct = zip(market.demand if auction.hourly else set(market.demand), periods, strict=False)
-    return list(
-        zip(*(at_the_margin(load, offers, available) for load, offers in distinct), strict=True)
-    )
+    marks = (at_the_margin(load, offers, available) for load, offers in distinct)
+    return list(zip(*marks, strict=True))
 
 
 def settle(market: Market, auction: Auction, bids: Bids) -> Settlement:

@@ -17,6 +17,7 @@ from auctionlab.exact import exact, show
 from auctionlab.market.fields import is_list, table
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import BidGrid, Market, grid_of
+from auctionlab.market.period_length import per_hour
 
 # A plant's bid for a slice, or one bid for each way in which earlier random ties can fall.
 SliceBid = Bid | tuple[Bid, ...]
@@ -58,7 +59,7 @@ def bid_grids(market: Market, auction: Auction) -> tuple[BidGrid, ...]:
     grid, ranges = grid_of(market), auction.bid_ranges
     if callable(ranges):
         with users_code(lambda: "your function bid_ranges", market):
-            given = ranges(market)
+            given = ranges(per_hour(market))
         ranges = read_ranges(given, "bid_ranges")
     grids = []
     for place, ends in enumerate(ranges or [None], 1):

@@ -15,8 +15,9 @@ from auctionlab.auctions.slices import slices
 from auctionlab.errors import InputError
 from auctionlab.exact import ONE, ZERO, show, total
 from auctionlab.market.costs import count_startups
-from auctionlab.market.merit_order import Bid, TieOrder, accept, random_tie_orders, tie_order
+from auctionlab.market.merit_order import Bid, TieOrder, accept, tie_order
 from auctionlab.market.model import Market, capacities, grid_of
+from auctionlab.market.random_ties import random_tie_orders
 
 
 class State(NamedTuple):

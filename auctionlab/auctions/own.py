@@ -21,6 +21,7 @@ from auctionlab.market.fields import list_of, optional
 from auctionlab.market.keys import market_text
 from auctionlab.market.merit_order import accept, period_tie_order
 from auctionlab.market.model import Market, capacities
+from auctionlab.market.period_length import per_hour
 
 _PACKAGE = str(Path(__file__).parents[1])
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
@@ -134,7 +135,7 @@ def merit_order(market: Market, bids: Mapping[str, Any], load: Any) -> dict[str,
     """
     load = exact(load, "load")
     offers = [bids.get(name) for name in market.names]
-    accepted = accept(load, offers, capacities(market), period_tie_order(market, load))
+    accepted = accept(load, offers, capacities(market), period_tie_order(per_hour(market), load))
     return dict(zip(market.names, accepted.quantities, strict=True))
 
 

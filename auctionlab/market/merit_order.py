@@ -1,21 +1,17 @@
 """The merit order: offers are accepted from the cheapest up, until the load is met."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
-from itertools import groupby, permutations, product
-from math import factorial, prod
+from itertools import groupby
 from operator import eq, is_not, le, lt
 from typing import NamedTuple
 
-from auctionlab.errors import TooLargeError
-from auctionlab.exact import ZERO, show_count, total
+from auctionlab.exact import ZERO, total
 from auctionlab.market.model import Market, capacities
 
 Bid = Fraction | None
 # The plants' positions in the order in which they win ties. None shares ties pro rata.
 TieOrder = tuple[int, ...] | None
-
-MAX_TIE_ORDERS = factorial(8)
 
 
 class Acceptance(NamedTuple):
@@ -96,31 +92,3 @@ def tie_order(market: Market, cost_of_serving: Callable[[int], Fraction]) -> Tie
 def period_tie_order(market: Market, load: Fraction) -> TieOrder:
     plants = market.plants
     return tie_order(market, lambda i: plants[i].startup_cost + plants[i].hourly_cost(load))
-
-
-def random_tie_orders(bids: Sequence[Sequence[Bid]]) -> Iterator[tuple[int, ...]]:
-    """Equally likely orders that break these plants' ties as a draw among all orders would.
-
-    Only plants that are linked by a tie, in any of their bids, need to be shuffled together.
-    """
-    linked: list[list[int]] = []
-    for plant, own in enumerate(bids):
-        tied = [
-            group
-            for group in linked
-            if any(
-                bid is not None and bid == theirs
-                for other in group
-                for bid, theirs in zip(own, bids[other], strict=True)
-            )
-        ]
-        linked = [group for group in linked if group not in tied]
-        linked.append([*(other for group in tied for other in group), plant])
-    orders = prod(factorial(len(group)) for group in linked)
-    if orders > MAX_TIE_ORDERS:
-        raise TooLargeError(
-            f"rules.ties: these ties can be broken in {show_count(orders)} random orders, and "
-            f"the limit is {MAX_TIE_ORDERS:,}; try another tie rule"
-        )
-    for shuffled in product(*map(permutations, linked)):
-        yield tuple(plant for group in shuffled for plant in group)

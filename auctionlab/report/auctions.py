@@ -197,7 +197,10 @@ def _why_none(solution: Solution) -> Iterator[Block]:
     elif solution.subgame:
         yield from _subgame(solution.subgame)
     elif solution.complete and not (
-        solution.equilibria or solution.any_equilibrium or solution.undominated
+        solution.equilibria
+        or solution.any_equilibrium
+        or solution.undominated
+        or grid_of(solution.market).is_continuous
     ):
         yield "A brief search for a cycle of best responses found none. The proof does not need one."
 

@@ -45,7 +45,8 @@ def blocks_of(result: Result) -> Iterator[Block]:
 
 
 def titled(name: str | None, subject: str) -> Heading:
-    return Heading(f"{name}: {subject}" if name else subject[0].upper() + subject[1:])
+    opening = subject if ".py" in subject else subject[0].upper() + subject[1:]
+    return Heading(f"{name}: {subject}" if name else opening)
 
 
 def cell(value: Any) -> str:

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -69,3 +70,34 @@ def test_an_auction_file_in_any_encoding(tmp_path, encoding):
     (path := tmp_path / "mine.py").write_text("# Cañón\n" + original.read_text(), encoding=encoding)
     bids = {name: [market.bids.cap] for name in market.names}
     assert al.check(market, path, bids).deviations == al.check(market, original, bids).deviations
+
+
+def with_adder(found, bids):
+    """Plant b is ranked as if it bid 1 more, so unequal bids can tie."""
+    ranked = {name: bid + (name == "b") for name, (bid,) in bids.items() if bid is not None}
+    outputs = al.merit_order(found, ranked, found.demand[0])
+    payments = {name: outputs[name] * bids[name][0] for name in ranked}
+    return al.Outcome({name: [output] for name, output in outputs.items()}, payments)
+
+
+@pytest.mark.parametrize("tick", [1, "continuous"])
+def test_random_ties_between_unequal_bids(tick):
+    found = market([2], ("X", 2, 0, 1), ("Y", 2, 0, 0), tick=tick)
+    drawn, shared = (
+        al.solve(found.with_rules(ties=ties), with_adder, ranges=True)
+        for ties in ("random", "pro-rata")
+    )
+    assert (drawn.ranges, drawn.assumptions) == (shared.ranges, ())
+    assert [entry.dispatch for entry in drawn.equilibria] == [{"a": (1,), "b": (1,)}]
+
+
+def test_with_more_plants_the_order_is_tested_and_that_is_said():
+    found = market([2], *((f"G{i}", 2, 0, 0) for i in range(5)), ties="random")
+    result = al.check(found, with_adder, {"a": 2, "b": 1, "c": 2, "d": 3, "e": 3})
+    assert [3 * output for (output,) in result.dispatch.values()] == [2, 2, 2, 0, 0]
+    assert "rotation" in result.assumptions[0]
+
+
+def test_the_merit_order_weighs_start_ups_against_the_periods_length():
+    found = replace(market([1], ("X", 1, 1, 1), ("Y", 1, 2, 0), ties="cost"), period_hours=3)
+    assert al.merit_order(found, {"a": 1, "b": 1}, 1) == {"a": 0, "b": 1}

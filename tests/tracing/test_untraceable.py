@@ -7,6 +7,7 @@ import math
 import pickle
 import random
 import statistics
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -52,6 +53,11 @@ def only_in_one_cell(price):
 
 def is_plain(price):
     return type(price) is Fraction
+
+
+@dataclass(frozen=True)
+class Offer:
+    price: Fraction
 
 
 class Rule:
@@ -104,6 +110,7 @@ HARMLESS = {
     "object array": lambda price: np.array([price, Fraction(3)]).max() * np.int64(2),
     "seeded": lambda price: price + random.Random(1).randrange(3),
     "shared and seeded": lambda price: random.seed(1) or price + random.randrange(3),
+    "frozen dataclass": lambda price: Offer(price).price,
     "cancelling": lambda price: round(price - price) + price,
 }
 

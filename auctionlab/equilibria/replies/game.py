@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import Auction
+from auctionlab.auctions.auction import Auction, assumptions_of
 from auctionlab.auctions.bids import bid_grids, one_shot_menus
 from auctionlab.auctions.outcome import Bids
 from auctionlab.exact import Exact
@@ -33,10 +33,10 @@ class OneShotGame(ABC):
     """Profits are multiplied by `scale`. A result of this game rests on its `assumptions`."""
 
     scale = 1
-    assumptions: tuple[str, ...] = ()
 
     def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
         self.market, self.auction, self.watch = market, auction, watch
+        self.assumptions = assumptions_of(market, auction)
 
     @abstractmethod
     def bids(self, day: Day) -> Bids: ...

@@ -57,7 +57,7 @@ class TracedGame(OneShotGame):
             raise NotCoveredError(
                 f"more than {_MOST_ENTANGLED_BIDS} hourly bids with both random ties and start-up costs"
             )
-        self.assumptions = (SEPARABLE,) * (self.by_period and self._is_own)
+        self.assumptions += (SEPARABLE,) * (self.by_period and self._is_own)
         self.startups = Startups(market, 1, by_period=self.by_period)
         grids = bid_grids(market, auction)
         self.space = BidSpace(

@@ -10,6 +10,8 @@ from typing import Any
 from auctionlab.auctions.own import is_users_file, located
 
 _TESTS = {"type": type, "id": id}
+# Python writes these itself, and they ask only for the type of their own object.
+_OF_FROZEN_DATACLASSES = ("__setattr__", "__delattr__")
 
 
 def type_test_in(function: Any) -> str | None:
@@ -22,7 +24,10 @@ def type_test_in(function: Any) -> str | None:
         seen[id(thing)] = thing
         if not isinstance(thing, FunctionType):
             waiting += _parts(thing)
-        elif is_users_file(thing.__code__.co_filename):
+        elif (
+            is_users_file(thing.__code__.co_filename)
+            and thing.__name__ not in _OF_FROZEN_DATACLASSES
+        ):
             waiting += [*(thing.__defaults__ or ()), *_closure(thing)]
             for code, step in _global_reads(thing.__code__):
                 waiting.append(used := thing.__globals__.get(step.argval, _TESTS.get(step.argval)))

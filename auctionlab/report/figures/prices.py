@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from auctionlab.equilibria.results import Solution
-from auctionlab.report.answers import is_proven
+from auctionlab.report.answers import is_proven, marks
 from auctionlab.report.auctions import competitive_by_price
 from auctionlab.report.figures.canvas import COLOURS, PRICE, group_thousands, period_label
 
@@ -27,6 +27,22 @@ def price_band(axes: Axes, solution: Solution, title: str) -> None:
     # The edges keep a band of no height in sight.
     for ends in (lows, highs):
         axes.stairs(ends, edges, baseline=None, color=COLOURS[0], linewidth=2)
+    limits = [
+        (t, end)
+        for t, ends in enumerate(solution.ranges.prices, 1)
+        for end, mark in zip(ends, marks(solution, f"prices.{t}"), strict=True)
+        if mark
+    ]
+    if limits:
+        places, prices = np.array(limits, float).T
+        axes.plot(
+            places,
+            prices,
+            "o",
+            color=COLOURS[0],
+            markerfacecolor="white",
+            label="approached, not attained",
+        )
     competitive = np.array(competitive_by_price(solution), float)
     axes.stairs(
         competitive, edges, baseline=None, color="black", linestyle="--", label="competitive price"
@@ -40,7 +56,7 @@ def price_band(axes: Axes, solution: Solution, title: str) -> None:
     shown = np.nan_to_num([0, *lows, *highs, *competitive])
     margin = (shown.max() - shown.min()) or 1
     # The legend gets the room above the band.
-    axes.set_ylim(shown.min() - 0.03 * margin, shown.max() + 0.35 * margin)
+    axes.set_ylim(shown.min() - 0.03 * margin, shown.max() + (0.55 if limits else 0.35) * margin)
     axes.legend(frameon=False, loc="upper left")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     group_thousands(axes.yaxis)
