@@ -90,7 +90,7 @@ METHODS = (
     Row(GRID_FREE, _fits_daily, starting.daily),
     # The horizontal auction on a grid; up to 200 slices and 2 million moves.
     Row(GRID_FREE, _fits_horizontal, starting.horizontal),
-    # Any other rules, question or clearing function, and continuous bids; up to 60,000 cells.
+    # Any other rules, question or clearing function, and continuous bids; up to 25,000 cells.
     Row(GRID_FREE, lambda _: True, starting.tracing),
     # Any auction on a grid; up to a billion profiles in arrays, or a million calls.
     Row(ENUMERATE, lambda problem: problem.is_on_a_grid, starting.enumeration),

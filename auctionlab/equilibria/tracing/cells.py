@@ -5,6 +5,7 @@ about all bids needs all cells, and a best reply all those that the owner can re
 """
 
 import random
+from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache, partial
@@ -21,8 +22,8 @@ from auctionlab.errors import TooLargeError
 from auctionlab.exact import show_count
 from auctionlab.watch import Watch
 
-MAX_CELLS = 60_000
-_MOST_TO_ESTIMATE, _REPEATS_IN_A_ROW = 2_000, 25
+MAX_CELLS = 25_000
+_REPEATS_IN_A_ROW = 25
 
 
 class Cleared(NamedTuple):
@@ -115,19 +116,19 @@ class Cells:
     def _sample(self, point: Point, free: Sequence[int]) -> None:
         """Random bids find most cells more quickly than z3. And if they seldom fall into the same
         one, that tells early that there are too many."""
-        chance, seen, repeats, in_a_row = random.Random(0), set[int](), 0, 0
-        while in_a_row < min(_REPEATS_IN_A_ROW, 2 + len(seen) // 4):
+        chance, visits, in_a_row = random.Random(0), Counter[int](), 0
+        # How many cells were drawn once, twice, and so on.
+        drawn = Counter[int]()
+        while in_a_row < min(_REPEATS_IN_A_ROW, 2 + len(visits) // 4):
             self.watch.step()
-            if (cell := id(self.at(random_point(self.space, chance, point, free)))) in seen:
-                repeats, in_a_row = repeats + 1, in_a_row + 1
-                continue
-            seen.add(cell)
-            in_a_row = 0
-            # Among n cells, k draws give about k²/2n repeats. Three more allow for luck.
-            estimate = round(len(seen) ** 2 // (2 * (repeats + 3)), -3)
-            _refuse_many(
-                max(estimate, len(seen)) if len(seen) <= _MOST_TO_ESTIMATE else len(seen), free
-            )
+            cell = id(self.at(random_point(self.space, chance, point, free)))
+            in_a_row = in_a_row + 1 if cell in visits else 0
+            drawn[visits[cell]] -= 1
+            visits[cell] += 1
+            drawn[visits[cell]] += 1
+            # Chao's estimate of the unseen ones, which errs on the low side. Five allow for luck.
+            unseen = drawn[1] ** 2 // (2 * (drawn[2] + 5))
+            _refuse_many(round(len(visits) + unseen, -3), free)
 
     def _add(self, point: Point) -> Cell:
         self.watch.step(f"traced {len(self.known):,} cells of the clearing function")
