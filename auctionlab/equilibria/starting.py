@@ -66,22 +66,28 @@ def _traced_game(problem: Problem) -> Any:
     return TracedGame(problem.market, problem.auction, problem.watch)
 
 
+def _refuse_many_numbers(count: int) -> None:
+    if count > _MOST_TRACED:
+        raise TooLargeError(
+            f"{count:,} numbers are bid at once, and the limit for tracing is {_MOST_TRACED}"
+        )
+
+
 def tracing(problem: Problem) -> Method:
     from auctionlab.equilibria.tracing.horizontal import TracedSlices
     from auctionlab.equilibria.tracing.local_search import some_equilibria
     from auctionlab.equilibria.tracing.one_shot import TracingSolver
 
     if not problem.is_one_shot:
+        _refuse_many_numbers(len(problem.market.plants))
         return Method(GRID_FREE, slices := TracedSlices(problem.rules, problem.watch), (), slices)
     game, seconds = _traced_game(problem), problem.watch.seconds_left()
     if problem.curves:
         # There is a cell for each pattern, and those are far quicker to count.
         for part in filter(None, set(problem.curves.parts)):
             list_patterns(part.tender)
-    elif (numbers := len(game.space.variables)) > _MOST_TRACED:
-        raise TooLargeError(
-            f"{numbers:,} numbers are bid, and the limit for tracing is {_MOST_TRACED}"
-        )
+    else:
+        _refuse_many_numbers(len(game.space.variables))
     if len(game.stages) > _FEW_PERIODS:
         problem.watch.tell(
             "these rules, or a question about bids, need tracing, which is practical for a few "

@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, Auction, settle
@@ -122,12 +122,9 @@ class Part:
         return Terms(lines, whole_if_possible(cost * self._scale), running, dispatch)
 
     def sold(self, bids: Profile, pattern: Pattern) -> Sequence[Sequence[Fraction]]:
-        """Each plant's sales at each of the tender's loads."""
-        if self.accounts:
-            return self.accounts.sold(pattern)
-        dispatch: Any = self.terms(bids, pattern).dispatch
-        periods = map(self.market.demand.index, self.tender.loads)
-        return [[outputs[period] for outputs in dispatch] for period in periods]
+        """Each plant's sales at each of the tender's loads, where canonical profiles suffice."""
+        assert self.accounts
+        return self.accounts.sold(pattern)
 
     def best_replies(
         self, bids: Profile, owner: int, watch: Watch
