@@ -7,7 +7,7 @@ import math
 import pickle
 import random
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache, partial
@@ -240,9 +240,10 @@ def many_plants(count, **rules):
 def test_too_many_cells_are_refused_with_their_number(monkeypatch):
     with pytest.raises(al.TooLargeError, match=r"65,536 cells or more.*--time-limit"):
         al.solve(many_plants(16), AUCTIONS["first rejected"])
+    fleet = [al.Plant(f"P{number}", capacity=1) for number in range(500)]
     for auction in ("dsc", "horizontal"):
         with pytest.raises(al.TooLargeError, match="500 numbers are bid at once"):
-            al.solve(many_plants(500).with_grid(tick="continuous"), auction)
+            al.solve(replace(FINE.with_grid(tick="continuous"), plants=fleet), auction)
     monkeypatch.setattr(cells, "MAX_CELLS", 1_500)
     with pytest.raises(al.TooLargeError, match=r"some \d,000 cells or more"):
         al.solve(many_plants(12, withdrawal=False), AUCTIONS["first rejected"])
