@@ -40,14 +40,14 @@ CHANGES = {
     "elmaghraby-oren": {
         "winners are paid their own bids": Change(
             pricing.pay,
-            "bids = [price] * len(quantities)",
-            "pass",
+            "[price] * len(bids)",
+            "bids",
             "proposition-5 table-2 proposition-6 figure-10",
         ),
         "the highest bid goes first": Change(
             merit_order.accept,
-            "sorted(offers, key=offers.__getitem__)",
-            "sorted(offers, key=offers.__getitem__, reverse=True)",
+            "sorted(offers, key=values.__getitem__)",
+            "sorted(offers, key=values.__getitem__, reverse=True)",
             "proposition-5 table-2 proposition-6",
         ),
         "every running hour pays a start-up": Change(

@@ -125,6 +125,8 @@ FIXED_TIES = st.sampled_from(["capacity", "order", "cost", "pro-rata"])
 @given(data=st.data(), ties=FIXED_TIES)
 def test_the_horizontal_auction(data, ties):
     small = markets("horizontal", 300, ties=ties).filter(lambda m: max(m.demand) <= 4)
+    # Under pro-rata ties each further slice multiplies the subgames.
+    small = small.filter(lambda m: ties != "pro-rata" or len(set(m.demand) - {0}) <= 2)
     found = data.draw(small | with_slice_options(small))
     found = replace(found, horizontal=replace(found.horizontal, dutch=False))
     traced, listed = (
