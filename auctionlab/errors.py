@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 # What was assumed or set aside in reading. Warnings reach standard error unless a program says otherwise.
 notices = logging.getLogger("auctionlab")
@@ -19,11 +20,9 @@ class TooLargeError(InputError):
 class NotCoveredError(InputError):
     """A method cannot take this auction or question, whatever its size. Another may."""
 
-    def __init__(self, what: str, method: str = "the grid-free solver") -> None:
-        super().__init__(f"{method} does not cover {what}")
-
-    def __reduce__(self) -> tuple[type[InputError], tuple[str]]:
-        return InputError, (str(self),)
+    @classmethod
+    def of(cls, what: str, method: str = "the grid-free solver") -> Self:
+        return cls(f"{method} does not cover {what}")
 
 
 def unknown(kind: str, given: object, known: Iterable[str]) -> str:

@@ -116,7 +116,7 @@ def choose(problem: Problem, method: str = AUTO) -> Method:
         return starting.enumeration(problem)
     refusals: dict[str, InputError] = {}
     if problem.needs.obstacle:
-        refusals[GRID_FREE] = NotCoveredError(problem.needs.obstacle)
+        refusals[GRID_FREE] = NotCoveredError.of(problem.needs.obstacle)
     for row in REPLY_METHODS if problem.bids else METHODS:
         if (
             row.name in refusals

@@ -46,11 +46,11 @@ def horizontal(problem: Problem) -> Method:
 
     rules, bid_slices = problem.rules, {q.position for q in problem.needs.asked if q.kind in BIDS}
     if rules.market.rules.ties == "random":
-        raise NotCoveredError("the horizontal auction with random ties")
+        raise NotCoveredError.of("the horizontal auction with random ties")
     if len(rules.slices) > _MOST_SLICES:
-        raise NotCoveredError(f"{len(rules.slices):,} slices, as its limit is {_MOST_SLICES}")
+        raise NotCoveredError.of(f"{len(rules.slices):,} slices, as its limit is {_MOST_SLICES}")
     if any(top < rules.grid.cap for k, top in enumerate(rules.ceilings) if k in bid_slices):
-        raise NotCoveredError(
+        raise NotCoveredError.of(
             "questions about bids for a slice in which a demand bid may reject them"
         )
     solver = HorizontalSolver(rules, problem.watch, last_bids=len(rules.slices) - 1 in bid_slices)
@@ -62,7 +62,7 @@ def _traced_game(problem: Problem) -> Any:
 
     assert isinstance(problem.auction, Auction)
     if problem.auction == TARIFF and has_quadratic_bids(problem.market):
-        raise NotCoveredError("quadratic bids")
+        raise NotCoveredError.of("quadratic bids")
     return TracedGame(problem.market, problem.auction, problem.watch)
 
 

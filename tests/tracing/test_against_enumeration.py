@@ -149,3 +149,11 @@ def test_further_pricing_rules_by_the_slice(data, ties, pricing):
         assert list(solution.ranges.profits.values()) == [(min(own), max(own)) for own in profits]
         bids = data.draw(bids_for(found, "horizontal"))
         assert gains(al.check(found, "horizontal", bids)) == game.gains(bids)
+
+
+def test_enumeration_refuses_further_pricing_rules_by_the_slice(run):
+    file, setting = al.example("bertrand"), "rules.pricing=vickrey"
+    status, _, err = run(
+        "solve", file, "--auction", "horizontal", "--set", setting, "--method", "enumerate"
+    )
+    assert (status, "grid-free" in err, "vickrey pricing" in err) == (2, False, True)

@@ -166,7 +166,7 @@ class HorizontalEnumeration:
         asked: Collection[Quantity] = (),
     ) -> None:
         if rules.pricing not in BY_ACCEPTED_BIDS:
-            raise NotCoveredError(
+            raise NotCoveredError.of(
                 f"the horizontal auction with {rules.pricing} pricing", "enumeration"
             )
         self.rules, self.watch, self._profiles, self._asked = rules, watch, profiles, asked

@@ -170,7 +170,7 @@ class Cells:
             # If the function also fails on plain bids, that is the error to show.
             self._clear(self.space.rows(point))
             cause = error.__cause__ or error
-            raise trace.failure or UntraceableError(
+            raise trace.failure or UntraceableError.because(
                 f"fails on traced bids, with {cause!r:.200}"
             ) from None
         finally:
@@ -178,7 +178,7 @@ class Cells:
         if trace.failure:
             raise trace.failure
         if any(type(output) is Traced for own in cleared.dispatch for output in own):
-            raise UntraceableError("makes an output vary with the size of a bid")
+            raise UntraceableError.because("makes an output vary with the size of a bid")
         return trace.tests, cleared.with_money(line_of)
 
 

@@ -48,13 +48,13 @@ class TracedGame(OneShotGame):
         super().__init__(market, auction, watch)
         self._is_own, periods = auction not in BUILT_IN, auction.bids_per_plant(market)
         if self._is_own and (line := type_test_in(auction.clear)):
-            raise UntraceableError("asks for a value's type or identity", line)
+            raise UntraceableError.because("asks for a value's type or identity", line)
         # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
         entangled = market.rules.ties == "random" and any(p.startup_cost for p in market.plants)
         self.by_period = auction.separable and periods > 1 and not entangled
         is_large = periods > 1 and periods * len(market.plants) > _MOST_ENTANGLED_BIDS
         if auction.separable and entangled and is_large:
-            raise NotCoveredError(
+            raise NotCoveredError.of(
                 f"more than {_MOST_ENTANGLED_BIDS} hourly bids with both random ties and start-up costs"
             )
         self.assumptions += (SEPARABLE,) * (self.by_period and self._is_own)

@@ -121,9 +121,9 @@ class TracedSlices:
 
     def __init__(self, rules: SliceAuction, watch: Watch) -> None:
         if rules.market.rules.ties == "random":
-            raise NotCoveredError("the horizontal auction with random ties")
+            raise NotCoveredError.of("the horizontal auction with random ties")
         if rules.market.horizontal.dutch:
-            raise NotCoveredError("a Dutch clock on continuous bids or under this pricing rule")
+            raise NotCoveredError.of("a Dutch clock on continuous bids or under this pricing rule")
         self.rules, self.watch, self._solver = rules, watch, Solver(watch)
         self._subgames: dict[State, _Subgame] = {}
         self._root = self._subgame(rules.start, ())

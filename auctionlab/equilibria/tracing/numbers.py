@@ -24,8 +24,9 @@ _EXACT = (int, Fraction, mpq)
 class UntraceableError(NotCoveredError):
     """The function does something with a bid that no cell can describe."""
 
-    def __init__(self, deed: str, line: str | None = None) -> None:
-        super().__init__(f"a function that {deed}{f' ({line})' if line else ''}")
+    @classmethod
+    def because(cls, deed: str, line: str | None = None) -> "UntraceableError":
+        return cls.of(f"a function that {deed}{f' ({line})' if line else ''}")
 
 
 class Trace:
@@ -49,7 +50,7 @@ class Trace:
             raise RuntimeError(
                 "the function kept a bid from an earlier call; it must have no state"
             )
-        self.failure = self.failure or UntraceableError(deed, users_line())
+        self.failure = self.failure or UntraceableError.because(deed, users_line())
         raise self.failure
 
 
