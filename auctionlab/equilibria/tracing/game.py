@@ -107,9 +107,16 @@ class TracedGame(OneShotGame):
 
     def trace_replies_to(self, bids: Bids) -> None:
         """Find the cells that a check of these bids needs, and so whether they can be traced."""
-        for owner in range(len(self.market.owners)):
-            self.options(self.day(bids), owner)
+        day = self.day(bids)
+        for free in self.owned:
+            self._cover(day, free)
         self.replay_random_days()
+
+    def _cover(self, day: Day, free: Sequence[int]) -> None:
+        for cells, point in zip(self.stages, day, strict=True):
+            if not cells.are_all:
+                cells.cover(self._solver, point, free)
+        self._replay_new_cells()
 
     def bids(self, day: Day) -> Bids:
         by_plant = zip(*map(self.space.rows, day), strict=True)
@@ -156,13 +163,11 @@ class TracedGame(OneShotGame):
 
     def options(self, day: Day, owner: int) -> list[dict[int, Reply]]:
         """In each stage, the owner's best reply for each set of its linked plants that run."""
-        free, found = self.owned[owner], []
-        for cells, point in zip(self.stages, day, strict=True):
-            if not cells.are_all:
-                cells.cover(self._solver, point, free)
-            found.append(best_replies(cells, point, free, partial(self.worth, owner)))
-        self._replay_new_cells()
-        return found
+        self._cover(day, free := self.owned[owner])
+        return [
+            best_replies(cells, point, free, partial(self.worth, owner))
+            for cells, point in zip(self.stages, day, strict=True)
+        ]
 
     def best_plan(self, options: Sequence[dict[int, Reply]]) -> tuple[Near, tuple[Reply, ...]]:
         return self.startups.best_plan(
