@@ -20,6 +20,7 @@ from .market.model import Market as Market
 from .market.model import Plant as Plant
 from .market.model import Rules as Rules
 from .market.model import Tariff as Tariff
+from .market.symbols import SymbolicMarket as SymbolicMarket
 from .watch import Interrupted as Interrupted
 
 __version__: str

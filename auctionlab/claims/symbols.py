@@ -6,20 +6,10 @@ plus positive gaps, and the result holds for all numbers in that order.
 """
 
 from collections.abc import Sequence
-from copy import copy
 from itertools import accumulate, pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import sympy as sp
-
-T = TypeVar("T")
-
-
-def with_symbols(frozen: T, **fields: Any) -> T:
-    """A copy of a market, plant or tariff, with fields that its constructor would refuse."""
-    changed = copy(frozen)
-    vars(changed).update(fields)
-    return changed
 
 
 def rising(symbols: Sequence[Any]) -> tuple[list[Any], dict[Any, Any]]:

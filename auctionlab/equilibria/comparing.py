@@ -11,9 +11,10 @@ from auctionlab.equilibria.answering.search import Request, Search, run_together
 from auctionlab.equilibria.results import Comparison
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import show_count
-from auctionlab.market.fields import is_list, table
+from auctionlab.market.fields import is_list
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
+from auctionlab.market.symbols import SymbolicMarket, market_from
 from auctionlab.market.variants import Axis, as_text, point, with_values
 from auctionlab.watch import INTERRUPTED, Interrupted, Progress, Watch
 
@@ -61,7 +62,7 @@ def compare(
         auctions=immutabledict(solutions),
         refused=immutabledict(refused),
         stopped=INTERRUPTED if INTERRUPTED in stops else next(iter(stops), None),
-        market=market,
+        market=variants[0][1] if isinstance(market, SymbolicMarket) else market,
     )
     if was_interrupted:
         raise Interrupted(comparison)
@@ -101,6 +102,6 @@ def _variants(
         settings = [f"{key}={as_text(value)}" for key, value in changes.items()]
         changed = with_values(keys, changes)
         try:
-            yield settings, table(Market)(changed, "")
+            yield settings, market_from(changed)
         except InputError as error:
             raise InputError(f"vary: with {' and '.join(settings)}, {error}") from None

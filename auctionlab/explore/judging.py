@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import Auction, Sequential
+from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.explore.calls import Calls, Conjecture, one_per_dispatch
@@ -12,7 +13,6 @@ from auctionlab.explore.witnesses import more_witnesses, quantities_in
 from auctionlab.market.model import Market
 from auctionlab.questions.expressions import Not, Quantity, quantities
 from auctionlab.questions.parsing import parse_condition
-from auctionlab.questions.vocabulary import vocabulary_of
 from auctionlab.watch import Watch
 
 

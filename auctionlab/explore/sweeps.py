@@ -1,6 +1,6 @@
 """`sweep`: solve a market at every combination of some keys' values, and resume after a stop."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +19,7 @@ from auctionlab.formats.files import PathLike, naming
 from auctionlab.market.fields import count, optional, table
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import CONTINUOUS, Market, grid_of
+from auctionlab.market.symbols import SymbolicMarket, market_from
 from auctionlab.market.variants import Axis, as_text, point, with_values
 from auctionlab.result import Result
 from auctionlab.studies.investment.model import STRATEGIC, Investment
@@ -71,7 +72,7 @@ _AUCTION_COLUMNS = "equilibria", "least_cost", "best_cost", "worst_cost", "compl
 def _solve_point(
     auction: Auction | Sequential, request: Request, columns: Sequence[str], keys: Mapping[str, Any]
 ) -> Sequence[Any]:
-    solution = Search(table(Market)(keys, ""), auction, Watch(), request).run()
+    solution = Search(market_from(keys), auction, Watch(), request).run()
     entries = solution.equilibria
     cells: dict[str, Any] = {"least_cost": solution.least_cost, "complete": solution.complete}
     # One extreme does not tell how many equilibria there are, unless there is none.
@@ -99,11 +100,15 @@ def _auction_study(
     auction: AuctionLike | None,
     request: Request,
     same_auction: bool,
-    ticks: Iterable[Any],
+    vary: Mapping[str, Any],
 ) -> tuple[_Study, Marks]:
     if auction is None:
         raise InputError("auction: a sweep of a market needs an auction")
-    found = auction_for(market, auction)
+    shape = market
+    if isinstance(market, SymbolicMarket):
+        market._require_values(varied=vary)
+        shape = market._shape
+    found = auction_for(shape, auction)
     # The mark leaves the defaults out, so that it survives a release that adds keys.
     keys, only = market_keys(market), [request.only] * bool(request.only)
     if isinstance(found, Auction) and found not in BUILT_IN:
@@ -112,11 +117,12 @@ def _auction_study(
         marks = Marks([keys, found.name, *only])
     ranged = ["payment", "price"] if request.ranges else []
     # The slices of the horizontal auction can differ from point to point.
-    if request.ranges and isinstance(found, Auction) and len(market.demand) > 1:
-        ranged += [f"price_{t}" for t in range(1, len(market.demand) + 1)]
+    if request.ranges and isinstance(found, Auction) and len(shape.demand) > 1:
+        ranged += [f"price_{t}" for t in range(1, len(shape.demand) + 1)]
     columns = *_AUCTION_COLUMNS, *(f"{name}_{end}" for name in ranged for end in ("low", "high"))
+    ticks = Axis.read("bids.tick", vary["bids.tick"]).listed if "bids.tick" in vary else ()
     if request.ranges and CONTINUOUS in (
-        str(tick).lower() for tick in ticks or [grid_of(market).tick]
+        str(tick).lower() for tick in ticks or [grid_of(shape).tick]
     ):
         columns = *columns, "not_attained"
     solve = partial(_solve_point, found, request, columns)
@@ -200,11 +206,10 @@ def sweep(
     most payment and prices. An `Investment` is swept with None for the auction.
     """
     request = Request(only=only, ranges=ranges, extremes_first=False)
-    ticks = Axis.read("bids.tick", vary["bids.tick"]).listed if "bids.tick" in (vary or ()) else ()
     study, marks = (
         _investment_study(market, auction, request)
         if isinstance(market, Investment)
-        else _auction_study(market, auction, request, same_auction, ticks)
+        else _auction_study(market, auction, request, same_auction, vary or {})
     )
     watch = Watch(time_limit, progress)
     workers = optional(count)(workers, "workers")

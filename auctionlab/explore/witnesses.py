@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from auctionlab.auctions.auction import Auction, Sequential
 from auctionlab.auctions.bids import count_profiles
+from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.findings import Findings, both_ends
 from auctionlab.equilibria.problem import ENUMERATE
@@ -27,7 +28,7 @@ from auctionlab.questions.expressions import (
     Quantity,
     value,
 )
-from auctionlab.questions.vocabulary import Vocabulary, vocabulary_of
+from auctionlab.questions.vocabulary import Vocabulary
 from auctionlab.watch import Watch
 
 # The fields of an equilibrium that can differ between equilibria with the same dispatch.

@@ -14,6 +14,7 @@ from auctionlab.limits import MAX_PERIODS, MAX_PLANTS, MAX_TOML_BYTES
 from auctionlab.market.fields import table
 from auctionlab.market.keys import market_keys, market_text
 from auctionlab.market.model import Market
+from auctionlab.market.symbols import market_from
 from auctionlab.market.variants import override
 
 if TYPE_CHECKING:
@@ -47,7 +48,8 @@ def load_market(
     """Read a market file. Numbers are exact: 0.1 is 1/10, and "1/3" is allowed.
 
     `set` overrides any keys, as in ``{"rules.pricing": "pay-as-bid", "plants.B1.capacity": 4}``.
-    `floor`, `cap` and `tick` are short for the keys of the bid grid.
+    It also gives symbols values, as in ``{"D": 8}``; while any lacks one, the result is a
+    `SymbolicMarket`. `floor`, `cap` and `tick` are short for the keys of the bid grid.
     """
     return read_market_file(path, set, floor=floor, cap=cap, tick=tick).market
 
@@ -74,7 +76,7 @@ def read_market_file(path: PathLike, set: Mapping[str, Any] | None, **grid: Any)
         for name in ("demand", "plants"):
             if name in settings or isinstance(keys.get(name), dict):
                 load = _read_table(keys, name, settings, Path(path).parent) or load
-        market = table(Market)(override(keys, settings), "")
+        market = market_from(override(keys, settings))
         return MarketFile(market, "period_hours" in keys or bool(load and load.period_hours), load)
 
 

@@ -11,6 +11,12 @@ from auctionlab.limits import MAX_PERIODS
 
 T = TypeVar("T")
 Reader = Callable[[Any, str], Any]
+# Marks a field that the file does not have.
+NOT_A_KEY = {"key": False}
+
+
+def key_fields(kind: Any) -> list[dataclasses.Field[Any]]:
+    return [field for field in dataclasses.fields(kind) if field.metadata.get("key", True)]
 
 
 def store(instance: object, **readers: Reader) -> None:
@@ -88,7 +94,7 @@ def table(kind: type[T]) -> Callable[[Any, str], T]:
         if not isinstance(value, Mapping):
             raise InputError(f"{field}: expected a table of keys, got {value!r:.60}")
         prefix = f"{field}." if field else ""
-        known = {f.name: f for f in dataclasses.fields(kind)}  # type: ignore[arg-type]
+        known = {f.name: f for f in key_fields(kind)}
         for key in value:
             if key not in known:
                 raise InputError(f"{prefix}{key}: {unknown('key', key, known)}")

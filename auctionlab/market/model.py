@@ -7,16 +7,28 @@ strings, floats (read as typed) or numpy values, and are stored as fractions.
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from immutabledict import immutabledict
+
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ONE, ZERO, exact, non_negative, positive, show
 from auctionlab.limits import MAX_PLANTS
-from auctionlab.market.fields import count, flag, label, list_of, one_of, optional, store, table
+from auctionlab.market.fields import (
+    NOT_A_KEY,
+    count,
+    flag,
+    label,
+    list_of,
+    one_of,
+    optional,
+    store,
+    table,
+)
 from auctionlab.market.opportunity_keys import Opportunity
 
 TIE_RULES = ("capacity", "order", "pro-rata", "random", "cost")
@@ -260,6 +272,10 @@ class Market:
     tariff: Tariff | None = None
     opportunity: Opportunity = Opportunity()  # noqa: RUF009 - it is frozen
     period_hours: Fraction = ONE
+    # If the market was made from one with symbols, a question can still name them.
+    symbol_values: Mapping[str, Fraction] = field(
+        default=immutabledict(), compare=False, repr=False, metadata=NOT_A_KEY
+    )
 
     if TYPE_CHECKING:
 
@@ -352,7 +368,7 @@ def capacities(market: Market) -> tuple[Fraction, ...]:
 
 def refuse_plant_keys(market: Market, keys: Iterable[str], study: str) -> None:
     """Refuse a market that sets a key which the study would otherwise ignore."""
-    defaults = {field.name: field.default for field in fields(Plant)}
+    defaults = {spec.name: spec.default for spec in fields(Plant)}
     for key in keys:
         for plant in market.plants:
             if getattr(plant, key) != defaults[key]:

@@ -12,6 +12,7 @@ from typing import Any
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import exact, in_decimals
 from auctionlab.market.fields import is_list
+from auctionlab.market.symbols import FILE_KEYS, symbol_names, with_symbol_values
 
 Value = Fraction | str | bool
 
@@ -109,11 +110,15 @@ def with_values(keys: Mapping[str, Any], changes: Mapping[str, Value]) -> Mappin
         for name, holder, place in _places(changed)
         if place != "name" and not isinstance(holder[place], Mapping | list)
     }
+    symbols = symbol_names(keys)
     for key, value in changes.items():
-        if key not in places:
-            raise InputError(f"vary: {unknown('key', key, places)}")
-        holder, place = places[key]
-        holder[place] = value
+        if key in symbols:
+            changed = with_symbol_values(changed, {key: value})
+        elif key in places:
+            holder, place = places[key]
+            holder[place] = value
+        else:
+            raise InputError(f"vary: {unknown('key', key, [*symbols, *places])}")
     return changed
 
 
@@ -125,6 +130,13 @@ def override(keys: dict[str, Any], settings: Mapping[str, Any] | None) -> dict[s
     if not isinstance(settings, Mapping | None):
         raise InputError(f"set: expected each key with its value, got {settings!r:.60}")
     for key, given in (settings or {}).items():
+        if key in symbol_names(keys):
+            keys |= with_symbol_values(keys, {key: given})
+            continue
+        if (symbols := symbol_names(keys)) and str(key).isidentifier() and key not in FILE_KEYS:
+            raise InputError(
+                f"set: {unknown('symbol or key', key, map(str, [*symbols, *FILE_KEYS]))}"
+            )
         places = {name: (holder, place) for name, holder, place in _places(keys, towards=str(key))}
         table, _, last = str(key).rpartition(".")
         holder, place = None, last

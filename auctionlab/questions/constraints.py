@@ -220,6 +220,7 @@ class Translator:
                 inner = self.ratio(base)
                 inner = _reciprocal(inner) if exponent < 0 else inner
                 return _product([inner] * abs(exponent))._replace(defined=inner.defined)
+        raise ValueError(f"{term} is no term of a question")
 
     def _quantity(self, quantity: Quantity) -> Ratio:
         if quantity == PAYMENT:

@@ -4,6 +4,7 @@ A term is *null* if it needs a price that was not set, the bid of a plant that s
 division by zero. Every comparison with a null term is false.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -40,6 +41,8 @@ class Quantity(NamedTuple):
 
 
 COST, PAYMENT = Quantity("cost"), Quantity("payment")
+# With a name, it stands for a symbol of the market that has no value.
+SYMBOL = Quantity("symbol")
 # The kinds of quantity that can differ between equilibria with the same dispatch.
 MONEY, BIDS = ("price", "payment", "profit"), ("bid", "out")
 
@@ -62,7 +65,14 @@ class Power:
     exponent: int
 
 
-Term = Fraction | Quantity | Sum | Product | Power
+@dataclass(frozen=True)
+class RoundedDown:
+    """``floor(...)``, which only an expression in symbols alone may use."""
+
+    term: "Term"
+
+
+Term = Fraction | Quantity | Sum | Product | Power | RoundedDown
 
 
 @dataclass(frozen=True)
@@ -107,7 +117,7 @@ def quantities(expression: Term | Condition) -> Iterator[Quantity]:
     match expression:
         case Quantity():
             yield expression
-        case Flag(inner) | Not(inner) | Power(inner, _):
+        case Flag(inner) | Not(inner) | Power(inner, _) | RoundedDown(inner):
             yield from quantities(inner)
         case Comparison(left, _, right):
             yield from quantities(left)
@@ -154,6 +164,9 @@ def value(term: Term, entry: Entry, given: Given) -> Fraction | None:
     if isinstance(term, Power):
         base = value(term.base, entry, given)
         return None if base is None or (not base and term.exponent < 0) else base**term.exponent
+    if isinstance(term, RoundedDown):
+        inner = value(term.term, entry, given)
+        return None if inner is None else Fraction(math.floor(inner))
     is_sum = isinstance(term, Sum)
     result = ZERO if is_sum else ONE
     for part in term.terms if isinstance(term, Sum) else term.factors:
@@ -202,3 +215,15 @@ def holds(condition: Condition, entry: Entry, given: Given) -> bool:
             return any(holds(part, entry, given) for part in parts)
         case Not(part):
             return not holds(part, entry, given)
+
+
+_NOTHING: Any = None
+
+
+def value_without_outcome(term: Term) -> Fraction | None:
+    """For a term that reads no quantity."""
+    return value(term, _NOTHING, _NOTHING)
+
+
+def holds_without_outcome(condition: Condition) -> bool:
+    return holds(condition, _NOTHING, _NOTHING)

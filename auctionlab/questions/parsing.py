@@ -28,6 +28,7 @@ from auctionlab.questions.expressions import (
     Power,
     Product,
     Quantity,
+    RoundedDown,
     Sum,
     Term,
     negated,
@@ -51,6 +52,8 @@ _FLAGS = {
     "true": {0: "true"},
     "false": {0: "false"},
 }
+# With the functions of the formulas that we print, these are the words that no symbol may have.
+WORDS = (*_TERMS, *_FLAGS, "min", "max", "floor", "sqrt", "log", "exp")
 _SIGNS = {ast.Lt: "<", ast.LtE: "<=", ast.Eq: "==", ast.NotEq: "!=", ast.GtE: ">=", ast.Gt: ">"}
 _QUOTED = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
 _SHOWN_AROUND = 30
@@ -77,6 +80,8 @@ class _Reader:
             raise InputError(f"{field}: expected text, such as 'price[1]', got {text!r:.60}")
         self._text = re.sub(r"[\t\n\r\f\v]", " ", text).strip()
         self._field, self._vocabulary, self._digits = field, vocabulary, 0
+        self._symbols = vocabulary.symbols if vocabulary else {}
+        self._symbols_only = vocabulary is not None and not vocabulary.plants
 
     def tree(self) -> ast.expr:
         text = self._text
@@ -167,6 +172,12 @@ class _Reader:
                 exponent = self._exponent(right, power)
                 inner = self.term(base, depth + 1, power * max(1, abs(exponent)))
                 return self._of_low_degree(Power(inner, exponent), node)
+            case ast.Name() if self._source(node) in self._symbols:
+                return self._symbols[self._source(node)]
+            case ast.Call(func=ast.Name(id="floor"), args=[part], keywords=[]) if (
+                self._symbols_only
+            ):
+                return RoundedDown(self.term(part, depth + 1, power))
         word = _word_of(node)
         if word in _FLAGS or (isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)):
             self._refuse(node, "this is a condition, and a number is needed")
@@ -246,9 +257,18 @@ class _Reader:
         word, keys = _word_of(node), []
         if isinstance(node, ast.Subscript):
             keys = node.slice.elts if isinstance(node.slice, ast.Tuple) else [node.slice]
+        place = node.value if isinstance(node, ast.Subscript) else node
+        if self._source(place) in self._symbols:
+            self._refuse(node, "a symbol takes no square brackets")
+        if self._symbols_only and word not in ("true", "false"):
+            cause = "only symbols may appear here, and this is a term of an outcome"
+            if word not in WORDS:
+                hint = unknown("symbol", word, self._symbols) if self._symbols else repr(word)
+                cause = f"a symbol must be declared in symbols.names: {hint}"
+            self._refuse(place, cause)
         if word not in words:
-            place = node.value if isinstance(node, ast.Subscript) else node
-            self._refuse(place, unknown("term", word, [*_TERMS, *_FLAGS]))
+            kind = "term or symbol" if self._symbols else "term"
+            self._refuse(place, unknown(kind, word, [*_TERMS, *_FLAGS, *self._symbols]))
         if len(keys) not in words[word]:
             self._refuse(node, f"write {' or '.join(words[word].values())}")
         return word, keys
@@ -341,6 +361,8 @@ def _degree(term: Term) -> int:
             return sum(map(_degree, factors))
         case Power(base, exponent):
             return abs(exponent) * _degree(base)
+        case RoundedDown(inner):
+            return _degree(inner)
     return int(isinstance(term, Quantity))
 
 

@@ -1,33 +1,26 @@
-"""The names that a question may use about one auction of one market."""
+"""The names that an expression may use."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from auctionlab.auctions.auction import Auction, Sequential
-from auctionlab.auctions.bids import numbers_per_bid
-from auctionlab.auctions.slices import slices
-from auctionlab.market.model import Market
+from immutabledict import immutabledict
+
+from auctionlab.questions.expressions import Term
 
 
 class Vocabulary(NamedTuple):
     """The auction sets so many `prices`, one per `unit`, and each plant makes so many `bids`.
 
     Only the first `certain_bids` are single numbers: later ones depend on how random ties fell.
+    `symbols` gives each symbol's value, or the quantity that stands for it. Without `plants` there
+    is no outcome to speak of, and only the symbols may be used.
     """
 
-    plants: tuple[str, ...]
-    owners: tuple[str, ...]
-    periods: int
-    unit: str
-    prices: int
-    bids: int
-    certain_bids: int
-
-
-def vocabulary_of(market: Market, auction: Auction | Sequential) -> Vocabulary:
-    names, periods = (market.names, market.owners), len(market.demand)
-    if isinstance(auction, Auction):
-        bids = auction.bids_per_plant(market) * numbers_per_bid(market, auction)
-        return Vocabulary(*names, periods, "period", periods, bids, bids)
-    count = len(slices(market))
-    certain = 1 if market.rules.ties == "random" else count
-    return Vocabulary(*names, periods, "slice", count, count, certain)
+    plants: tuple[str, ...] = ()
+    owners: tuple[str, ...] = ()
+    periods: int = 0
+    unit: str = "period"
+    prices: int = 0
+    bids: int = 0
+    certain_bids: int = 0
+    symbols: Mapping[str, Term] = immutabledict()

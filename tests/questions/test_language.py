@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.auctions.auction import HSC
+from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.questions.parsing import parse_condition
-from auctionlab.questions.vocabulary import vocabulary_of
 from tests.generators import market
 
 # The lone plant sells 2 at the cap of 4, and in the second period there is no load and no price.

@@ -13,6 +13,7 @@ from functools import partial
 from auctionlab.auctions.auction import Auction, AuctionLike, auction_for
 from auctionlab.auctions.bids import numbers_per_bid
 from auctionlab.auctions.horizontal import SliceAuction
+from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.bounds import Enclosures, mirrored
 from auctionlab.equilibria.answering.findings import (
@@ -53,7 +54,6 @@ from auctionlab.questions.expressions import (
     negated,
 )
 from auctionlab.questions.parsing import parse_condition, parse_term
-from auctionlab.questions.vocabulary import vocabulary_of
 from auctionlab.watch import INTERRUPTED, LimitReached, Watch
 
 # What a brief answer spends on each optional step, and any answer on a cycle.

@@ -19,7 +19,7 @@ from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
     trios,
     with_costs,
 )
-from auctionlab.claims.symbols import rising, with_symbols
+from auctionlab.claims.symbols import rising
 from auctionlab.claims.theorem import Model, Theorem, polynomial, reals
 from auctionlab.equilibria.checking import check
 from auctionlab.equilibria.refinement.smt import all_of
@@ -27,18 +27,19 @@ from auctionlab.exact import ZERO, total
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.model import Market
+from auctionlab.market.symbols import unchecked
 
 STARTUP, VARIABLE = ([sp.Symbol(f"{part}{kind}") for kind in KINDS] for part in "fv")
 ALPHA, TICK = sp.Symbol("α"), sp.Symbol("ε", positive=True)
 
 
-def any_costs(variable: Sequence[Any] = VARIABLE) -> Market:
+def any_costs(variable: Sequence[Any] = VARIABLE) -> Any:
     """The reference fleet, with symbols for its costs."""
     plants = []
     for plant in reference().plants:
         kind = KINDS.index(plant.name[0])
-        plants.append(with_symbols(plant, startup_cost=STARTUP[kind], variable_cost=variable[kind]))
-    return with_symbols(reference(), plants=tuple(plants))
+        plants.append(unchecked(plant, startup_cost=STARTUP[kind], variable_cost=variable[kind]))
+    return unchecked(reference(), plants=tuple(plants))
 
 
 def _c(kind: str, energy: int) -> str:
@@ -155,7 +156,7 @@ def table_2_rows() -> Iterator[dict[str, list[Any]]]:
     rungs = [lowest + k * TICK for k in range(3)]
     for _ in range(3):
         rungs.append(rungs[-1] + sp.Dummy(positive=True))
-    hours = [with_symbols(market, demand=(load,)) for load in market.demand]
+    hours = [unchecked(market, demand=(load,)) for load in market.demand]
     for trio in trios(market):
         for others in permutations(name for name in market.names if name not in trio):
             bids = {name: (bid,) for name, bid in zip((*trio, *others), rungs, strict=True)}

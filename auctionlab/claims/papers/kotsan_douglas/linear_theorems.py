@@ -12,10 +12,10 @@ import sympy as sp
 
 from auctionlab.auctions.auction import TARIFF, settle
 from auctionlab.claims.claim import require
-from auctionlab.claims.symbols import with_symbols
 from auctionlab.claims.theorem import Theorem, polynomial
 from auctionlab.equilibria.refinement.smt import all_of, any_of
 from auctionlab.market.model import Market, Plant, Rules, Tariff
+from auctionlab.market.symbols import unchecked
 from auctionlab.studies.tariff.game import payoff
 
 PRICE = sp.Symbol("P", real=True)
@@ -42,13 +42,13 @@ def _accounts(ties: str) -> dict[str, str]:
     """The generators' profits and the operator's revenue, whichever of the two bids is lower."""
     rule, direction = TIES[ties]
     plants = [
-        with_symbols(Plant(f"G{n}"), variable_cost=cost, capacity=LOAD)
+        unchecked(Plant(f"G{n}"), variable_cost=cost, capacity=LOAD)
         for n, cost in enumerate(COSTS, 1)
     ]
-    market = with_symbols(
+    market = unchecked(
         Market(demand=[1], plants=plants[::direction], rules=Rules(ties=rule)),
         demand=(LOAD,),
-        tariff=with_symbols(Tariff(price=1, rate=1), price=PRICE, rate=RATE),
+        tariff=unchecked(Tariff(price=1, rate=1), price=PRICE, rate=RATE),
     )
     gap, (first, second), cases = sp.Dummy(positive=True), BIDS, []
     for side in (1, 0, -1):

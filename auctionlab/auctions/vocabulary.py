@@ -1,0 +1,21 @@
+"""The names that a question may use about one auction of one market."""
+
+from auctionlab.auctions.auction import Auction, Sequential
+from auctionlab.auctions.bids import numbers_per_bid
+from auctionlab.auctions.slices import slices
+from auctionlab.market.model import Market
+from auctionlab.questions.vocabulary import Vocabulary
+
+
+def vocabulary_of(market: Market, auction: Auction | Sequential) -> Vocabulary:
+    names, periods, symbols = (
+        (market.names, market.owners),
+        len(market.demand),
+        market.symbol_values,
+    )
+    if isinstance(auction, Auction):
+        bids = auction.bids_per_plant(market) * numbers_per_bid(market, auction)
+        return Vocabulary(*names, periods, "period", periods, bids, bids, symbols)
+    count = len(slices(market))
+    certain = 1 if market.rules.ties == "random" else count
+    return Vocabulary(*names, periods, "slice", count, count, certain, symbols)
