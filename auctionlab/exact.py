@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
+from itertools import groupby
 from numbers import Rational, Real
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from auctionlab.errors import InputError
 from auctionlab.limits import MAX_DIGITS
@@ -24,6 +25,8 @@ def exact(value: Any, field: str) -> Fraction:
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise InputError(f"{field}: expected a number, got {value!r:.60}")
     if isinstance(value, Rational):
+        if hasattr(value, "_plain_value"):  # a traced number, which must stay one
+            return cast(Fraction, value)
         number = Fraction(int(value.numerator), int(value.denominator))
     else:
         numerator, slash, denominator = str(value).partition("/")
@@ -67,6 +70,11 @@ def positive(value: Any, field: str) -> Fraction:
 
 def total(values: Iterable[Exact]) -> Fraction:
     return sum(values, ZERO)  # type: ignore[return-value]
+
+
+def distinct(values: Iterable[Fraction]) -> list[Fraction]:
+    """In ascending order. They are compared and not hashed, so that they can be traced."""
+    return [value for value, _ in groupby(sorted(values))]
 
 
 def common_denominator(values: Iterable[Exact]) -> int:

@@ -20,6 +20,7 @@ from auctionlab.market.model import (
     Market,
     capacities,
     grid_of,
+    load_levels,
     refuse_plant_keys,
 )
 from auctionlab.market.period_length import per_hour
@@ -169,7 +170,7 @@ def _tied_at_the_margin(market: Market, auction: Auction, bids: Bids) -> Sequenc
         return rows
     available = capacities(tariff.with_capacities(market))
     periods = zip(*rows, strict=True) if auction.hourly else repeat(tuple(bid for (bid,) in rows))
-    distinct = zip(market.demand if auction.hourly else set(market.demand), periods, strict=False)
+    distinct = zip(market.demand if auction.hourly else load_levels(market), periods, strict=False)
     marks = (at_the_margin(load, offers, available) for load, offers in distinct)
     return list(zip(*marks, strict=True))
 

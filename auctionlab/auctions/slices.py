@@ -6,8 +6,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from auctionlab.errors import TooLargeError
-from auctionlab.exact import ONE, ZERO, show_count, total
-from auctionlab.market.model import Market
+from auctionlab.exact import ONE, ZERO, distinct, show_count, total
+from auctionlab.market.model import Market, load_levels
 
 MAX_SLICES = 10_000
 
@@ -31,7 +31,7 @@ def slices(market: Market) -> tuple[Slice, ...]:
     """Cut at the distinct load levels, or at multiples of the thickness, and at every level
     where a demand bid or an adder begins."""
     options, peak = market.horizontal, max(market.demand)
-    levels = set(market.demand)
+    levels = list(load_levels(market))
     if options.thickness:
         count = math.ceil(peak / options.thickness)
         if count > MAX_SLICES:
@@ -39,9 +39,9 @@ def slices(market: Market) -> tuple[Slice, ...]:
                 f"horizontal.thickness: this makes {show_count(count)} slices, and the limit is "
                 f"{MAX_SLICES:,}; try thicker slices"
             )
-        levels = {options.thickness * step for step in range(count)}
-    levels |= {bid.above for bid in options.demand_bids} | {a.above for a in options.adders}
-    cuts = sorted({ZERO, peak} | {level for level in levels if level < peak})
+        levels = [options.thickness * step for step in range(count)]
+    levels += [bid.above for bid in options.demand_bids] + [a.above for a in options.adders]
+    cuts = distinct([ZERO, peak, *(level for level in levels if level < peak)])
     found = []
     for bottom, top in pairwise(cuts):
         shape = tuple(

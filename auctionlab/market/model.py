@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from immutabledict import immutabledict
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import ONE, ZERO, exact, non_negative, positive, show
+from auctionlab.exact import ONE, ZERO, distinct, exact, non_negative, positive, show
 from auctionlab.limits import MAX_PLANTS
 from auctionlab.market.fields import (
     NOT_A_KEY,
@@ -331,6 +331,10 @@ class Market:
             for owner in self.owners
         )
 
+    @cached_property
+    def _load_levels(self) -> tuple[Fraction, ...]:
+        return tuple(distinct(self.demand))
+
     def with_grid(self, *, floor: Any = None, cap: Any = None, tick: Any = None) -> "Market":
         """The same market with some or all of its bid grid replaced."""
         given = {"floor": floor, "cap": cap, "tick": tick}
@@ -348,6 +352,11 @@ class Market:
 def fleets(market: Market) -> tuple[tuple[int, ...], ...]:
     """For each owner, the positions of its plants."""
     return market._fleets
+
+
+def load_levels(market: Market) -> tuple[Fraction, ...]:
+    """The different loads, from the lowest."""
+    return market._load_levels
 
 
 def grid_of(market: Market) -> BidGrid:

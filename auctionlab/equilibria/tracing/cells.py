@@ -164,19 +164,10 @@ class Cells:
         self, point: Point, rows: Callable[[Callable[[int], Fraction]], Any]
     ) -> tuple[Iterable[Halfspace], Cleared]:
         trace, amounts = Trace(self.space.whole), self.space.amounts
-        try:
-            cleared = self._clear(rows(lambda v: trace.number(amounts[v], amounts[v].at(point))))
-        except Exception as error:
-            # If the function also fails on plain bids, that is the error to show.
-            self._clear(self.space.rows(point))
-            cause = error.__cause__ or error
-            raise trace.failure or UntraceableError.because(
-                f"fails on traced bids, with {cause!r:.200}"
-            ) from None
-        finally:
-            trace.is_over = True
-        if trace.failure:
-            raise trace.failure
+        cleared = trace.result_of(
+            lambda: self._clear(rows(lambda v: trace.number(amounts[v], amounts[v].at(point)))),
+            lambda: self._clear(self.space.rows(point)),
+        )
         if any(type(output) is Traced for own in cleared.dispatch for output in own):
             raise UntraceableError.because("makes an output vary with the size of a bid")
         return trace.tests, cleared.with_money(line_of)

@@ -3,7 +3,6 @@
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from fractions import Fraction
 from functools import cached_property, partial
 from itertools import chain
 
@@ -11,9 +10,9 @@ from gmpy2 import mpq
 from immutabledict import immutabledict
 
 from auctionlab.auctions import hsc
-from auctionlab.auctions.auction import BUILT_IN, Auction, lottery_of
+from auctionlab.auctions.auction import BUILT_IN, Auction
 from auctionlab.auctions.bids import allowed_once, bid_grids
-from auctionlab.auctions.outcome import Bids, settle_lottery
+from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import blame, called
 from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.auctions.repeatability import NOT_REPEATABLE, Repeatability
@@ -23,21 +22,18 @@ from auctionlab.equilibria.replies.patterns import mask_of
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.equilibria.tracing.cells import Cells, Cleared, random_point
+from auctionlab.equilibria.tracing.clearing import SEPARABLE, PeriodClearing, cleared_day
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.plays import Play, Step
 from auctionlab.equilibria.tracing.replies import Reply, best_replies
 from auctionlab.equilibria.tracing.simplex import Near
-from auctionlab.equilibria.tracing.space import BidSpace, Number, Rows, as_fraction
+from auctionlab.equilibria.tracing.space import BidSpace, Number, as_fraction
 from auctionlab.equilibria.tracing.type_tests import type_test_in
 from auctionlab.errors import InputError, NotCoveredError, TooLargeError
-from auctionlab.exact import ZERO, Exact
+from auctionlab.exact import Exact
 from auctionlab.market.model import Market, fleets
 from auctionlab.watch import Watch
 
-SEPARABLE = (
-    "The periods clear separately, as the auction declares. That was tested on every witness and on "
-    "other bids, not proved."
-)
 _RANDOM_DAYS, _MOST_ENTANGLED_BIDS = 60, 8
 
 
@@ -76,14 +72,16 @@ class TracedGame(OneShotGame):
         )
         stage = partial(Cells, space, watch=self.watch, losers_are_out=losers_are_out)
         if not self.by_period:
-            return [stage(partial(_cleared, market, market, auction))]
+            return [stage(partial(cleared_day, market, market, auction))]
         idle = space.rows(tuple(space.highs))
         if self._is_own:
-            return [stage(_Period(market, auction, t, idle)) for t in range(len(market.demand))]
+            return [
+                stage(PeriodClearing(market, auction, t, idle)) for t in range(len(market.demand))
+            ]
         # HSC treats all periods alike, so a day of that one load will do. A market needs some load.
         days = {load: (load,) if load else (max(market.demand), load) for load in market.demand}
         by_load = {
-            load: stage(_Period(replace(market, demand=day), auction, len(day) - 1, idle))
+            load: stage(PeriodClearing(replace(market, demand=day), auction, len(day) - 1, idle))
             for load, day in days.items()
         }
         return [by_load[load] for load in market.demand]
@@ -219,7 +217,7 @@ class TracedGame(OneShotGame):
 
     def _replay(self, play: Play) -> None:
         market, bids = self.market, self.bids(tuple(step.point for step in play))
-        true = _cleared(market, market, self.auction, tuple(bids.values()))
+        true = cleared_day(market, market, self.auction, tuple(bids.values()))
         said = [step.cell.cleared.with_money(partial(Linear.at, bids=step.point)) for step in play]
         if (true.dispatch, true.prices, true.payments) != (
             tuple(tuple(chain(*own)) for own in zip(*(c.dispatch for c in said), strict=True)),
@@ -241,61 +239,3 @@ def compares_single_bids(market: Market, auction: Auction) -> bool:
         return False
     tests = (test for cells in game.stages for test in cells.index.tests)
     return all(sorted(slope for _, slope in test.slopes) in ([-1], [1], [-1, 1]) for test in tests)
-
-
-def _cleared(market: Market, costs: Market, auction: Auction, rows: Rows) -> Cleared:
-    """Clear the market, and count the costs of the plants in `costs`."""
-    bids = immutabledict(zip(market.names, rows, strict=True))
-    settled = settle_lottery(costs, lottery_of(market, auction, bids))
-    return Cleared(
-        tuple(settled.dispatch.values()),
-        settled.cost,
-        settled.unserved,
-        settled.prices,
-        tuple(settled.payments.values()),
-        tuple(settled.profits.values()),
-    )
-
-
-class _Period:
-    """Clears one period, without start-up costs, in a day whose other bids are all `idle`.
-
-    The function gives payments only for a whole day. So the first period takes all of that day's,
-    and a later one what its bids add to a day of idle bids. Over the periods that sums to the truth.
-    """
-
-    def __init__(self, market: Market, auction: Auction, period: int, idle: Rows) -> None:
-        free_starts = replace(
-            market, plants=tuple(replace(p, startup_cost=ZERO) for p in market.plants)
-        )
-        self._clear = partial(_cleared, market, free_starts, auction)
-        self._period, self._later, self._idle = period, len(market.demand) - period - 1, idle
-
-    def _day(self, rows: Rows) -> Cleared:
-        pairs = zip(rows, self._idle, strict=True)
-        return self._clear(
-            tuple(idle * self._period + row + idle * self._later for row, idle in pairs)
-        )
-
-    @cached_property
-    def _idle_day(self) -> Cleared:
-        return self._day(self._idle)
-
-    def __call__(self, rows: Rows) -> Cleared:
-        day, t = self._day(rows), self._period
-        own = day._replace(
-            dispatch=tuple((own[t],) for own in day.dispatch), prices=(day.prices[t],)
-        )
-        if not t:
-            return own
-        idle = self._idle_day
-        return own._replace(
-            cost=day.cost - idle.cost,
-            unserved=day.unserved - idle.unserved,
-            payments=_less(day.payments, idle.payments),
-            profits=_less(day.profits, idle.profits),
-        )
-
-
-def _less(amounts: Sequence[Fraction], others: Sequence[Fraction]) -> tuple[Fraction, ...]:
-    return tuple(amount - other for amount, other in zip(amounts, others, strict=True))

@@ -30,13 +30,27 @@ from auctionlab.equilibria.tracing.search import CellSearch, StageText
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows, as_fraction
 from auctionlab.errors import NotCoveredError, TooLargeError
 from auctionlab.exact import ONE, total
-from auctionlab.market.merit_order import Bid
+from auctionlab.market.merit_order import Bid, TieOrder
 from auctionlab.market.model import fleets
 from auctionlab.questions.constraints import ALWAYS, Constraint, Ratio, constant
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
 MAX_CELLS_IN_ALL = 200_000
+
+
+def cleared_slice(rules: SliceAuction, state: State, ties: TieOrder, rows: Rows) -> Cleared:
+    this = rules.slices[state.slice]
+    award = rules.award(state, [bid for (bid,) in rows], ties)
+    return Cleared(
+        dispatch=tuple(tuple(won * share for share in this.shape) for won in award.heights),
+        cost=total(award.costs),
+        unserved=(this.height - total(award.heights)) * this.duration,
+        prices=(award.price,),
+        payments=award.payments,
+        profits=stage_profits(rules.market, [(ONE, award)]),
+        after=None if rules.is_over(award.next) else rules.equivalent(award.next),
+    )
 
 
 class _Punishment(NamedTuple):
@@ -56,26 +70,13 @@ class _Subgame:
         rules = game.rules
         self.rules, self.state, self.history, self.name = rules, state, history, name
         self.space = BidSpace([rules.grid], allowed_in_slice(rules, state))
-        self._ties = rules.tie_order(state)
+        clear = partial(cleared_slice, rules, state, rules.tie_order(state))
         self.cells = Cells(
-            self.space, self._clear, game.watch, losers_are_out=rules.pricing in BY_ACCEPTED_BIDS
+            self.space, clear, game.watch, losers_are_out=rules.pricing in BY_ACCEPTED_BIDS
         )
         self.following: dict[object, _Subgame] = {}
         self.punishments: list[_Punishment] = []
         self.lemmas: dict[str, None] = {}
-
-    def _clear(self, rows: Rows) -> Cleared:
-        rules, this = self.rules, self.rules.slices[self.state.slice]
-        award = rules.award(self.state, [bid for (bid,) in rows], self._ties)
-        return Cleared(
-            dispatch=tuple(tuple(won * share for share in this.shape) for won in award.heights),
-            cost=total(award.costs),
-            unserved=(this.height - total(award.heights)) * this.duration,
-            prices=(award.price,),
-            payments=award.payments,
-            profits=stage_profits(rules.market, [(ONE, award)]),
-            after=None if rules.is_over(award.next) else rules.equivalent(award.next),
-        )
 
     def bids(self, point: Point) -> tuple[Bid, ...]:
         return tuple(bid for (bid,) in self.space.rows(point))

@@ -26,7 +26,6 @@ from auctionlab.equilibria.refinement.smt import all_of
 from auctionlab.exact import ZERO, total
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
-from auctionlab.market.model import Market
 from auctionlab.market.symbols import unchecked
 
 STARTUP, VARIABLE = ([sp.Symbol(f"{part}{kind}") for kind in KINDS] for part in "fv")

@@ -1,0 +1,40 @@
+"""Small, round values for the symbols, which a reader can work with by hand."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+
+from auctionlab.symbolic.domain import Domain
+from auctionlab.symbolic.logic.formulas import Formula, any_of, compared, holds
+from auctionlab.symbolic.logic.polynomials import Number, Point, number, unknown_number
+
+_SECONDS_PER_TRY = 3.0
+
+
+def _ever_less_round(value: Number) -> Iterator[Sequence[Number]]:
+    yield range(1, 11)
+    yield [0, *range(1, 31)]
+    yield [*range(-10, 31), *range(35, 101, 5)]
+    yield [Fraction(halves, 2) for halves in range(-20, 41)]
+    yield range(31, 201)
+    size = 10 ** (len(str(int(abs(value)))) - 1)
+    for unit in (Fraction(size, 10**digits) for digits in range(5)):
+        yield [unit * (round(Fraction(str(value)) / unit) + step) for step in range(-3, 4)]
+
+
+def rounded(domain: Domain, point: Point, find: Callable[..., Point | None]) -> Point:
+    """`find` gives a point like this one that also meets some formulas, if there is one.
+
+    Each symbol in turn is held to the roundest list that leaves such a point. It is not fixed yet,
+    so that the later ones keep some room.
+    """
+    watch, held = domain.oracle.watch, list[Formula]()
+    for unknown in domain.symbols.values():
+        for values in _ever_less_round(point[unknown]):
+            is_round = any_of(compared(unknown_number(unknown), "==", number(v)) for v in values)
+            found = point if holds(is_round, point) else None
+            with watch.at_most(_SECONDS_PER_TRY):
+                found = found or find(*held, is_round)
+            if found:
+                point, held = found, [*held, is_round]
+                break
+    return point

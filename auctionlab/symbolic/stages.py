@@ -1,0 +1,199 @@
+"""A *stage* is a day, a period or a slice: its bids as unknowns, and its cells as formulas."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from auctionlab.equilibria.tracing.cells import Cleared
+from auctionlab.equilibria.tracing.numbers import UntraceableError
+from auctionlab.equilibria.tracing.space import Rows, as_fraction
+from auctionlab.market.model import Market, grid_of
+from auctionlab.symbolic.domain import PROOF, Domain, plain_word
+from auctionlab.symbolic.logic.formulas import (
+    Atom,
+    Formula,
+    all_of,
+    any_of,
+    compared,
+    holds,
+    opposite,
+    reasons,
+)
+from auctionlab.symbolic.logic.polynomials import (
+    Point,
+    Ratio,
+    Whole,
+    number,
+    unknown_number,
+)
+from auctionlab.symbolic.tracing import Case, cases, ratio_of, traced, untraced
+
+# A cell's result has a quotient for each of its numbers.
+Cell = Case[Cleared]
+Clearing = Callable[[Market, Callable[[Ratio], Fraction], Rows], Cleared]
+
+
+class Slot(NamedTuple):
+    """One number that a plant bids. The bid is made where it is `offered`, and else it is out."""
+
+    unknown: str
+    amount: Ratio
+    offered: Formula
+    legal: Formula
+
+
+def slots_of(
+    domain: Domain,
+    plant: int,
+    label: str,
+    ranges: Sequence[tuple[Ratio, Ratio]],
+    lowest: Ratio | None = None,
+    *,
+    must_stay_out: bool = False,
+) -> list[Slot]:
+    """The numbers of one bid. The first is its price, which above its cap stands for staying out.
+
+    On a grid the unknowns count ticks from the floor.
+    """
+    market, slots = domain.shape, list[Slot]()
+    grid, name = grid_of(market), plain_word(market.names[plant], plant)
+    for place, (floor, cap) in enumerate(ranges):
+        ending = f"{name}{label}" + f".{place + 1}" * bool(ranges[1:])
+        unknown = f"bid.{ending}" if grid.is_continuous else Whole(f"ticks.{ending}")
+        step = number(1 if grid.is_continuous else grid.spacing)
+        amount = unknown_number(unknown)
+        amount = amount if grid.is_continuous else floor + step * amount
+        within_cap, limits = compared(amount, "<=", cap), [compared(amount, ">=", floor)]
+        if not place and must_stay_out:
+            limits = [compared(amount, "==", cap + step)]
+        elif place or not market.rules.withdrawal:
+            limits.append(within_cap)
+        elif not grid.is_continuous:
+            limits.append(compared(amount, "<=", cap + step))
+        if not (place or lowest is None or must_stay_out):
+            high_enough = compared(amount, ">=", lowest)
+            may_be_out = market.rules.withdrawal and not grid.is_continuous
+            limits.append(
+                any_of([high_enough, opposite(within_cap)]) if may_be_out else high_enough
+            )
+        slots.append(
+            Slot(unknown, amount, slots[0].offered if place else within_cap, all_of(limits))
+        )
+    return slots
+
+
+class Stage:
+    """`slots` has each plant's numbers. The `cells` cover all legal bids `within` the domain.
+
+    With `losers_are_out`, a plant's one bid changes nothing unless it sells. One cell then serves
+    both where the plant loses and where it stays out.
+    """
+
+    def __init__(
+        self,
+        domain: Domain,
+        slots: Sequence[Sequence[Slot]],
+        clear: Clearing,
+        within: Formula,
+        *,
+        losers_are_out: bool,
+        on_mismatch: Callable[[Market, Rows], Exception],
+    ) -> None:
+        self.domain, self.slots, self.within, self._clear = domain, slots, within, clear
+        self._losers_are_out, self._on_mismatch = losers_are_out, on_mismatch
+        self.legal = self.legal_for(range(len(slots)))
+        self.samples: list[Point] = []
+        self.cells = cases(domain, all_of([within, self.legal]), self._cell_at)
+
+    def legal_for(self, plants: Iterable[int]) -> Formula:
+        return all_of(slot.legal for plant in plants for slot in self.slots[plant])
+
+    def unknowns_of(self, plants: Iterable[int]) -> list[str]:
+        return [slot.unknown for plant in plants for slot in self.slots[plant]]
+
+    def rows(self, point: Point, as_number: Callable[[Ratio], Any] | None = None) -> Rows:
+        """The bids at a point, with None for those that are not made."""
+        convert = as_number or (lambda ratio: as_fraction(ratio.at(point)))
+        return tuple(
+            tuple(convert(slot.amount) if holds(slot.offered, point) else None for slot in own)
+            for own in self.slots
+        )
+
+    def _cell_at(self, point: Point) -> Cell:
+        def as_bid(market: Market, as_number: Callable[[Ratio], Fraction]) -> Cleared:
+            return _in_quotients(self._clear(market, as_number, self.rows(point, as_number)))
+
+        cell = self._with_all_bidding(point) if self._losers_are_out else None
+        if cell is None:
+            tests, cleared = traced(self.domain, point, as_bid)
+            offers = [slot.offered for own in self.slots for slot in own]
+            cell = Case(_with_reasons(offers, point, tests), cleared)
+        bids = set(self.unknowns_of(range(len(self.slots))))
+        if any(output.reads & bids for own in _as_any(cell.result.dispatch) for output in own):
+            raise UntraceableError.because(
+                "makes an output vary with the size of a bid", None, PROOF
+            )
+        # The function is run once more on plain numbers, which catches hidden state.
+        plain = untraced(self.domain, point, as_bid)
+        if numbers_at(cell.result, point) != numbers_at(plain, point):
+            raise self._on_mismatch(self.domain.market_at(point), self.rows(point))
+        self.samples.append(point)
+        return cell
+
+    def _with_all_bidding(self, point: Point) -> Cell | None:
+        """Let those that stay out bid above the cap. If none of them sells, it is all the same."""
+
+        def clear(market: Market, as_number: Callable[[Ratio], Fraction]) -> Any:
+            rows = tuple((as_number(slot.amount),) for (slot,) in self.slots)
+            cleared = self._clear(market, as_number, rows)
+            return [any(own) for own in cleared.dispatch], _in_quotients(cleared)
+
+        tests, (sells, cleared) = traced(self.domain, point, clear)
+        offers = [slot.offered for (slot,), wins in zip(self.slots, sells, strict=True) if wins]
+        if not holds(all_of(offers), point):
+            return None
+        return Case(_with_reasons(offers, point, tests), cleared)
+
+    def outcomes(self, values: Callable[[Cleared], Mapping[str, Ratio | Formula]]) -> Formula:
+        """Some cell holds, and these unknowns have their values in it.
+
+        A value that is a formula simply holds there.
+        """
+        alike: dict[tuple[tuple[str, Ratio | Formula], ...], list[Formula]] = {}
+        for cell in self.cells:
+            alike.setdefault(tuple(values(cell.result).items()), []).append(cell.formula)
+        return any_of(
+            all_of([any_of(where), *(_stated(*fact) for fact in facts)])
+            for facts, where in alike.items()
+        )
+
+
+def _stated(unknown: str, value: Ratio | Formula) -> Formula:
+    return compared(unknown_number(unknown), "==", value) if isinstance(value, Ratio) else value
+
+
+def _with_reasons(
+    offers: Sequence[Formula], point: Point, tests: Sequence[Atom]
+) -> tuple[Atom, ...]:
+    why = (found for own in offers for found in reasons(own, point, holds(own, point)))
+    return tuple(dict.fromkeys([*why, *tests]))
+
+
+def _as_any(value: Any) -> Any:
+    return value
+
+
+def _mapped(cleared: Cleared, change: Callable[[Any], Any]) -> Cleared:
+    return cleared.with_money(change)._replace(
+        dispatch=tuple(tuple(map(change, own)) for own in cleared.dispatch),
+        cost=change(cleared.cost),
+        unserved=change(cleared.unserved),
+    )
+
+
+def _in_quotients(cleared: Cleared) -> Cleared:
+    return _mapped(cleared, ratio_of)
+
+
+def numbers_at(cleared: Cleared, point: Point) -> Cleared:
+    return _mapped(cleared, lambda ratio: as_fraction(ratio.at(point)))._replace(after=None)

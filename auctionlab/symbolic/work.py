@@ -1,0 +1,62 @@
+"""What one proof or derivation shares: its domain, its z3, and the record of its steps."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from auctionlab.errors import InputError
+from auctionlab.market.fields import count
+from auctionlab.market.model import Market
+from auctionlab.symbolic.domain import Domain
+from auctionlab.symbolic.logic.formulas import Atom, Formula, all_of, opposite
+from auctionlab.symbolic.logic.oracle import Oracle, Solver
+from auctionlab.symbolic.logic.polynomials import Point
+from auctionlab.symbolic.logic.projection import Projection, project
+from auctionlab.watch import LimitReached, Watch
+
+DEFAULT_SECONDS, DEFAULT_MEGABYTES = 600, 2_000
+_LEAST_MEGABYTES = 100
+
+
+class Step(NamedTuple):
+    """Within the domain, no values meet all the `parts`. That shows what the `title` says.
+
+    Each part comes with its meaning in words. They are put together only if they are written out.
+    """
+
+    name: str
+    title: str
+    parts: Callable[[], Sequence[tuple[str, Formula]]]
+
+
+class Work:
+    def __init__(self, domain: Domain) -> None:
+        self.domain, self.oracle, self.watch = domain, domain.oracle, domain.oracle.watch
+        self.steps: list[Step] = []
+        # For questions that need nothing given.
+        self.scratch = Solver(self.oracle)
+
+    def solver(self, *formulas: Formula) -> Solver:
+        return Solver(self.oracle, self.domain.formula, *formulas)
+
+    def project(self, atoms: Iterable[Atom], unknowns: Iterable[str], point: Point) -> Projection:
+        """z3 confirms each projection, so no verdict rests on the code that found it."""
+        atoms = list(dict.fromkeys(atoms))
+        found = project(atoms, unknowns, point)
+        if self.scratch.allows(found.formula, found.chosen, opposite(all_of(atoms))):
+            raise LimitReached("z3 rejects a step of the proof, which is a fault of this program")
+        needed = (own for own in found.conditions if not self.domain.settles(own))
+        return found._replace(conditions=tuple(needed))
+
+
+@contextmanager
+def oracle_for(market: Market, watch: Watch, memory_limit: Any) -> Iterator[Oracle]:
+    if not isinstance(market, Market):
+        raise InputError(
+            f"market: expected a Market, such as load_market returns, got {market!r:.60}"
+        )
+    megabytes = DEFAULT_MEGABYTES if memory_limit is None else count(memory_limit, "memory_limit")
+    if megabytes < _LEAST_MEGABYTES:
+        raise InputError(f"memory_limit: z3 needs at least {_LEAST_MEGABYTES} MB")
+    with Oracle(watch, min(megabytes, 2**31)) as oracle:
+        yield oracle
