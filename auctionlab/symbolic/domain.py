@@ -62,6 +62,7 @@ class Domain:
     def __init__(self, market: Market, given: str | None, oracle: Oracle) -> None:
         self.market, self.shape, self.oracle = market, shape_of(market), oracle
         self.symbols: dict[str, str] = {}
+        self._in_ticks: dict[str, Ratio] = {}
         self.words = Vocabulary(symbols=market.symbol_values)
         self._expressions: Sequence[Expression] = ()
         conditions: list[tuple[str, str, Condition]] = []
@@ -117,6 +118,11 @@ class Domain:
         self.numbers[_CAP] = floor + unknown_number(TICKS) * number(grid.spacing)
         self.unknowns.append(TICKS)
         self.in_symbols[TICKS] = ticks.top
+        # In a question too, a symbol for the cap is best known to be whole in ticks.
+        symbol = ticks.top.unknowns[0]
+        rest, slope, *higher = ticks.top.coefficients(symbol)
+        if not (higher or slope.degree or isinstance(symbol, Whole)):
+            self._in_ticks[symbol] = (unknown_number(TICKS) - Ratio(rest)) / Ratio(slope)
 
     def require(self, text: str, formula: Formula, key: str) -> None:
         """Assume this too, unless it follows already. `key` is the number that needs it."""
@@ -163,7 +169,8 @@ class Domain:
             )
 
     def read(self, symbol: Quantity) -> Amount:
-        return Amount(unknown_number(self.symbols[symbol.name]))
+        unknown = self.symbols[symbol.name]
+        return Amount(self._in_ticks.get(unknown) or unknown_number(unknown))
 
     def truth(self, condition: Condition) -> Formula:
         """For a condition in the symbols alone."""

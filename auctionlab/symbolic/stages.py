@@ -24,6 +24,7 @@ from auctionlab.symbolic.logic.polynomials import (
     Ratio,
     Whole,
     number,
+    rounded_down,
     unknown_number,
 )
 from auctionlab.symbolic.tracing import Case, cases, ratio_of, traced, untraced
@@ -71,6 +72,9 @@ def slots_of(
         elif not grid.is_continuous:
             limits.append(compared(amount, "<=", cap + step))
         if not (place or lowest is None or must_stay_out):
+            if not grid.is_continuous:
+                # Solvers would be slow to see that a bid above the cost is above it rounded up.
+                lowest = floor - step * Ratio(rounded_down((floor - lowest) / step))
             high_enough = compared(amount, ">=", lowest)
             may_be_out = market.rules.withdrawal and not grid.is_continuous
             limits.append(

@@ -20,20 +20,11 @@ from pathlib import Path
 
 from gmpy2 import mpq
 
+from auctionlab.symbolic.logic.attempts import attempts
 from auctionlab.symbolic.logic.formulas import FALSE, TRUE, ZERO, Formula, atom
 from auctionlab.symbolic.logic.polynomials import Point, Whole, constant, variable
 from auctionlab.watch import LimitReached, Watch
 
-# No one method decides every polynomial problem quickly, so they take turns with ever more effort.
-# Effort is z3's own count of its steps, which makes the answer the same on every machine.
-_FIRST_EFFORT, _MORE_EFFORT, _MOST_EFFORT = 100_000, 3, 2**32 - 1
-_PREPARE = "simplify propagate-values solve-eqs simplify"
-_OVER_THE_REALS = (
-    f"(then {_PREPARE} qfnra-nlsat)",
-    f"(then {_PREPARE} (using-params smt :random_seed {{0}}))",
-    f"(then {_PREPARE} (using-params qfnra-nlsat :shuffle_vars true :seed {{0}}))",
-)
-_WITH_WHOLE_NUMBERS = (f"(then {_PREPARE} (using-params smt :random_seed {{0}}))",)
 # A number that decimals cut short ends in a question mark.
 _IN_DECIMALS = "(set-option :pp.decimal true){}(set-option :pp.decimal false)"
 _VALUE = re.compile(
@@ -154,7 +145,7 @@ class Solver:
 
     def __init__(self, oracle: Oracle, *formulas: Formula) -> None:
         self.oracle, self._given = oracle, list[Formula]()
-        self._reads, self._is_linear = set[str](), True
+        self._reads = set[str]()
         self._process: _Process | None = None
         self._number, self._sent, self._declared, self._must_pop = 0, 0, set[str](), False
         self.add(*formulas)
@@ -163,7 +154,6 @@ class Solver:
         for formula in formulas:
             self._given.append(formula)
             self._reads |= formula.reads
-            self._is_linear &= formula.is_linear
 
     def allows(self, *formulas: Formula) -> bool:
         """Whether some values also meet these formulas."""
@@ -203,9 +193,9 @@ class Solver:
         if formulas:
             commands += ["(push)", *(f"(assert {formula.smt})" for formula in formulas)]
         answer = "unknown"
-        for check in self._checks(formulas, unknowns):
+        for check, is_partial in attempts([*self._given, *formulas], unknowns):
             answer, commands = self.oracle.ask(self._number, "\n".join([*commands, check])), []
-            if answer in ("sat", "unsat"):
+            if answer == "sat" or (answer == "unsat" and not is_partial):
                 break
         else:
             raise LimitReached("z3 gave up")
@@ -228,22 +218,6 @@ class Solver:
         self._declared.update(unknowns)
         self._sent = len(self._given)
         return commands
-
-    def _checks(self, formulas: Sequence[Formula], unknowns: Sequence[str]) -> Iterable[str]:
-        if self._is_linear and all(formula.is_linear for formula in formulas):
-            yield "(check-sat)"
-            return
-        is_real = not any(isinstance(unknown, Whole) for unknown in unknowns) and not any(
-            "to_int" in formula.smt for formula in (*self._given, *formulas)
-        )
-        effort = _FIRST_EFFORT
-        for turn in range(40):
-            for method in _OVER_THE_REALS if is_real else _WITH_WHOLE_NUMBERS:
-                yield (
-                    f"(set-option :rlimit {effort})(check-sat-using {method.format(turn)})"
-                    "(set-option :rlimit 0)"
-                )
-            effort = min(effort * _MORE_EFFORT, _MOST_EFFORT)
 
 
 def _read_values(answer: str) -> tuple[Point, list[str]]:

@@ -316,9 +316,16 @@ def rounded_down(value: Ratio) -> Polynomial:
         outside += constant(math.floor(value.top.constant))
     if (inside := value - Ratio(outside)).is_constant:
         return outside + constant(math.floor(inside.top.constant))
-    text = inside.smt()
-    if not inside.is_polynomial:
-        text = f"(ite (= {inside.bottom.smt()} 0.0) 0.0 {text})"
-    floor = Floor(f"(to_int {text})")
+    floor = Floor(_floor_in_smt(inside))
     floor.of = inside
     return outside + variable(floor)
+
+
+def _floor_in_smt(value: Ratio) -> str:
+    if not value.is_polynomial:
+        return f"(to_int (ite (= {value.bottom.smt()} 0.0) 0.0 {value.smt()}))"
+    # Solvers do far better with a division of whole numbers.
+    divisor = math.lcm(*(weight.denominator for _, weight in value.top.terms))
+    if (top := value.top.scaled(divisor)).is_whole:
+        return f"(div {top.smt(as_integer=True)} {divisor})"
+    return f"(to_int {value.smt()})"

@@ -8,6 +8,7 @@ bounds, which is the tightest. So the result is a *part* of the projection, with
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial, reduce
 from itertools import count
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from auctionlab.symbolic.logic.formulas import (
     signs_of_ratio,
 )
 from auctionlab.symbolic.logic.polynomials import (
+    NOUGHT,
     UNIT,
     Floor,
     Point,
@@ -49,7 +51,7 @@ class Bound(NamedTuple):
 
 class Choice(NamedTuple):
     """The unknown is put halfway between the highest of the `lows` and the lowest of the `highs`,
-    or at that one if the other side has none."""
+    or at that one if the other side has none. A whole unknown has only one side, of whole values."""
 
     unknown: str
     lows: Sequence[Ratio]
@@ -57,21 +59,21 @@ class Choice(NamedTuple):
 
     @property
     def formula(self) -> Formula:
-        ends = [_extreme(own, sign) for own, sign in ((self.lows, ">"), (self.highs, "<")) if own]
-        term = f"(/ (+ {ends[0]} {ends[1]}) 2.0)" if ends[1:] else ends[0] if ends else "0.0"
-        values = [*self.lows, *self.highs]
+        values, is_whole = [*self.lows, *self.highs], isinstance(self.unknown, Whole)
+        ends = []
+        for side, sign in ((self.lows, ">"), (self.highs, "<")):
+            terms = [value.top.smt(as_integer=True) if is_whole else value.smt() for value in side]
+            ends += [reduce(partial(_extreme, sign), terms)] if terms else []
+        term = f"(/ (+ {ends[0]} {ends[1]}) 2.0)" if ends[1:] else ends[0]
         return Verbatim(
-            f"(= {self.unknown} {f'(to_int {term})' if isinstance(self.unknown, Whole) else term})",
+            f"(= {self.unknown} {term})",
             frozenset([self.unknown]).union(*(value.reads for value in values)),
             all(value.is_polynomial and value.top.is_linear for value in values),
         )
 
 
-def _extreme(values: Sequence[Ratio], sign: str) -> str:
-    text = values[0].smt()
-    for value in values[1:]:
-        text = f"(let ((one {text}) (other {value.smt()})) (ite ({sign} one other) one other))"
-    return text
+def _extreme(sign: str, one: str, other: str) -> str:
+    return f"(let ((one {one}) (other {other})) (ite ({sign} one other) one other))"
 
 
 class Projection(NamedTuple):
@@ -240,7 +242,7 @@ class System:
             ends[-side] = []
         elif not (ends[LOW] and ends[HIGH]):
             ends = {own: [end - UNIT.scaled(own) for end in ends[own]] for own in ends}
-        self.choices.append(Choice(unknown, ends[LOW], ends[HIGH]))
+        self.choices.append(Choice(unknown, ends[LOW] or [NOUGHT] * (not ends[HIGH]), ends[HIGH]))
         self.pending.remove(unknown)
         lows, highs = len(bounds[LOW]), len(bounds[HIGH])
         if lows * highs > 2 * (lows + highs):

@@ -7,7 +7,7 @@ So the search is a guess, but its result is proved.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from auctionlab.symbolic.logic.formulas import (
     FALSE,
@@ -24,7 +24,7 @@ from auctionlab.symbolic.logic.formulas import (
     opposite,
 )
 from auctionlab.symbolic.logic.oracle import Solver
-from auctionlab.symbolic.logic.polynomials import Floor, Point, Polynomial, factors
+from auctionlab.symbolic.logic.polynomials import UNIT, Floor, Point, Polynomial, Ratio, factors
 
 Region = tuple[Atom, ...]
 # What an atom means in the end. It may hold in fewer places than the atom itself.
@@ -74,6 +74,7 @@ class _Learner:
         self._atoms: dict[Atom, int] = {}
         polynomials = [own.polynomial for own in atoms_in(target)]
         polynomials += [factor for whole in polynomials for factor, _ in factors(whole)[1]]
+        polynomials += [plain for own in polynomials for plain in _without_a_floor(own)]
         for polynomial in dict.fromkeys(polynomials):
             for signs in SIGNS.values():
                 self._atoms |= dict.fromkeys(atoms_in(atom(polynomial, signs)), 0)
@@ -162,6 +163,14 @@ class _Learner:
 
     def _rank(self, own: Atom, inside: int) -> tuple[int, int, int]:
         return -(inside & self._atoms[own]).bit_count(), self._lengths[own], -own.signs.bit_count()
+
+
+def _without_a_floor(polynomial: Polynomial) -> Iterator[Polynomial]:
+    """For a whole n, floor(x) >= n says x >= n, and floor(x) <= n says x < n + 1."""
+    for floor in polynomial.unknowns if polynomial.is_whole else ():
+        if isinstance(floor, Floor):
+            for value in (floor.of, floor.of - UNIT):
+                yield Ratio(polynomial).with_value(floor, value).top
 
 
 def _bracketed(regions: Sequence[Region]) -> Formula:
