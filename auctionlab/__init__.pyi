@@ -61,3 +61,9 @@ from .studies.tranches.segments import SegmentMarket as SegmentMarket
 from .studies.tranches.segments import load_segments as load_segments
 from .studies.tranches.segments import segments as segments
 from .studies.tranches.shares import tranche as tranche
+from .symbolic.best_responses import BestResponse as BestResponse
+from .symbolic.best_responses import best_response as best_response
+from .symbolic.deriving import Derivation as Derivation
+from .symbolic.deriving import derive as derive
+from .symbolic.proving import Proof as Proof
+from .symbolic.proving import prove as prove

@@ -11,7 +11,17 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 import auctionlab
-from auctionlab.cli import auctions, claims, commitment, designs, explore, games, tariff, tranches
+from auctionlab.cli import (
+    auctions,
+    claims,
+    commitment,
+    designs,
+    explore,
+    games,
+    symbolic,
+    tariff,
+    tranches,
+)
 from auctionlab.cli.common import handling_errors, show_notices
 
 
@@ -69,6 +79,7 @@ def examples(
 
 _PANELS: dict[str, list[Any]] = {
     "Auctions": [auctions.compare, auctions.solve, auctions.check],
+    "Propositions": [symbolic.prove, symbolic.derive, symbolic.best_response],
     "Exploring": [explore.search, explore.sweep, explore.report],
     "Gambit games": [games.export, games.nash],
     "Studies": [

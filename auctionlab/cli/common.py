@@ -48,7 +48,8 @@ Settings = Annotated[
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Override a key of the file, such as rules.pricing=pay-as-bid. May be repeated.",
+        help="Override a key of the file, such as rules.pricing=pay-as-bid, or give a symbol a "
+        "value. May be repeated.",
     ),
 ]
 Only = Annotated[
@@ -58,6 +59,15 @@ Ranges = Annotated[
     bool,
     typer.Option("--ranges", help="The least and most cost, payment, prices and profits."),
 ]
+
+
+def _condition(scope: str) -> Any:
+    return typer.Option(metavar="COND", help=f"The claim that this holds in {scope} equilibrium.")
+
+
+InEvery = Annotated[list[str] | None, _condition("every")]
+InSome = Annotated[list[str] | None, _condition("some")]
+InNone = Annotated[list[str] | None, _condition("no")]
 
 
 def by_key(pairs: list[str] | None, option: str) -> dict[str, str]:

@@ -13,6 +13,9 @@ from auctionlab.cli.common import (
     AuctionName,
     Cap,
     Floor,
+    InEvery,
+    InNone,
+    InSome,
     MarketFile,
     Only,
     Output,
@@ -32,10 +35,6 @@ from auctionlab.cli.common import (
 from auctionlab.errors import InputError
 
 
-def _condition(scope: str) -> Any:
-    return typer.Option(metavar="COND", help=f"The claim that this holds in {scope} equilibrium.")
-
-
 def _family(files: list[Path] | None) -> Any:
     from auctionlab.auctions.own import load_from_file, names_a_file
 
@@ -46,9 +45,9 @@ def _family(files: list[Path] | None) -> Any:
 
 def search(
     auction: AuctionName,
-    every: Annotated[list[str] | None, _condition("every")] = None,
-    some: Annotated[list[str] | None, _condition("some")] = None,
-    none: Annotated[list[str] | None, _condition("no")] = None,
+    every: InEvery = None,
+    some: InSome = None,
+    none: InNone = None,
     claim: Annotated[
         str | None,
         typer.Option(

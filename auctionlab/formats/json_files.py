@@ -15,7 +15,7 @@ from auctionlab.limits import MAX_JSON_VALUES
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
 
-# Marks a field of a result that JSON leaves out.
+# Marks a field of a result that JSON leaves out. Another mark can name its own conversion.
 NOT_IN_JSON = {"json": False}
 
 
@@ -25,9 +25,9 @@ def to_json(result: Any) -> Any:
         return market_keys(result)
     if dataclasses.is_dataclass(result):
         keys = {
-            field.name: to_json(getattr(result, field.name))
+            field.name: convert(getattr(result, field.name))
             for field in dataclasses.fields(result)
-            if field.metadata.get("json", True)
+            if (convert := field.metadata.get("json", to_json))
         }
         # It may have come from a table's times, unseen.
         hours = getattr(getattr(result, "market", None), "period_hours", 1)

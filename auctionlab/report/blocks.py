@@ -30,7 +30,13 @@ class Lines(NamedTuple):
     items: Sequence[str]
 
 
-Block = str | Heading | Lines | Table
+class Code(NamedTuple):
+    """Lines to be copied as they are, so none is wrapped."""
+
+    text: str
+
+
+Block = str | Heading | Lines | Table | Code
 
 
 @singledispatch

@@ -6,7 +6,16 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from auctionlab.report.blocks import STRESSED, Block, Heading, Lines, Table, blocks_of, visible
+from auctionlab.report.blocks import (
+    STRESSED,
+    Block,
+    Code,
+    Heading,
+    Lines,
+    Table,
+    blocks_of,
+    visible,
+)
 from auctionlab.report.layout import Column, fitted, is_breakable
 from auctionlab.result import Result
 
@@ -59,6 +68,9 @@ def blocks(items: Iterable[Block], *, for_phones: bool = True, level: int = 2) -
             parts.append(f"<h{level}>{safe(item.text)}</h{level}>")
         elif isinstance(item, Lines):
             parts.append(f"<ul>{''.join(f'<li>{safe(line)}</li>' for line in item.items)}</ul>")
+        elif isinstance(item, Code):
+            lines = "\n".join(map(safe, item.text.split("\n")))
+            parts.append(f'<pre class="wide">{lines}</pre>')
         else:
             parts.append(f"<p>{safe(item)}</p>")
     return "\n".join(parts)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from auctionlab.exact import grouped
 from auctionlab.market.model import BidGrid, Market, grid_of
+from auctionlab.market.symbols import SymbolicMarket
 from auctionlab.report.blocks import Block, Table, cell, counted, series, titled
 
 
@@ -13,9 +14,9 @@ def auction_title(label: str) -> str:
     return name.upper() + space + settings if name in ("dsc", "hsc") else label
 
 
-def _grid(grid: BidGrid) -> str:
+def _grid(grid: BidGrid, floor: str = "", cap: str = "") -> str:
     tick = ", continuous" if grid.is_continuous else f" at tick {grouped(grid.spacing)}"
-    return f"from {grouped(grid.floor)} to {grouped(grid.cap)}{tick}"
+    return f"from {floor or grouped(grid.floor)} to {cap or grouped(grid.cap)}{tick}"
 
 
 def periods(market: Market) -> str:
@@ -24,10 +25,14 @@ def periods(market: Market) -> str:
 
 
 def market_line(market: Market) -> str:
+    ends: dict[str, str] = {}
+    if isinstance(market, SymbolicMarket):
+        ends = {str(own.path[1]): own.text for own in market._expressions if own.path[0] == "bids"}
+        market = market._shape
     random = " Ties are random, so amounts are expectations." * (market.rules.ties == "random")
     return (
         f"{counted(len(market.plants), 'plant')}, {counted(len(market.owners), 'owner')}, "
-        f"{periods(market)}; bids {_grid(grid_of(market))}.{random}"
+        f"{periods(market)}; bids {_grid(grid_of(market), **ends)}.{random}"
     )
 
 

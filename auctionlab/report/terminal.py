@@ -8,7 +8,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from auctionlab.report.blocks import Block, Heading, Lines, Table, visible
+from auctionlab.report.blocks import Block, Code, Heading, Lines, Table, visible
 from auctionlab.report.layout import GAP, Column, fitted, wrap
 
 _PARAGRAPH_WIDTH = 100
@@ -27,6 +27,8 @@ def print_blocks(blocks: Iterable[Block]) -> None:
         elif isinstance(block, Lines):
             for item in block.items:
                 print("- " + _paragraph(item, width - 2).replace("\n", "\n  "))
+        elif isinstance(block, Code):
+            print("\n".join(f"    {visible(line)}" for line in block.text.split("\n")))
         else:
             print(_paragraph(block, width))
 

@@ -9,6 +9,7 @@ from auctionlab.questions.expressions import TRUE, Not
 from auctionlab.symbolic.domain import PROOF
 from auctionlab.symbolic.game import Game
 from auctionlab.symbolic.horizontal import Horizontal
+from auctionlab.symbolic.logic.formulas import FALSE, Formula
 from auctionlab.symbolic.one_shot import OneShot
 from auctionlab.symbolic.search import Search
 from auctionlab.symbolic.work import Work
@@ -55,6 +56,11 @@ class Claim:
     def deciding(self) -> Search:
         condition = Not(self._condition) if self.scope == EVERY else self._condition
         return self.game.search(condition, f' that meets "{self.deciding_text}"')
+
+    @property
+    def found_so_far(self) -> Formula:
+        """Where there are known to be deciding equilibria. It starts no work."""
+        return self.deciding.found if "deciding" in vars(self) else FALSE
 
     @cached_property
     def equilibria(self) -> Search:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from auctionlab.equilibria.tracing.space import as_fraction
 from auctionlab.errors import InputError, NotCoveredError
@@ -22,7 +22,7 @@ from auctionlab.symbolic.logic.formulas import (
     all_of,
     any_of,
     compared,
-    holds,
+    fixed,
     noted,
     opposite,
 )
@@ -107,7 +107,8 @@ class Domain:
         self.require(f"{high} >= {low}", compared(cap, ">=", floor), "bids.cap")
         if grid.is_continuous:
             return
-        if not (ticks := (cap - floor) / number(grid.spacing)).is_polynomial:
+        ticks = (cap - floor) / number(grid.spacing)
+        if not (floor.is_polynomial and cap.is_polynomial):
             raise NotCoveredError.of("a floor or a cap that divides by a symbol, on a grid", PROOF)
         span = high if floor == NOUGHT else f"{high} - ({low})"
         text = f"{span} is a multiple of the tick {as_typed(grid.spacing)}"
@@ -203,8 +204,24 @@ class Domain:
         """Whether the atom holds throughout."""
         return test.reads <= set(self.unknowns) and not self.solver.allows(opposite(test))
 
-    def contains(self, point: Point) -> bool:
-        return holds(self.formula, point)
+    def plant_word(self, plant: int) -> str:
+        return plain_word(self.shape.names[plant], plant)
+
+    def fixed(self, point: Point) -> Formula:
+        return fixed(point, self.unknowns)
+
+    def described(self) -> dict[str, Any]:
+        """The fields that tell of it in a result."""
+        values = (
+            f"{n} == {as_typed(v)}"
+            for n, v in self.words.symbols.items()
+            if isinstance(v, Fraction)
+        )
+        return {
+            "symbols": tuple(self.symbols),
+            "domain": (*values, *(own.text for own in (*self.stated, *self.implied))),
+            "implied": tuple(own.text for own in self.implied),
+        }
 
     def values_at(self, point: Point) -> dict[str, Fraction]:
         return {name: as_fraction(point[unknown]) for name, unknown in self.symbols.items()}

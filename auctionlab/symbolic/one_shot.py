@@ -21,7 +21,7 @@ from auctionlab.equilibria.tracing.type_tests import type_test_in
 from auctionlab.market.model import Market, fleets
 from auctionlab.market.symbols import unchecked
 from auctionlab.questions.expressions import Quantity
-from auctionlab.symbolic.domain import PROOF, plain_word
+from auctionlab.symbolic.domain import PROOF
 from auctionlab.symbolic.game import Game, Parts, ReplyProblem, renamed
 from auctionlab.symbolic.logic.formulas import TRUE, Formula, all_of, any_of, compared, opposite
 from auctionlab.symbolic.logic.polynomials import NOUGHT, Ratio, total, unknown_number, variable
@@ -136,7 +136,7 @@ class OneShot(Game):
         return [*parts, ("A plant pays for each start that counts", self._starts(self._linked))]
 
     def _start(self, plant: int, k: int) -> Ratio:
-        return unknown_number(f"start.{plant_word(self.market, plant)}{self.label(k)}")
+        return unknown_number(f"start.{self.domain.plant_word(plant)}{self.label(k)}")
 
     def _starts(self, plants: Iterable[int]) -> Formula:
         rules = []
@@ -208,7 +208,3 @@ class OneShot(Game):
         outcome, _ = self._own_outcome(owner, range(self.count))
         slots = [self.slots_of(plant) for plant in range(len(self.market.plants))]
         yield ReplyProblem(TRUE, outcome, self.read(self.profits[owner]).value, slots)
-
-
-def plant_word(market: Market, plant: int) -> str:
-    return plain_word(market.names[plant], plant)

@@ -1,13 +1,13 @@
 """Small, round values for the symbols, which a reader can work with by hand."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 
-from auctionlab.symbolic.domain import Domain
 from auctionlab.symbolic.logic.formulas import Formula, any_of, compared, holds
 from auctionlab.symbolic.logic.polynomials import Number, Point, number, unknown_number
+from auctionlab.symbolic.work import Work
 
-_SECONDS_PER_TRY = 3.0
+_SECONDS_PER_TRY = 2.0
 
 
 def _ever_less_round(value: Number) -> Iterator[Sequence[Number]]:
@@ -21,20 +21,34 @@ def _ever_less_round(value: Number) -> Iterator[Sequence[Number]]:
         yield [unit * (round(Fraction(str(value)) / unit) + step) for step in range(-3, 4)]
 
 
-def rounded(domain: Domain, point: Point, find: Callable[..., Point | None]) -> Point:
+def rounded(
+    work: Work,
+    point: Point,
+    find: Callable[..., Point | None],
+    unknowns: Iterable[str],
+    seconds: float = 20,
+) -> Point:
     """`find` gives a point like this one that also meets some formulas, if there is one.
 
-    Each symbol in turn is held to the roundest list that leaves such a point. It is not fixed yet,
+    Each unknown in turn is held to the roundest list that leaves such a point. It is not fixed yet,
     so that the later ones keep some room.
     """
-    watch, held = domain.oracle.watch, list[Formula]()
-    for unknown in domain.symbols.values():
-        for values in _ever_less_round(point[unknown]):
-            is_round = any_of(compared(unknown_number(unknown), "==", number(v)) for v in values)
-            found = point if holds(is_round, point) else None
-            with watch.at_most(_SECONDS_PER_TRY):
-                found = found or find(*held, is_round)
-            if found:
-                point, held = found, [*held, is_round]
-                break
+    held = list[Formula]()
+    with work.optional(seconds):
+        for unknown in unknowns:
+            for values in _ever_less_round(point[unknown]):
+                name = unknown_number(unknown)
+                is_round = any_of(compared(name, "==", number(value)) for value in values)
+                found = point if holds(is_round, point) else None
+                with work.optional(_SECONDS_PER_TRY):
+                    found = found or find(*held, is_round)
+                if found:
+                    point, held = found, [*held, is_round]
+                    break
     return point
+
+
+def round_example(work: Work) -> Point:
+    """Some values in the domain."""
+    example = work.domain.solver.example
+    return rounded(work, example() or Point(), example, work.domain.symbols.values(), seconds=3)

@@ -9,7 +9,8 @@ from auctionlab.symbolic.logic.formulas import (
     Formula,
     all_of,
     any_of,
-    compared,
+    atoms_in,
+    fixed,
     holds,
     noted,
     opposite,
@@ -17,8 +18,8 @@ from auctionlab.symbolic.logic.formulas import (
     with_values,
 )
 from auctionlab.symbolic.logic.oracle import Solver
-from auctionlab.symbolic.logic.polynomials import Point, number, unknown_number
-from auctionlab.symbolic.logic.projection import Projection
+from auctionlab.symbolic.logic.polynomials import Point, number
+from auctionlab.symbolic.logic.projection import Choice, Projection
 from auctionlab.symbolic.logic.shortening import length, shortened
 from auctionlab.symbolic.work import Step, Work
 
@@ -133,13 +134,10 @@ class Search:
         """Values of the kept unknowns that meet these formulas, and at which there are none."""
         uncovered = self.work.solver(self._within, opposite(self.found), *also)
         while (point := uncovered.example()) is not None:
-            if (found := self.find(*self.fixed(point))) is None:
+            if (found := self.find(fixed(point, self._kept))) is None:
                 return point
             uncovered.add(opposite(self._add_region_around(found).formula))
         return None
-
-    def fixed(self, point: Point) -> Iterator[Formula]:
-        return (compared(unknown_number(u), "==", number(point[u])) for u in self._kept)
 
     def condition(self) -> Formula:
         """Exactly where there are such values, for use in further work."""
@@ -172,9 +170,16 @@ class Search:
         ]
         self.work.steps.append(Step("regions", title, lambda: uncovered))
         for n, region in enumerate(self.regions, 1):
-            self.record_witness(f"Throughout region {n}", region)
+            self._record_witness(f"Throughout region {n}", region)
 
-    def record_witness(self, where: str, region: Projection) -> None:
+    def record_point(self, point: Point) -> None:
+        """The same for the values that `find` gave."""
+        others = sorted(self._body.reads.difference(self._kept))
+        choices = tuple(Choice(unknown, [number(point[unknown])]) for unknown in others)
+        region = Projection(tuple(atoms_in(fixed(point, self._kept))), choices)
+        self._record_witness("At the counterexample", region)
+
+    def _record_witness(self, where: str, region: Projection) -> None:
         def parts() -> list[tuple[str, Formula]]:
             faults = [
                 *(noted(f"Not so: {words}", opposite(formula)) for words, formula in self._parts),

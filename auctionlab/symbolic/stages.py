@@ -8,8 +8,9 @@ from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.space import Rows, as_fraction
 from auctionlab.market.model import Market, grid_of
-from auctionlab.symbolic.domain import PROOF, Domain, plain_word
+from auctionlab.symbolic.domain import PROOF, Domain
 from auctionlab.symbolic.logic.formulas import (
+    TRUE,
     Atom,
     Formula,
     all_of,
@@ -35,12 +36,16 @@ Clearing = Callable[[Market, Callable[[Ratio], Fraction], Rows], Cleared]
 
 
 class Slot(NamedTuple):
-    """One number that a plant bids. The bid is made where it is `offered`, and else it is out."""
+    """One number that a plant bids. The bid is made where it is `offered`, and else it is out.
+
+    `ends` are its floor, the cost that it may not be below if there is one, and its cap.
+    """
 
     unknown: str
     amount: Ratio
     offered: Formula
     legal: Formula
+    ends: tuple[Ratio, ...]
 
 
 def slots_of(
@@ -56,33 +61,35 @@ def slots_of(
 
     On a grid the unknowns count ticks from the floor.
     """
-    market, slots = domain.shape, list[Slot]()
-    grid, name = grid_of(market), plain_word(market.names[plant], plant)
+    grid, may_skip = grid_of(domain.shape), domain.shape.rules.withdrawal
+    step, name = number(1 if grid.is_continuous else grid.spacing), domain.plant_word(plant)
+    slots: list[Slot] = []
     for place, (floor, cap) in enumerate(ranges):
         ending = f"{name}{label}" + f".{place + 1}" * bool(ranges[1:])
         unknown = f"bid.{ending}" if grid.is_continuous else Whole(f"ticks.{ending}")
-        step = number(1 if grid.is_continuous else grid.spacing)
         amount = unknown_number(unknown)
         amount = amount if grid.is_continuous else floor + step * amount
-        within_cap, limits = compared(amount, "<=", cap), [compared(amount, ">=", floor)]
-        if not place and must_stay_out:
+        within_cap, above_floor = compared(amount, "<=", cap), compared(amount, ">=", floor)
+        if place:
+            legal = all_of([above_floor, within_cap])
+            slots.append(Slot(unknown, amount, slots[0].offered, legal, (floor, cap)))
+            continue
+        above_cost: Formula = TRUE
+        if lowest is not None and not grid.is_continuous:
+            # Solvers would be slow to see that a bid above the cost is above it rounded up.
+            lowest = floor - step * Ratio(rounded_down((floor - lowest) / step))
+        if lowest is not None:
+            above_cost = compared(amount, ">=", lowest)
+        limits = [above_floor, above_cost, within_cap]
+        if must_stay_out:
             limits = [compared(amount, "==", cap + step)]
-        elif place or not market.rules.withdrawal:
-            limits.append(within_cap)
-        elif not grid.is_continuous:
-            limits.append(compared(amount, "<=", cap + step))
-        if not (place or lowest is None or must_stay_out):
-            if not grid.is_continuous:
-                # Solvers would be slow to see that a bid above the cost is above it rounded up.
-                lowest = floor - step * Ratio(rounded_down((floor - lowest) / step))
-            high_enough = compared(amount, ">=", lowest)
-            may_be_out = market.rules.withdrawal and not grid.is_continuous
-            limits.append(
-                any_of([high_enough, opposite(within_cap)]) if may_be_out else high_enough
-            )
-        slots.append(
-            Slot(unknown, amount, slots[0].offered if place else within_cap, all_of(limits))
-        )
+        elif may_skip and grid.is_continuous:
+            limits = [above_floor, above_cost]
+        elif may_skip:
+            is_out = opposite(within_cap)
+            limits = [above_floor, any_of([above_cost, is_out]), compared(amount, "<=", cap + step)]
+        ends = (floor, cap) if lowest is None else (floor, lowest, cap)
+        slots.append(Slot(unknown, amount, within_cap, all_of(limits), ends))
     return slots
 
 
@@ -133,7 +140,8 @@ class Stage:
             offers = [slot.offered for own in self.slots for slot in own]
             cell = Case(_with_reasons(offers, point, tests), cleared)
         bids = set(self.unknowns_of(range(len(self.slots))))
-        if any(output.reads & bids for own in _as_any(cell.result.dispatch) for output in own):
+        dispatch: Any = cell.result.dispatch
+        if any(output.reads & bids for own in dispatch for output in own):
             raise UntraceableError.because(
                 "makes an output vary with the size of a bid", None, PROOF
             )
@@ -181,10 +189,6 @@ def _with_reasons(
 ) -> tuple[Atom, ...]:
     why = (found for own in offers for found in reasons(own, point, holds(own, point)))
     return tuple(dict.fromkeys([*why, *tests]))
-
-
-def _as_any(value: Any) -> Any:
-    return value
 
 
 def _mapped(cleared: Cleared, change: Callable[[Any], Any]) -> Cleared:

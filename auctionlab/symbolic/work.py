@@ -1,7 +1,7 @@
 """What one proof or derivation shares: its domain, its z3, and the record of its steps."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
@@ -12,7 +12,7 @@ from auctionlab.symbolic.logic.formulas import Atom, Formula, all_of, opposite
 from auctionlab.symbolic.logic.oracle import Oracle, Solver
 from auctionlab.symbolic.logic.polynomials import Point
 from auctionlab.symbolic.logic.projection import Projection, project
-from auctionlab.watch import LimitReached, Watch
+from auctionlab.watch import LimitReached, Progress, Watch
 
 DEFAULT_SECONDS, DEFAULT_MEGABYTES = 600, 2_000
 _LEAST_MEGABYTES = 100
@@ -27,6 +27,7 @@ class Step(NamedTuple):
     name: str
     title: str
     parts: Callable[[], Sequence[tuple[str, Formula]]]
+    is_within_domain: bool = True
 
 
 class Work:
@@ -39,6 +40,12 @@ class Work:
     def solver(self, *formulas: Formula) -> Solver:
         return Solver(self.oracle, self.domain.formula, *formulas)
 
+    @contextmanager
+    def optional(self, seconds: float) -> Iterator[None]:
+        """Work that the answer can do without. It is left after so long, or at any limit."""
+        with suppress(LimitReached), self.watch.at_most(seconds):
+            yield
+
     def project(self, atoms: Iterable[Atom], unknowns: Iterable[str], point: Point) -> Projection:
         """z3 confirms each projection, so no verdict rests on the code that found it."""
         atoms = list(dict.fromkeys(atoms))
@@ -50,7 +57,10 @@ class Work:
 
 
 @contextmanager
-def oracle_for(market: Market, watch: Watch, memory_limit: Any) -> Iterator[Oracle]:
+def working_on(
+    market: Market, given: str | None, time_limit: Any, memory_limit: Any, progress: Progress | None
+) -> Iterator[Work]:
+    """There are always limits, since a polynomial problem can run for ever and take all memory."""
     if not isinstance(market, Market):
         raise InputError(
             f"market: expected a Market, such as load_market returns, got {market!r:.60}"
@@ -58,5 +68,6 @@ def oracle_for(market: Market, watch: Watch, memory_limit: Any) -> Iterator[Orac
     megabytes = DEFAULT_MEGABYTES if memory_limit is None else count(memory_limit, "memory_limit")
     if megabytes < _LEAST_MEGABYTES:
         raise InputError(f"memory_limit: z3 needs at least {_LEAST_MEGABYTES} MB")
-    with Oracle(watch, min(megabytes, 2**31)) as oracle:
-        yield oracle
+    watch = Watch(DEFAULT_SECONDS if time_limit is None else time_limit, progress)
+    with Oracle(watch, min(megabytes, 2**30)) as oracle:
+        yield Work(Domain(market, given, oracle))

@@ -13,6 +13,7 @@ from auctionlab.symbolic.logic.polynomials import (
     constant,
     factors,
     numeral,
+    variable,
 )
 
 # Each comparison as the signs that it allows.
@@ -149,6 +150,11 @@ def opposite(formula: Formula) -> Formula:
     return Joined("not", (formula,))
 
 
+def fixed(point: Point, unknowns: Iterable[str]) -> Formula:
+    """These unknowns have their values at the point."""
+    return all_of(atom(variable(u) - constant(point[u]), ZERO) for u in unknowns)
+
+
 def noted(note: str, formula: Formula) -> Formula:
     return formula if formula is TRUE or formula is FALSE else Joined("and", (formula,), note)
 
@@ -214,10 +220,10 @@ def substituted(formula: Formula, changes: Mapping[str, Polynomial]) -> Formula:
 def with_values(formula: Formula, point: Point, unknowns: Iterable[str]) -> Formula:
     """The formula once these unknowns have their values at the point."""
     values = {unknown: constant(point[unknown]) for unknown in unknowns}
-    fixed = frozenset(values)
+    known = frozenset(values)
 
     def rewrite(own: Atom) -> Formula:
-        if own.reads <= fixed:
+        if own.reads <= known:
             return TRUE if holds(own, point) else FALSE
         return atom(own.polynomial.substituted(values), own.signs)
 
