@@ -17,7 +17,6 @@ from auctionlab.result import Result
 from auctionlab.symbolic.claims import game_of
 from auctionlab.symbolic.game import Game, ReplyProblem
 from auctionlab.symbolic.logic.formulas import FALSE, all_of
-from auctionlab.symbolic.logic.polynomials import Point
 from auctionlab.symbolic.printing import AS_TEXT, latex_of
 from auctionlab.symbolic.replies import best_replies
 from auctionlab.symbolic.round_numbers import round_example
@@ -85,14 +84,14 @@ def best_response(
     Where several bids are best, one of them is given. The other arguments are those of `prove`.
     """
     auction = auction_named(auction)
-    cases, game, example, rivals = list[ResponseCase](), None, Point(), dict[str, Any]()
+    cases, game, rivals = list[ResponseCase](), None, dict[str, Any]()
     with working_on(market, given, time_limit, memory_limit, progress) as work:
         domain = work.domain
         if owner not in market.owners:
             raise InputError(f"owner: {unknown('owner', owner, market.owners)}")
         with work.watch.stopping() as stop:
             game = game_of(work, auction, every_out_apart=True)
-            example, place = round_example(work), market.owners.index(owner)
+            place = market.owners.index(owner)
             for problem in game.reply_problems(place):
                 cases += _cases(game, problem, fleets(domain.shape)[place], rivals)
     return finish(
@@ -106,8 +105,8 @@ def best_response(
             assumptions=game.assumptions if game else (),
             stopped=stop.reason,
             market=market,
-            _within=Wording(domain).condition(domain.formula),
-            _example=domain.values_at(example),
+            _within=Wording(domain, work.example).condition(domain.formula),
+            _example=domain.values_at(work.example),
             _rivals=immutabledict(rivals),
         )
     )
@@ -123,7 +122,7 @@ def _cases(
         if plant not in fleet
         for position, slot in row
     }
-    wording = Wording(game.domain, rivals)
+    wording = Wording(game.domain, round_example(game.work), rivals)
     for quantity, slot in rivals.items():
         ranges.setdefault(str(quantity), tuple(map(wording.expression, slot.ends)))
     left = problem.left and immutabledict(

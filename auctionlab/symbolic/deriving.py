@@ -20,7 +20,6 @@ from auctionlab.result import Result
 from auctionlab.symbolic import evidence as smt_files
 from auctionlab.symbolic.claims import EVERY, SOME, Claim, game_of, in_words, scope_and_text
 from auctionlab.symbolic.logic.formulas import FALSE, Formula, opposite
-from auctionlab.symbolic.logic.polynomials import Point
 from auctionlab.symbolic.printing import AS_TEXT, latex_of, text_of
 from auctionlab.symbolic.round_numbers import round_example
 from auctionlab.symbolic.wording import Wording
@@ -88,7 +87,7 @@ def derive(
     """
     scope, text = scope_and_text(every, some, none)
     auction = auction_named(auction)
-    claim, condition, vacuous, scripts, example = None, None, None, {}, Point()
+    claim, condition, vacuous, scripts = None, None, None, {}
     with working_on(market, given, time_limit, memory_limit, progress) as work:
         domain = work.domain
         chosen_axes = _read_axes(axes, list(domain.symbols))
@@ -96,17 +95,17 @@ def derive(
             claim = Claim(game_of(work, auction), scope, text)
             if evidence is not None:
                 make_folder(evidence)
-            example = round_example(work)
+            round_example(work)
             condition = exact_condition(claim)
             if evidence is not None:
-                smt_files.record_example(work, example)
+                smt_files.record_example(work, work.example)
                 statement = f"in the {auction.name} auction, {in_words(scope, text)}"
                 result = f"under the assumptions, {statement} exactly where {text_of(condition)}."
                 scripts = smt_files.scripts(work, result)
             if scope == EVERY:
                 claim.equilibria.find_all_regions()
                 vacuous = _proved_short(work, opposite(claim.equilibria.found))[1]
-        wording, fails, complete = Wording(domain), None, condition is not None
+        wording, fails, complete = Wording(domain, work.example), None, condition is not None
         if condition is None:
             known = wording.condition(claim.found_so_far if claim else FALSE)
             condition, fails = (known, sp.false) if scope == SOME else (sp.false, known)
@@ -126,7 +125,7 @@ def derive(
             stopped=stop.reason,
             market=market,
             _within=wording.condition(domain.formula),
-            _example=domain.values_at(example),
+            _example=domain.values_at(work.example),
             _axes=chosen_axes,
         )
     )
@@ -148,9 +147,11 @@ def exact_condition(claim: Claim) -> Any:
 def _proved_short(work: Work, exact: Formula) -> tuple[Formula, Any]:
     """A short form, as a formula and as sympy's. Its very text is read back, and shown to hold
     wherever the exact one does and nowhere else."""
-    domain, solver, wording = work.domain, work.solver(), Wording(work.domain)
+    domain, solver, wording = work.domain, work.solver(), Wording(work.domain, round_example(work))
     work.watch.step("shortening the condition")
-    short = wording.shortened(exact, solver)
+    short = exact
+    with work.optional((work.watch.seconds_left() or 0) / 2):
+        short = wording.shortened(exact, solver)
     shown = wording.condition(short)
     if len(text := text_of(shown)) <= MAX_EXPRESSION_LENGTH:
         short = domain.truth(parse_condition(text, "condition", domain.words))

@@ -26,7 +26,7 @@ from auctionlab.symbolic.logic.formulas import (
     noted,
     opposite,
 )
-from auctionlab.symbolic.logic.oracle import Oracle, Solver
+from auctionlab.symbolic.logic.oracle import Oracle
 from auctionlab.symbolic.logic.polynomials import (
     NOUGHT,
     Point,
@@ -36,6 +36,7 @@ from auctionlab.symbolic.logic.polynomials import (
     number,
     unknown_number,
 )
+from auctionlab.symbolic.logic.solver import Solver
 from auctionlab.symbolic.translation import Amount, amount, divisors_in_symbols, truth
 
 # The number of ticks from the floor to the cap, where that depends on the symbols.

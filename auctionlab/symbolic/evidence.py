@@ -8,8 +8,8 @@ from pathlib import Path
 from auctionlab.formats.files import PathLike, make_folder, write_whole
 from auctionlab.symbolic.domain import Domain, plain_word
 from auctionlab.symbolic.logic.formulas import TRUE, Formula, Joined, all_of, opposite
-from auctionlab.symbolic.logic.oracle import declaration
 from auctionlab.symbolic.logic.polynomials import Point, Whole
+from auctionlab.symbolic.logic.solver import declaration
 from auctionlab.symbolic.work import Step, Work
 
 _MARK, _WIDTH = "; Evidence from auctionlab", 100

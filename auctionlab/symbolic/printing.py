@@ -24,7 +24,8 @@ class _Text(StrPrinter):  # type: ignore[misc]
             )
             return (" and " if isinstance(formula, sp.And) else " or ").join(parts)
         if isinstance(formula, sp.Not):
-            return f"not {self._print(formula.args[0])}"
+            inner = self._print(formula.args[0])
+            return f"not {inner}" if formula.args[0].is_Symbol else f"not ({inner})"
         if isinstance(formula, sp.Rel):
             return f"{self._print(formula.lhs)} {formula.rel_op} {self._print(formula.rhs)}"
         if formula is sp.true or formula is sp.false:

@@ -21,9 +21,9 @@ from auctionlab.symbolic.logic.formulas import (
     opposite,
     reasons,
 )
-from auctionlab.symbolic.logic.oracle import Solver
 from auctionlab.symbolic.logic.polynomials import Point, Ratio, Whole, number
 from auctionlab.symbolic.logic.projection import HIGH, LOW, Bound, System
+from auctionlab.symbolic.logic.solver import Solver
 from auctionlab.symbolic.stages import Slot
 from auctionlab.symbolic.work import Work
 

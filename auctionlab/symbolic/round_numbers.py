@@ -51,4 +51,7 @@ def rounded(
 def round_example(work: Work) -> Point:
     """Some values in the domain."""
     example = work.domain.solver.example
-    return rounded(work, example() or Point(), example, work.domain.symbols.values(), seconds=3)
+    if not work.example:
+        symbols = work.domain.symbols.values()
+        work.example = rounded(work, example() or Point(), example, symbols, seconds=3)
+    return work.example

@@ -17,10 +17,10 @@ from auctionlab.symbolic.logic.formulas import (
     reasons,
     with_values,
 )
-from auctionlab.symbolic.logic.oracle import Solver
 from auctionlab.symbolic.logic.polynomials import Point, number
 from auctionlab.symbolic.logic.projection import Choice, Projection
 from auctionlab.symbolic.logic.shortening import length, shortened
+from auctionlab.symbolic.logic.solver import Solver
 from auctionlab.symbolic.work import Step, Work
 
 

@@ -19,8 +19,8 @@ from auctionlab.symbolic.logic.formulas import (
     opposite,
     signs_of_ratio,
 )
-from auctionlab.symbolic.logic.oracle import Solver
 from auctionlab.symbolic.logic.polynomials import Point, Ratio, number
+from auctionlab.symbolic.logic.solver import Solver
 
 T = TypeVar("T")
 MAX_CASES = 5_000

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -23,10 +24,10 @@ from auctionlab.symbolic.logic.formulas import (
     mirrored,
     opposite,
 )
-from auctionlab.symbolic.logic.oracle import Solver
 from auctionlab.symbolic.logic.polynomials import (
     NOUGHT,
     Floor,
+    Point,
     Polynomial,
     Ratio,
     Whole,
@@ -35,15 +36,22 @@ from auctionlab.symbolic.logic.polynomials import (
     variable,
 )
 from auctionlab.symbolic.logic.shortening import shortened
+from auctionlab.symbolic.logic.solver import Solver
 from auctionlab.symbolic.stages import Slot
 
 _MOST_TERMS_TO_ARRANGE = 9
 
 
 class Wording:
-    """`bids` are those that a formula may name besides the symbols."""
+    """`bids` are those that a formula may name besides the symbols.
 
-    def __init__(self, domain: Domain, bids: Mapping[Quantity, Slot] | None = None) -> None:
+    Signs are chosen to make factors positive at the `example`, with all bids at the cap.
+    """
+
+    def __init__(
+        self, domain: Domain, example: Point, bids: Mapping[Quantity, Slot] | None = None
+    ) -> None:
+        self._example = Point(example)
         self._symbols = {unknown: sp.Symbol(name) for name, unknown in domain.symbols.items()}
         self._in_money, self._offered = dict(domain.in_symbols), dict[str, Formula]()
         self._outs: dict[Formula, Any] = {}
@@ -54,6 +62,8 @@ class Wording:
                 step, unknown = 1 / grid_of(domain.shape).spacing, f"bid.{unknown}"
                 self._in_money[slot.unknown] = (variable(unknown) - floor) * constant(step)
             self._symbols[unknown] = sp.Symbol(str(quantity))
+            with suppress(ZeroDivisionError):
+                self._example[unknown] = slot.ends[-1].at(example)
             if domain.shape.rules.withdrawal and slot.offered not in self._outs:
                 out = sp.Symbol(str(quantity._replace(kind="out")))
                 self._outs |= {slot.offered: ~out, opposite(slot.offered): out}
@@ -89,20 +99,25 @@ class Wording:
         polynomial, signs = own.polynomial.substituted(self._in_money), own.signs
         if not polynomial.degree:
             return sp.Rel(self._written(polynomial), 0, WRITTEN[signs])
-        left, right = _sides(polynomial.scaled(1 / abs(polynomial.unit())))
-
-        def prominence(side: Polynomial) -> tuple[bool, bool, float]:
-            return not side.degree, not any("bid." in u for u in side.unknowns), -_plan(side).length
-
-        if prominence(right)[:2] < prominence(left)[:2] or (
-            prominence(right)[:2] == prominence(left)[:2] and _is_lone(right) and not _is_lone(left)
-        ):
+        left, right = min(
+            _sides(polynomial.scaled(1 / abs(polynomial.unit()))),
+            key=lambda pair: (
+                round(sum(_plan(side).length for side in pair), 1),
+                sum(map(self._is_negative, pair)),
+            ),
+        )
+        if _prominence(right) > _prominence(left):
             left, right, signs = right, left, mirrored(signs)
         return sp.Rel(self._written(left), self._written(right), WRITTEN[signs], evaluate=False)
+
+    def _is_negative(self, polynomial: Polynomial) -> bool:
+        return bool(polynomial.at(self._example) < 0)
 
     def _written(self, polynomial: Polynomial) -> Any:
         _, taken_out, rest = _plan(polynomial)
         if taken_out:
+            if all(self._is_negative(part) and part.terms[1:] for part in taken_out[:2]):
+                taken_out = (*(part.scaled(-1) for part in taken_out[:2]), *taken_out[2:])
             return sp.Mul(*map(self._written, taken_out)) + self._written(rest)
         return sp.Add(
             *(
@@ -117,8 +132,10 @@ class Wording:
         return self._symbols[unknown]
 
 
-def _is_lone(side: Polynomial) -> bool:
-    return len(side.terms) == side.degree == 1
+def _prominence(side: Polynomial) -> tuple[bool, bool, bool]:
+    """The left side has no mere number, but a bid, or else a symbol by itself."""
+    has_bid = any("bid." in unknown for unknown in side.unknowns)
+    return side.degree > 0, has_bid, len(side.terms) == side.degree == 1
 
 
 class _Plan(NamedTuple):
@@ -157,8 +174,8 @@ def _plan(polynomial: Polynomial) -> _Plan:
     return min(plans, key=lambda plan: plan.length)
 
 
-def _sides(polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
-    """Two that differ by the polynomial, and are short."""
+def _sides(polynomial: Polynomial) -> list[tuple[Polynomial, Polynomial]]:
+    """Pairs that differ by the polynomial."""
     terms = polynomial.terms
     ways = [tuple(weight > 0 for _, weight in terms)]
     if polynomial.degree > 1 and len(terms) <= _MOST_TERMS_TO_ARRANGE:
@@ -167,4 +184,4 @@ def _sides(polynomial: Polynomial) -> tuple[Polynomial, Polynomial]:
     pairs = [(left, left - polynomial) for left in lefts]
     if not all(side.terms for side in pairs[0]) and polynomial.constant:
         pairs[0] = polynomial - constant(polynomial.constant), constant(-polynomial.constant)
-    return min(pairs, key=lambda pair: _plan(pair[0]).length + _plan(pair[1]).length)
+    return pairs

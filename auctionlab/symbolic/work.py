@@ -9,9 +9,10 @@ from auctionlab.market.fields import count
 from auctionlab.market.model import Market
 from auctionlab.symbolic.domain import Domain
 from auctionlab.symbolic.logic.formulas import Atom, Formula, all_of, opposite
-from auctionlab.symbolic.logic.oracle import Oracle, Solver
+from auctionlab.symbolic.logic.oracle import Oracle
 from auctionlab.symbolic.logic.polynomials import Point
 from auctionlab.symbolic.logic.projection import Projection, project
+from auctionlab.symbolic.logic.solver import Solver
 from auctionlab.watch import LimitReached, Progress, Watch
 
 DEFAULT_SECONDS, DEFAULT_MEGABYTES = 600, 2_000
@@ -36,6 +37,8 @@ class Work:
         self.steps: list[Step] = []
         # For questions that need nothing given.
         self.scratch = Solver(self.oracle)
+        # Round values in the domain, once `round_example` has found them.
+        self.example = Point()
 
     def solver(self, *formulas: Formula) -> Solver:
         return Solver(self.oracle, self.domain.formula, *formulas)

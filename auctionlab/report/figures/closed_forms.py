@@ -60,6 +60,11 @@ def _caption(values: Mapping[str, Fraction]) -> str:
     return ("at " + ",\n".join(lines)) * bool(settings)
 
 
+def _mesh(fixed: Values, ends: Mapping[str, Sequence[float]], steps: int) -> Values:
+    lines = [np.linspace(low, high, steps) for low, high in ends.values()]
+    return {**fixed, **dict(zip(ends, np.meshgrid(*lines), strict=True))}
+
+
 class _Regions:
     """For any values, the position in `_KINDS` of what holds there; -1 outside the domain."""
 
@@ -67,15 +72,21 @@ class _Regions:
         fails = ~result.condition if result.complete else result.fails
         formulas = result._within, result.vacuous or sp.false, result.condition, fails
         self._tests = [_function(formula) for formula in formulas]
+        self._comparisons = [
+            _function(own)
+            for own in sorted(result.condition.atoms(sp.Rel) | fails.atoms(sp.Rel), key=str)
+        ]
 
     def over(self, fixed: Values, ends: Mapping[str, Sequence[float]], steps: int) -> Any:
-        lines = [np.linspace(low, high, steps) for low, high in ends.values()]
-        values = {**fixed, **dict(zip(ends, np.meshgrid(*lines), strict=True))}
+        values = _mesh(fixed, ends, steps)
         inside, *tests = (test(values).astype(bool) for test in self._tests)
         return np.where(inside, np.select(tests, [2, 0, 1], 3), -1)
 
     def window(self, values: Mapping[str, Fraction], axes: Sequence[str]) -> tuple[float, Any]:
-        """How well the view of these axes shows the regions, and its ends."""
+        """How well the view of these axes shows the regions, and its ends.
+
+        A good view has large regions, and each comparison makes a part of their border.
+        """
         size = 2.0 ** np.ceil(np.log2(1.5 * max(1, *(abs(float(v)) for v in values.values()))))
         ends = dict.fromkeys(axes, (-size, size))
         inside = self.over(values, ends, 2 * _COARSE - 1) >= 0
@@ -85,8 +96,13 @@ class _Regions:
         for k, name in enumerate(axes):
             (places,) = np.nonzero(inside.any(axis=k) if axes[1:] else inside)
             ends[name] = line[max(0, places[0] - 1)], line[min(len(line) - 1, places[-1] + 1)]
-        shares = np.bincount(self.over(values, ends, _COARSE).ravel() + 1, minlength=5)[1:]
-        return float(np.sqrt(shares).sum()), ends
+        kinds, mesh = self.over(values, ends, _COARSE), _mesh(values, ends, _COARSE)
+        merit = np.sqrt(np.bincount(kinds.ravel() + 1, minlength=5)[1:] / _COARSE).sum()
+        for way in range(kinds.ndim):
+            border = (np.diff(kinds, axis=way) != 0) & ~np.diff(kinds < 0, axis=way)
+            for comparison in self._comparisons:
+                merit += np.sqrt((border & np.diff(comparison(mesh), axis=way)).sum()) / 2
+        return float(merit), ends
 
 
 @draw.register

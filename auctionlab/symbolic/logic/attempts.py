@@ -19,9 +19,13 @@ _INCREMENTAL = "(check-sat)"
 
 
 class Attempt(NamedTuple):
-    """If it is `partial`, it searches only a part of the space, and "unsat" is no answer."""
+    """If it is `partial`, it searches only a part of the space, and "unsat" is no answer.
+
+    If it is `incremental` and gives no answer, z3 may have lost formulas, and must begin again.
+    """
 
     commands: str
+    incremental: bool = False
     partial: bool = False
 
 
@@ -29,37 +33,38 @@ def _afresh(tactic: str) -> str:
     return f"(check-sat-using (then simplify propagate-values solve-eqs simplify {tactic}))"
 
 
+def _limited(check: str, turn: int, weight: int = 1) -> str:
+    effort = min(_FIRST_EFFORT * _MORE_EFFORT**turn * weight, _MOST_EFFORT)
+    return f"(set-option :rlimit {effort}){check}(set-option :rlimit 0)"
+
+
 def attempts(formulas: Sequence[Formula], unknowns: Sequence[str]) -> Iterator[Attempt]:
     is_linear = all(formula.is_linear for formula in formulas)
     whole = [unknown for unknown in unknowns if isinstance(unknown, Whole)]
     is_real = not whole and not any("to_int" in formula.smt for formula in formulas)
-    if is_linear and is_real:
-        yield Attempt(_INCREMENTAL)
-        return
     for turn in range(_MOST_TURNS):
-
-        def limited(check: str, turn: int = turn) -> str:
-            effort = min(_FIRST_EFFORT * _MORE_EFFORT**turn, _MOST_EFFORT)
-            return f"(set-option :rlimit {effort}){check}(set-option :rlimit 0)"
-
         # nlsat decides polynomials over the reals. smt is the simplex method, with linear bounds on
         # products.
         cells, simplex = _afresh("qfnra-nlsat"), _afresh(f"(using-params smt :random_seed {turn})")
-        if is_real:
+        if is_real and is_linear:
+            yield Attempt(simplex) if turn else Attempt(_INCREMENTAL, incremental=True)
+        elif is_real:
             shuffled = _afresh(f"(using-params qfnra-nlsat :shuffle_vars true :seed {turn})")
-            yield from (Attempt(limited(check)) for check in (cells, simplex, shuffled))
-            continue
-        yield Attempt(limited(_INCREMENTAL, turn + 2 * is_linear))
-        if not turn:
-            yield Attempt(_hints(formulas, whole) + limited(_INCREMENTAL, 2 * is_linear))
-        # Branching on unbounded whole numbers can stray for ever, so try a box.
-        size = 2 ** (turn % 6 + 3)
-        box = " ".join(f"(<= (- {size}) {unknown} {size})" for unknown in whole)
-        yield Attempt(limited(f"(check-sat-assuming ({box}))"), partial=True)
-        yield Attempt(limited(simplex))
-        yield Attempt(
-            limited(_afresh("(using-params smt :arith.solver 2)") if is_linear else cells)
-        )
+            yield from (Attempt(_limited(check, turn)) for check in (cells, simplex, shuffled))
+        else:
+            # Giving up loses all that was learnt, which in a large linear problem is much.
+            weight = 1 + is_linear * sum(len(formula.smt) for formula in formulas) ** 2 // 5_000_000
+            incremental = _limited(_INCREMENTAL, turn, weight)
+            if not turn:
+                yield Attempt(incremental, incremental=True)
+            yield Attempt(_hints(formulas, whole) + incremental, incremental=True)
+            # Branching on unbounded whole numbers can stray for ever, so try a box.
+            size = 2 ** (turn % 6 + 3)
+            box = " ".join(f"(<= (- {size}) {unknown} {size})" for unknown in whole)
+            yield Attempt(_limited(f"(check-sat-assuming ({box}))", turn), True, partial=True)
+            yield Attempt(_limited(simplex, turn))
+            older = _afresh("(using-params smt :arith.solver 2)")
+            yield Attempt(_limited(older if is_linear else cells, turn))
 
 
 def _hints(formulas: Sequence[Formula], whole: Sequence[str]) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import ClassVar
 
 from auctionlab.symbolic.logic.polynomials import (
     Number,
@@ -12,7 +13,6 @@ from auctionlab.symbolic.logic.polynomials import (
     Ratio,
     constant,
     factors,
-    numeral,
     variable,
 )
 
@@ -38,6 +38,7 @@ class Atom:
 
     polynomial: Polynomial
     signs: int
+    can_be_evaluated: ClassVar[bool] = True
 
     @property
     def reads(self) -> frozenset[str]:
@@ -49,10 +50,11 @@ class Atom:
 
     @cached_property
     def smt(self) -> str:
-        whole, bound = self.polynomial.is_whole, -self.polynomial.constant
-        left = (self.polynomial + constant(bound)).smt(as_integer=whole)
+        left = Polynomial(term for term in self.polynomial.terms if term[1] > 0)
+        whole = self.polynomial.is_whole
+        sides = (side.smt(as_integer=whole) for side in (left, left - self.polynomial))
         word = {"==": "=", "!=": "distinct"}.get(WRITTEN[self.signs], WRITTEN[self.signs])
-        return f"({word} {left} {numeral(bound, whole)})"
+        return f"({word} {' '.join(sides)})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +74,10 @@ class Joined:
         return all(part.is_linear for part in self.parts)
 
     @cached_property
+    def can_be_evaluated(self) -> bool:
+        return all(part.can_be_evaluated for part in self.parts)
+
+    @cached_property
     def smt(self) -> str:
         if not self.parts:
             return "true" if self.word == "and" else "false"
@@ -86,6 +92,7 @@ class Verbatim:
     smt: str
     reads: frozenset[str]
     is_linear: bool
+    can_be_evaluated: ClassVar[bool] = False
 
 
 Formula = Atom | Joined | Verbatim

@@ -28,7 +28,11 @@ class Floor(Whole):
 
 
 class Point(dict[str, Number]):
-    """A value for each unknown. One that is not mentioned is 0."""
+    """A value for each unknown. One that is not mentioned is 0. A value that was read must not change."""
+
+    @cached_property
+    def evaluated(self) -> dict["Polynomial", Number]:
+        return {}
 
     def __missing__(self, unknown: str) -> Number:
         if isinstance(unknown, Floor) and unknown.of.bottom.at(self):
@@ -103,11 +107,13 @@ class Polynomial:
         )
 
     def at(self, point: Point) -> Number:
-        value = mpq(0)
-        for monomial, weight in self.terms:
-            for unknown in monomial:
-                weight = weight * point[unknown]
-            value += weight
+        if (value := point.evaluated.get(self)) is None:
+            value = mpq(0)
+            for monomial, weight in self.terms:
+                for unknown in monomial:
+                    weight = weight * point[unknown]
+                value += weight
+            point.evaluated[self] = value
         return value
 
     def coefficients(self, unknown: str) -> list["Polynomial"]:

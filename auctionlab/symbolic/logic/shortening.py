@@ -8,6 +8,7 @@ So the search is a guess, but its result is proved.
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 
 from auctionlab.symbolic.logic.formulas import (
     FALSE,
@@ -20,11 +21,10 @@ from auctionlab.symbolic.logic.formulas import (
     any_of,
     atom,
     atoms_in,
-    holds,
     opposite,
 )
-from auctionlab.symbolic.logic.oracle import Solver
-from auctionlab.symbolic.logic.polynomials import UNIT, Floor, Point, Polynomial, Ratio, factors
+from auctionlab.symbolic.logic.polynomials import UNIT, Floor, Polynomial, Ratio, factors
+from auctionlab.symbolic.logic.solver import Solver
 
 Region = tuple[Atom, ...]
 # What an atom means in the end. It may hold in fewer places than the atom itself.
@@ -81,12 +81,14 @@ class _Learner:
         self._lengths = {own: length(own) + (own.signs == SIGNS["!="]) for own in self._atoms}
         self._meant = {own: meaning(own) for own in self._atoms}
 
-    def _see(self, point: Point, truth: bool) -> int:
+    def _look(self, truth: bool, *formulas: Formula) -> int:
+        """Add a point that meets the formulas, and so gives the target this truth; 0 if none does."""
+        if (truths := self._solver.truths(list(self._meant.values()), *formulas)) is None:
+            return 0
         bit, self._points = 1 << self._points, self._points + 1
         self._seen[truth] |= bit
-        for own, meant in self._meant.items():
-            if holds(meant, point):
-                self._atoms[own] |= bit
+        for own in compress(self._meant, truths):
+            self._atoms[own] |= bit
         return bit
 
     def _formula(self, region: Region) -> Formula:
@@ -103,10 +105,8 @@ class _Learner:
         while True:
             if not left:
                 covered = any_of(map(self._formula, found))
-                point = self._solver.example(self._targets[truth], opposite(covered))
-                if point is None:
+                if not (left := self._look(truth, self._targets[truth], opposite(covered))):
                     break
-                left = self._see(point, truth)
             found.append(self._region_around(left & -left, left, truth))
             left &= ~self._within(found[-1], left)
         choices = [found, list(dict.fromkeys([*earlier, *found])), list(earlier)]
@@ -122,21 +122,15 @@ class _Learner:
                 alone &= ~self._within(other, alone)
             if not alone:
                 covered = any_of(map(self._formula, others))
-                if (
-                    point := self._solver.example(self._formula(region), opposite(covered))
-                ) is None:
+                if not self._look(truth, self._formula(region), opposite(covered)):
                     regions = others
-                else:
-                    self._see(point, truth)
         return regions
 
     def _region_around(self, point: int, wanted: int, truth: bool) -> Region:
         while True:
             region = self._guess(point, wanted, self._seen[not truth])
-            stray = self._solver.example(self._formula(region), self._targets[not truth])
-            if stray is None:
+            if not self._look(not truth, self._formula(region), self._targets[not truth]):
                 return region
-            self._see(stray, not truth)
 
     def _guess(self, point: int, wanted: int, outside: int) -> Region:
         """Few and short atoms that hold at the point, and at many of the wanted ones."""

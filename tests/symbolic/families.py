@@ -1,0 +1,129 @@
+"""Small markets with some numbers turned into symbols, and values for those."""
+
+from fractions import Fraction
+
+import cvc5
+import sympy as sp
+from hypothesis import strategies as st
+
+import auctionlab as al
+from tests.own_auctions import AUCTIONS
+
+HALVES = st.integers(0, 12).map(lambda n: Fraction(n, 2))
+OWN = ["first rejected", "midpoint", "rebate", "mitigated", "peak as bid", "two part"]
+
+
+@st.composite
+def families(draw, kind):
+    """A market and an auction. Each symbol lies between 0 and 6."""
+    auction = AUCTIONS[name := draw(st.sampled_from(OWN))] if kind == "own" else kind
+    is_large = kind == "hsc" or (kind == "own" and name in ("peak as bid", "two part"))
+    count = 2 if is_large else draw(st.sampled_from([2, 3, 2]))
+    periods = draw(st.sampled_from([2, 1] if kind in ("hsc", "horizontal") else [1, 2]))
+    ties = ["cost", "order", "capacity", "pro-rata"] + ["random"] * (kind != "horizontal")
+    small = st.sampled_from([1, 2, 3, 0, "1/2"])
+    keys = {
+        "demand": [draw(st.sampled_from([2, 3, 1, 4])) for _ in range(periods)],
+        "plants": [
+            {
+                "name": name,
+                "owner": draw(st.sampled_from([name, name, "A"])) if name == "C" else name,
+                "capacity": draw(st.sampled_from([2, 3, 1, 4])),
+                "startup_cost": draw(st.sampled_from([0, 0, 1, 3])),
+                "variable_cost": draw(small),
+                "quadratic_cost": draw(st.sampled_from([0] * 9 + ["1/2"])),
+            }
+            for name in "ABC"[:count]
+        ],
+        "bids": {
+            "floor": draw(st.sampled_from([0, 0, -1, 1])),
+            "cap": draw(st.sampled_from([6, 4])),
+            "tick": draw(st.sampled_from(["continuous", "continuous", 1, "1/2"])),
+        },
+        "rules": {
+            "ties": draw(st.sampled_from(ties)),
+            "withdrawal": draw(st.booleans()),
+            "below_cost": draw(st.booleans()),
+            "startups": draw(st.sampled_from(["daily", "each"])),
+            "pricing": draw(
+                st.sampled_from([None, "uniform", "pay-as-bid", "first-rejected", "vickrey"])
+            ),
+        },
+        "period_hours": draw(st.sampled_from([1, 1, 1, "1/2"])),
+    }
+    places = [(plant, key) for plant in keys["plants"] for key in ("variable_cost", "startup_cost")]
+    places += [(keys["bids"], "cap"), (keys["bids"], "floor"), (keys["plants"][0], "capacity")]
+    if kind != "horizontal" or periods == 1:
+        places.append((keys["demand"], 0))
+    chosen = draw(
+        st.lists(st.sampled_from(range(len(places))), min_size=1, max_size=2, unique=True)
+    )
+    for symbol, place in zip("xy", chosen, strict=False):
+        holder, key = places[place]
+        holder[key] = symbol
+    if auction is AUCTIONS["two part"]:
+        keys["bids"]["tick"] = "continuous"
+    if not (keys["rules"]["withdrawal"] or keys["rules"]["below_cost"]):
+        keys["rules"]["below_cost"] = any(
+            isinstance(p["variable_cost"], int) and p["variable_cost"] > 2 for p in keys["plants"]
+        )
+    names = list("xy"[: len(chosen)])
+    symbols = {"names": names, "assume": [f"0 <= {name} <= 6" for name in names]}
+    return al.SymbolicMarket(symbols=symbols, **keys), auction
+
+
+CONDITIONS = [
+    "efficient",
+    "true",
+    "price[1] > x",
+    "price[1] == 4",
+    "payment >= 2*cost + x",
+    "profit[A] > profit[B]",
+    "profit[B] == 0 and unserved == 0",
+    "output[A] > output[B, 1]",
+    "bid[A, 1] < bid[B, 1] or out[A, 1]",
+    "cost - least_cost >= 1",
+    "payment[A] / output[A] > 2",
+]
+
+
+def value_of(formula, values):
+    """A sympy formula at these values, by the names of its symbols."""
+    result = formula.subs({s: values[s.name] for s in formula.free_symbols}).doit()
+    return bool(result) if isinstance(result, sp.logic.boolalg.Boolean) else Fraction(str(result))
+
+
+def with_boundaries(values, *conditions):
+    """These values, and those that differ in one and make a comparison of a condition an equation."""
+    found = [values]
+    for comparison in sorted(set().union(*(c.atoms(sp.Rel) for c in conditions)), key=str):
+        difference = (comparison.lhs - comparison.rhs).replace(sp.floor, lambda inner: inner)
+        for symbol in sorted(difference.free_symbols, key=str):
+            others = {s: values[s.name] for s in difference.free_symbols - {symbol}}
+            for root in sp.solve(difference.subs(others), symbol):
+                if root.is_Rational:
+                    found.append(values | {symbol.name: Fraction(str(root))})
+    return list({tuple(own.items()): own for own in found}.values())
+
+
+def market_at(family, values):
+    """None outside the domain."""
+    try:
+        market = family.at(**values)
+    except al.InputError:
+        return None
+    rules, longest = market.rules, len(market.demand) * market.period_hours
+    dearest = max(p.variable_cost * max(1, longest) for p in market.plants)
+    may_lack_a_bid = not (rules.withdrawal or rules.below_cost) and dearest > market.bids.cap
+    return None if may_lack_a_bid or not all(p.capacity for p in market.plants) else market
+
+
+def answer_of_cvc5(script):
+    solver = cvc5.Solver(cvc5.TermManager())
+    solver.setOption("tlimit-per", "300000")
+    parser = cvc5.InputParser(solver)
+    parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(script))
+    answer = ""
+    while not (command := parser.nextCommand()).isNull():
+        answer += command.invoke(solver, parser.getSymbolManager())
+    return answer.strip()
