@@ -1,13 +1,16 @@
 """One exact equilibrium of a two-player game, by the path that begins by playing the first row.
 
 In auctions the path has thousands of steps. For a large game it is followed in floats, and only its
-end is rebuilt in integers. If that is no equilibrium, the whole path is followed exactly.
+end is solved in fractions. If that is no equilibrium, the whole path is followed exactly.
 """
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from auctionlab.exact import ZERO
 from auctionlab.games.normal_form import Array
 from auctionlab.games.polytope import Dictionaries, vertices_of
 from auctionlab.games.two_player import Profile
@@ -18,17 +21,20 @@ _SMALL_GAME = 40
 
 def lemke_howson(first: Array, second: Array, watch: Watch) -> Profile:
     rows, columns = first.shape
+    if rows + columns > _SMALL_GAME and (
+        found := in_few_steps(first, second, watch, 20 * (rows + columns) ** 2)
+    ):
+        return found
     origins = [Dictionaries.at_origin(second.T), Dictionaries.at_origin(first)]
-    ends = _rebuilt_end(origins, watch) if rows + columns > _SMALL_GAME else None
-    own, other = (next(vertices_of(end)) for end in ends or _exact_end(origins, watch))
+    own, other = (next(vertices_of(end)) for end in _exact_end(origins, watch))
     return own.mixture(rows), other.mixture(columns)
 
 
 def _follow(
-    exchange: Callable[[int, int], int], origins: Sequence[Dictionaries], watch: Watch, most: float
+    exchange: Callable[[int, int], int], shape: Sequence[int], watch: Watch, most: float
 ) -> bool:
     """`exchange` brings a variable into one side's basis, and returns the one that leaves."""
-    rows, columns = (origin.nonbasic.size for origin in origins)
+    rows, columns = shape
     side = entering = steps = 0
     while (steps := steps + 1) < most:
         watch.step("pivoting")
@@ -54,19 +60,23 @@ def _exact_end(origins: Sequence[Dictionaries], watch: Watch) -> list[Dictionari
         sides[side] = _pivoted(sides[side], row, column)
         return int(sides[side].nonbasic[0, column])
 
-    _follow(exchange, origins, watch, np.inf)
+    _follow(exchange, [origin.nonbasic.size for origin in origins], watch, np.inf)
     return sides
 
 
-def _rebuilt_end(origins: Sequence[Dictionaries], watch: Watch) -> list[Dictionaries] | None:
-    """Complementary bases are an equilibrium if they are feasible and not the origin."""
-    tables = [(origin.table[0] / origin.table.max()).astype(float) for origin in origins]
-    basic, nonbasic = (
-        [part[0].tolist() for part in parts] for parts in list(zip(*origins, strict=True))[2:]
-    )
-    for table in tables:
+def in_few_steps(first: Array, second: Array, watch: Watch, most: int) -> Profile | None:
+    """The path's end, if floats reach it in so many steps and it is an exact equilibrium."""
+    from scipy.linalg.blas import dger
+
+    payoffs = [own.astype(object) - int(own.min()) + 1 for own in (second.T, first)]
+    tables, basic, nonbasic = [], [], []
+    for own in payoffs:
+        rows, columns = own.shape
         # Uneven right-hand sides stand in for the lexicographic rule.
-        table[:, -1] = 1 + 1e-9 * np.random.default_rng(0).random(len(table))
+        sides = 1 + 1e-9 * np.random.default_rng(0).random((rows, 1))
+        tables.append(np.asfortranarray(np.hstack([(own / own.max()).astype(float), sides])))
+        basic.append(list(range(columns, columns + rows)))
+        nonbasic.append(list(range(columns)))
 
     def exchange(side: int, entering: int) -> int:
         table, column = tables[side], nonbasic[side].index(entering)
@@ -75,26 +85,36 @@ def _rebuilt_end(origins: Sequence[Dictionaries], watch: Watch) -> list[Dictiona
         table[:, column], table[row, column] = 0, 1
         table[row] /= rates[row]
         rates[row] = 0
-        table -= np.outer(rates, table[row])
+        # This takes the outer product from the table in place.
+        tables[side] = dger(-1.0, rates, table[row].copy(), a=table, overwrite_a=True)
         basic[side][row], nonbasic[side][column] = entering, basic[side][row]
-        return int(nonbasic[side][column])
+        return nonbasic[side][column]
 
     with np.errstate(all="ignore"):
-        if not _follow(exchange, origins, watch, 20 * sum(map(len, basic)) ** 2):
+        if not _follow(exchange, first.shape, watch, most):
             return None
-    ends = [
-        _at_basis(origin, set(wanted), watch) for origin, wanted in zip(origins, basic, strict=True)
-    ]
-    return [end for end in ends if end] if all(ends) else None
+    # Complementary bases are an equilibrium if they are feasible and not the origin.
+    ends = [_mixture_at(own, set(basis)) for own, basis in zip(payoffs, basic, strict=True)]
+    return tuple(end for end in ends if end) if all(ends) else None
 
 
-def _at_basis(side: Dictionaries, basis: set[int], watch: Watch) -> Dictionaries | None:
-    """The dictionary of this basis, if it is a vertex other than the origin."""
-    entering = [column for column, variable in enumerate(side.nonbasic[0]) if variable in basis]
-    for column in entering:
-        watch.step()
-        free = (row for row, variable in enumerate(side.basic[0]) if variable not in basis)
-        if (row := next((row for row in free if side.table[0, row, column]), None)) is None:
-            return None
-        side = _pivoted(side, row, column)
-    return side if entering and min(side.table[0, :, -1] * side.determinant[0]) >= 0 else None
+def _mixture_at(payoffs: Array, basis: set[int]) -> tuple[Fraction, ...] | None:
+    """The mixture of this basis, if it is a vertex other than the origin."""
+    import flint
+
+    rows, columns = payoffs.shape
+    played = [column for column in range(columns) if column in basis]
+    tight = [row for row in range(rows) if columns + row not in basis]
+    if not played:
+        return None
+    try:
+        square: Any = flint.fmpz_mat(payoffs[np.ix_(tight, played)].tolist())
+        weights, unit = square.solve(flint.fmpz_mat([[1]] * len(tight))).numer_denom()
+    except ZeroDivisionError:
+        return None
+    earned = flint.fmpz_mat(payoffs[:, played].tolist()) * weights
+    if min(weights.entries()) < 0 or max(earned.entries()) > unit:
+        return None
+    by_column = dict(zip(played, map(int, weights.entries()), strict=True))
+    whole = sum(by_column.values())
+    return tuple(Fraction(by_column[k], whole) if k in by_column else ZERO for k in range(columns))

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 from auctionlab.equilibria.mixed.solving import MixedSolution
 from auctionlab.exact import grouped
 from auctionlab.games.nash import Nash
-from auctionlab.report.blocks import Block, Heading, Table, by_name, counted, describe, series
+from auctionlab.market.model import grid_of
+from auctionlab.report.blocks import Block, Heading, Table, by_name, cell, counted, describe, series
 from auctionlab.report.markets import auction_title, market_heading
 
 _REMOVALS_SHOWN = 20
@@ -65,6 +67,9 @@ def _(solution: MixedSolution) -> Iterator[Block]:
     )
     yield from _summary(solution)
     for number, found in enumerate(solution.equilibria, 1):
+        if grid_of(solution.market).is_continuous:
+            yield from _closed_form(found, solution.least_cost)
+            continue
         yield Heading(f"Profile {number}: {_quality(found.regret)}")
         yield Table(
             ["owner", "probability", "bids (- is out)"],
@@ -80,3 +85,21 @@ def _(solution: MixedSolution) -> Iterator[Block]:
             f"{series(found.prices)}; unserved {grouped(found.unserved)}; profits "
             f"{', '.join(by_name(found.profits))}."
         )
+
+
+def _closed_form(found: Any, least_cost: Fraction) -> Iterator[Block]:
+    low, high = found.support or (None, None)
+    if low != high:
+        yield f"Bids run from {low} to {high}. Each formula holds from the first to just under the last."
+    yield Table(
+        ["owner", "chance of bidding at most x", "chances of single bids", "profit"],
+        [
+            [owner, str(cdf), [f"{b}: {c}" for b, c in found.atoms[owner].items()], str(profit)]
+            for (owner, cdf), profit in zip(found.cdf.items(), found.profits.values(), strict=True)
+        ],
+    )
+    yield (
+        "It is exact: every bid in play earns that profit, and no other earns more. The expected cost "
+        f"is {cell(found.cost)}, against a least cost of {grouped(least_cost)}; the dispatch is "
+        f"efficient with probability {cell(found.probability_efficient)}."
+    )

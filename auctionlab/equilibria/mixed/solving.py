@@ -9,9 +9,10 @@ from itertools import chain, product
 from math import prod
 from typing import Any, ClassVar
 
+import numpy as np
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import DSC, HSC, AuctionLike, lottery_of
+from auctionlab.auctions.auction import DSC, HSC, Auction, AuctionLike, auction_for, lottery_of
 from auctionlab.auctions.bids import Witness
 from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.equilibria import methods
@@ -27,13 +28,14 @@ from auctionlab.games.nash import find_nash
 from auctionlab.games.two_player import most_vertices
 from auctionlab.market.fields import one_of
 from auctionlab.market.least_cost import LeastCost, least_cost_dispatch
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market, fleets, grid_of
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch, finish
 
 MAX_STRATEGIES = 300_000
 # Up to these sizes two owners get all their equilibria, and else one from the whole table.
 _QUICK_VERTICES, _QUICK_PIVOTS = 1_000_000, 150**2
+_LARGEST_TABLE = 3_000**2
 _DEFAULT_TOLERANCE = Fraction(1, 200)
 
 # For each owner: the chance of each of its plays. Only the owner's own bids count in a play.
@@ -68,7 +70,10 @@ class MixedEquilibrium:
 
 @dataclass(frozen=True)
 class MixedSolution(Result):
-    """Cheapest first. `complete` means all extreme equilibria of two owners, in `convex_sets`."""
+    """Cheapest first. `complete` means all extreme equilibria of two owners, in `convex_sets`.
+
+    On continuous bids the entries are of the class `ContinuousMixture`.
+    """
 
     _topic: ClassVar[str] = "games"
     _listing: ClassVar[str] = "equilibria"
@@ -99,10 +104,14 @@ def solve_mixed(
 
     Two owners get all extreme equilibria of a small game, and otherwise (or with `one`) a single
     exact one. More owners get a pure equilibrium if there is one, and else a profile that aims at
-    a regret within `tolerance`, by default 0.5% of the least cost.
+    a regret within `tolerance`, by default 0.5% of the least cost. On continuous bids, two
+    plants in one period of pay-as-bid get a closed form.
     """
     method = one_of("auto", "nashpy")(method, "method")
     watch = Watch(time_limit, progress)
+    auction = auction_for(market, auction)
+    if grid_of(market).is_continuous and method == "auto":
+        return _on_continuous_bids(market, auction, watch)
     game = one_shot_table(market, auction, watch, "a mixed equilibrium")
     if len(sizes := game.strategies.sizes) > MAX_OWNERS:
         raise TooLargeError(
@@ -135,6 +144,8 @@ def solve_mixed(
                 (_days(game, [dict(enumerate(own)) for own in profile]), ZERO)
                 for profile in answer.equilibria
             ]
+        elif quick := _by_a_short_path(game):
+            method, found = "Lemke-Howson", [(quick, ZERO)]
         else:
             method = "support growth"
             for better in _one_profile(market, game, goal):
@@ -158,6 +169,42 @@ def solve_mixed(
     )
 
 
+def _on_continuous_bids(market: Market, auction: Any, watch: Watch) -> MixedSolution:
+    from auctionlab.equilibria.mixed import duopoly
+
+    duopoly.refuse_other_games(market, auction)
+    least, found, method = least_cost_dispatch(market), list[Any](), "closed form"
+    with watch.stopping() as stop:
+        if pure := _pure_bids(market, auction, watch):
+            method, found = "a pure equilibrium", [duopoly.pure_as_mixture(market, least, pure)]
+        else:
+            found = [duopoly.mixed_equilibrium(market, least)]
+    return finish(
+        MixedSolution(
+            auction.name, False, method, least.cost, tuple(found), None, stop.reason, least, market
+        )
+    )
+
+
+def _pure_bids(market: Market, auction: Auction, watch: Watch) -> Bids | None:
+    method = methods.choose(Problem(market, auction, watch))
+    found = chain(method.visited, method.finder.dispatches() if method.finder else ())
+    return next((method.game.bids(day) for day in found), None)
+
+
+def _by_a_short_path(game: TableGame) -> Mixtures | None:
+    """With two plants that bid one number each, the path mostly takes up one bid after another."""
+    from auctionlab.games.lemke_howson import in_few_steps
+
+    sizes, numbers = game.strategies.sizes, len(game.grids) * game.bids_per_plant
+    is_duopoly = len(sizes) == len(game.market.plants) == 2 and numbers == 1
+    if not (is_duopoly and game.clears_arrays and prod(sizes) <= _LARGEST_TABLE):
+        return None
+    first, second = payoffs_on(game, [np.arange(size) for size in sizes])
+    profile = in_few_steps(first, second, game.watch, 2 * sum(sizes))
+    return _days(game, [dict(enumerate(own)) for own in profile]) if profile else None
+
+
 def _days(game: TableGame, mixtures: Sequence[Mapping[int, Fraction]]) -> Mixtures:
     others = [0] * len(mixtures)
     return [
@@ -178,13 +225,11 @@ def _one_profile(
     sizes = game.strategies.sizes
     if len(sizes) != 2:
         try:
-            method = methods.choose(Problem(market, game.auction, game.watch))
-            found = chain(method.visited, method.finder.dispatches() if method.finder else ())
-            pure = next((game.day(method.game.bids(day)) for day in found), None)
+            pure = _pure_bids(market, game.auction, game.watch)
         except TooLargeError:
             pure = None
         if pure:
-            yield [[(ONE, pure)] for _ in sizes], ZERO
+            yield [[(ONE, game.day(pure))] for _ in sizes], ZERO
             return
     for candidate in grow_supports(partial(payoffs_on, game), sizes, goal * game.scale, game.watch):
         yield _days(game, candidate.mixtures), candidate.regret / game.scale

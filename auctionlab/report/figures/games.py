@@ -1,13 +1,24 @@
 """Figures of mixed bid distributions."""
 
+from fractions import Fraction
 from itertools import accumulate
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from auctionlab.equilibria.mixed.solving import MixedSolution
 from auctionlab.errors import InputError
-from auctionlab.market.model import grid_of
+from auctionlab.market.model import BidGrid, grid_of
 from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below, text
+
+
+def _closed_form(found: Any, owner: str, grid: BidGrid) -> tuple[list[Fraction], list[float]]:
+    """Steps that are too small to see."""
+    low, high = found.support or (grid.cap, grid.cap)
+    between = [low + (high - low) * Fraction(k, 400) for k in range(400)] * (low < high)
+    chances = [float(found.cdf[owner].subs("x", bid)) for bid in between]
+    any_bid = 1 - float(found.atoms[owner].get("out", 0))
+    return [grid.floor, *between, high, grid.cap], [0.0, *chances, any_bid, any_bid]
 
 
 @draw.register
@@ -18,16 +29,19 @@ def _(solution: MixedSolution) -> Figure:
     figure, (axes,) = canvas()
     hourly = False
     for index, plant in enumerate(market.plants):
-        plays = found.strategies[plant.owner]
-        hourly = len(plays[0].bids[plant.name]) > solution.numbers_per_bid
-        slot = market.demand.index(max(market.demand)) * solution.numbers_per_bid if hourly else 0
-        offers = sorted(
-            (bid, play.probability)
-            for play in plays
-            if not isinstance(bid := play.bids[plant.name][slot], tuple | None)
-        )
-        bids = [grid.floor, *(bid for bid, _ in offers), grid.cap]
-        chances = list(accumulate([0.0, *(float(chance) for _, chance in offers), 0.0]))
+        if grid.is_continuous:
+            bids, chances = _closed_form(found, plant.owner, grid)
+        else:
+            plays = found.strategies[plant.owner]
+            hourly = len(plays[0].bids[plant.name]) > solution.numbers_per_bid
+            slot = market.demand.index(max(market.demand)) * solution.numbers_per_bid * hourly
+            offers = sorted(
+                (bid, play.probability)
+                for play in plays
+                if not isinstance(bid := play.bids[plant.name][slot], tuple | None)
+            )
+            bids = [grid.floor, *(bid for bid, _ in offers), grid.cap]
+            chances = list(accumulate([0.0, *(float(chance) for _, chance in offers), 0.0]))
         axes.step(
             list(map(float, bids)),
             chances,

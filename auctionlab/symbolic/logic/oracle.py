@@ -16,6 +16,8 @@ from pathlib import Path
 
 from auctionlab.watch import LimitReached, Watch
 
+_MOST_SOLVERS = 32
+
 
 class CrashError(Exception):
     """z3's process ended by itself."""
@@ -35,7 +37,20 @@ class Process:
         self._answers: queue.SimpleQueue[str] = queue.SimpleQueue()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
-        self.numbers, self.forgotten = count(), list[int]()
+        self._numbers, self._forgotten = count(), list[int]()
+        # The solvers that z3 holds, from the one that was used longest ago.
+        self.held: dict[int, None] = {}
+
+    def new_solver(self) -> int:
+        """Each takes many megabytes, so an old one may have to go. Its formulas can be sent again."""
+        while len(self.held) >= _MOST_SOLVERS:
+            self.forget(next(iter(list(self.held))))
+        self.held[number := next(self._numbers)] = None
+        return number
+
+    def forget(self, solver: int) -> None:
+        self.held.pop(solver, None)
+        self._forgotten.append(solver)
 
     def _read(self) -> None:
         for line in self._child.stdout or ():
@@ -47,7 +62,8 @@ class Process:
         return self.owner == os.getpid() and self._child.poll() is None
 
     def ask(self, megabytes: int, solver: int, commands: str, watch: Watch) -> str:
-        forgotten = [self.forgotten.pop() for _ in range(len(self.forgotten))]
+        self.held[solver] = self.held.pop(solver)
+        forgotten = [self._forgotten.pop() for _ in range(len(self._forgotten))]
         request = json.dumps([megabytes, forgotten, solver, commands])
         try:
             print(request, file=self._child.stdin, flush=True)

@@ -115,15 +115,15 @@ class Solver:
 
     def _forget(self) -> None:
         if self._process:
-            self._process.forgotten.append(self._number)
-        self._process = None
+            self._process.forget(self._number)
 
     def _statement(self, formulas: Sequence[Formula], unknowns: Sequence[str]) -> str:
         """The commands that z3 has not had yet. A new process gets them all."""
-        if self._process is not (process := self.oracle.process()):
-            self._process, self._number = process, next(process.numbers)
+        process = self.oracle.process()
+        if self._process is not process or self._number not in process.held:
+            self._process, self._number = process, process.new_solver()
             self._sent, self._declared, self._must_pop = 0, set(), False
-            weakref.finalize(self, process.forgotten.append, self._number)
+            weakref.finalize(self, process.forget, self._number)
         commands = ["(pop)"] * self._must_pop
         commands += [declaration(u) for u in unknowns if u not in self._declared]
         commands += [f"(assert {formula.smt})" for formula in self._given[self._sent :]]
