@@ -221,7 +221,7 @@ class _Subgame:
             unknowns.append(allowance := self.following[0].allowance)
             gains = compared(unknown_number(allowance), "==", shortfall)
         words = f"{profit.name} gains by new bids in {self.name}"
-        return Objection(game.work, words, all_of([self.is_reached, outcome, gains]), unknowns)
+        return Objection(game.work, words, all_of([outcome, gains]), unknowns, self.is_reached)
 
     @cached_property
     def later_equilibria(self) -> tuple[str, Formula]:

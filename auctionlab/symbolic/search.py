@@ -28,10 +28,19 @@ class Objection:
     """A way to gain: some values of the `unknowns`, an owner's new bids, meet the `formula`.
 
     Each of the `lemmas` is a condition on the other unknowns under which there are such values.
+    It is raised only `where` the path of play gives the owner that choice.
     """
 
-    def __init__(self, work: Work, words: str, formula: Formula, unknowns: Sequence[str]) -> None:
-        self.work, self.words, self.formula, self.unknowns = work, words, formula, unknowns
+    def __init__(
+        self,
+        work: Work,
+        words: str,
+        formula: Formula,
+        unknowns: Sequence[str],
+        where: Formula = TRUE,
+    ) -> None:
+        self.work, self.words, self.unknowns, self.where = work, words, unknowns, where
+        self.formula = all_of([where, formula])
         self.lemmas: list[Projection] = []
 
     @cached_property
@@ -40,6 +49,8 @@ class Objection:
 
     def lemma_against(self, point: Point) -> Projection | None:
         """One that rules out the point, if the owner gains there."""
+        if not holds(self.where, point):
+            return None
         if known := self._known_at(point):
             return known
         choice = with_values(self.formula, point, self.formula.reads.difference(self.unknowns))
@@ -111,6 +122,9 @@ class Search:
         """Keep the comparisons that make the point an equilibrium, and project out its bids."""
         atoms = dict.fromkeys(reasons(self._body, point))
         for objection in self._objections:
+            if not holds(objection.where, point):
+                atoms |= dict.fromkeys(reasons(objection.where, point, truth=False))
+                continue
             while (gain := objection.solver.example(self._within, *atoms)) is not None:
                 lemma = objection.lemma_from(gain)
                 escapes = (opposite(own) for own in lemma.conditions if not holds(own, point))
