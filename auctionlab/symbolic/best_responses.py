@@ -21,7 +21,7 @@ from auctionlab.symbolic.printing import AS_TEXT, latex_of
 from auctionlab.symbolic.replies import best_replies
 from auctionlab.symbolic.round_numbers import round_example
 from auctionlab.symbolic.wording import Wording
-from auctionlab.symbolic.work import working_on
+from auctionlab.symbolic.work import limited, working_on
 from auctionlab.watch import Progress, finish
 
 
@@ -85,7 +85,7 @@ def best_response(
     """
     auction = auction_named(auction)
     cases, game, rivals = list[ResponseCase](), None, dict[str, Any]()
-    with working_on(market, given, time_limit, memory_limit, progress) as work:
+    with working_on(market, limited(time_limit, progress), given, memory_limit) as work:
         domain = work.domain
         if owner not in market.owners:
             raise InputError(f"owner: {unknown('owner', owner, market.owners)}")

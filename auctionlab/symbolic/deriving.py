@@ -23,7 +23,7 @@ from auctionlab.symbolic.logic.formulas import FALSE, Formula, opposite
 from auctionlab.symbolic.printing import AS_TEXT, latex_of, text_of
 from auctionlab.symbolic.round_numbers import round_example
 from auctionlab.symbolic.wording import Wording
-from auctionlab.symbolic.work import Work, working_on
+from auctionlab.symbolic.work import Work, limited, working_on
 from auctionlab.watch import LimitReached, Progress, finish
 
 
@@ -88,7 +88,7 @@ def derive(
     scope, text = scope_and_text(every, some, none)
     auction = auction_named(auction)
     claim, condition, vacuous, scripts = None, None, None, {}
-    with working_on(market, given, time_limit, memory_limit, progress) as work:
+    with working_on(market, limited(time_limit, progress), given, memory_limit) as work:
         domain = work.domain
         chosen_axes = _read_axes(axes, list(domain.symbols))
         with work.watch.stopping() as stop:

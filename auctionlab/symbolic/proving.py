@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
@@ -12,6 +13,7 @@ from immutabledict import immutabledict
 from auctionlab.auctions.auction import AuctionLike, auction_named
 from auctionlab.auctions.bids import Witness
 from auctionlab.equilibria.results import Check, covers
+from auctionlab.errors import NotCoveredError
 from auctionlab.formats.files import PathLike, make_folder
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.formats.market_file import save_market
@@ -21,8 +23,8 @@ from auctionlab.symbolic import evidence as smt_files
 from auctionlab.symbolic.claims import SOME, Claim, game_of, in_words, scope_and_text
 from auctionlab.symbolic.logic.formulas import TRUE
 from auctionlab.symbolic.logic.polynomials import Point
-from auctionlab.symbolic.round_numbers import round_example, rounded
-from auctionlab.symbolic.work import working_on
+from auctionlab.symbolic.round_numbers import clumsiness, round_example, rounded
+from auctionlab.symbolic.work import limited, working_on
 from auctionlab.watch import INTERRUPTED, LimitReached, Progress, finish
 
 _LEAST_SECONDS_FOR_EXTRAS = 5.0
@@ -95,7 +97,7 @@ def prove(
     scope, text = scope_and_text(every, some, none)
     auction, verdict, start = auction_named(auction), "undecided", time.monotonic()
     claim, counterexample, exist, scripts, notes = None, None, None, {}, list[str]()
-    with working_on(market, given, time_limit, memory_limit, progress) as work:
+    with working_on(market, limited(time_limit, progress), given, memory_limit) as work:
         domain = work.domain
         with work.watch.stopping() as stop:
             claim = Claim(game_of(work, auction), scope, text)
@@ -109,7 +111,7 @@ def prove(
                 verdict = "refuted"
             if evidence is not None:
                 scripts = scripts_for(claim, point)
-            with work.optional(max(_LEAST_SECONDS_FOR_EXTRAS, (time.monotonic() - start) / 2)):
+            with work.optional(max(_LEAST_SECONDS_FOR_EXTRAS, (time.monotonic() - start) / 3)):
                 exist = _existence(claim, point)
     files = smt_files.save(scripts, evidence) if evidence is not None and scripts else ()
     if counterexample and output is not None:
@@ -135,15 +137,26 @@ def prove(
 
 def decide(claim: Claim) -> Point | None:
     """A counterexample, or None if the claim holds."""
-    find = claim.deciding.gap if claim.scope == SOME else claim.deciding.find
-    if (point := find()) is None:
+    search, work = claim.deciding, claim.game.work
+    symbols = list(work.domain.symbols.values())
+    if claim.scope == SOME:
+        point = search.gap()
+        return None if point is None else rounded(work, point, search.gap, symbols, seconds=20)
+    if (point := search.find()) is None:
         return None
-    game, domain = claim.game, claim.game.domain
-    point = rounded(game.work, point, find, domain.symbols.values())
-    if claim.scope == SOME or not grid_of(domain.shape).is_continuous:
+    points = [point]
+    # Within the point's own region it is quick to find round values; elsewhere they may be rounder.
+    with suppress(NotCoveredError), work.optional(20):
+        region = work.solver(search.add_region_around(point).formula)
+        values = rounded(work, point, region.example, symbols, seconds=10)
+        points.append(search.find(work.domain.fixed(values)) or point)
+    points.append(rounded(work, points[-1], search.find, symbols, seconds=5))
+    point = min(reversed(points), key=partial(clumsiness, unknowns=symbols))
+    if not grid_of(work.domain.shape).is_continuous:
         return point
-    bids = (slot.unknown for p in range(len(domain.shape.plants)) for _, slot in game.slots_of(p))
-    return rounded(game.work, point, partial(find, domain.fixed(point)), bids, seconds=1)
+    plants = range(len(work.domain.shape.plants))
+    bids = (slot.unknown for plant in plants for _, slot in claim.game.slots_of(plant))
+    return rounded(work, point, partial(search.find, work.domain.fixed(point)), bids, seconds=1)
 
 
 def scripts_for(claim: Claim, counterexample: Point | None) -> dict[str, str]:

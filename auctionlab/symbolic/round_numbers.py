@@ -14,8 +14,8 @@ def _ever_less_round(value: Number) -> Iterator[Sequence[Number]]:
     yield range(1, 11)
     yield [0, *range(1, 31)]
     yield [*range(-10, 31), *range(35, 101, 5)]
+    yield [*range(31, 201), *range(210, 1001, 10)]
     yield [Fraction(halves, 2) for halves in range(-20, 41)]
-    yield range(31, 201)
     size = 10 ** (len(str(int(abs(value)))) - 1)
     for unit in (Fraction(size, 10**digits) for digits in range(5)):
         yield [unit * (round(Fraction(str(value)) / unit) + step) for step in range(-3, 4)]
@@ -26,7 +26,7 @@ def rounded(
     point: Point,
     find: Callable[..., Point | None],
     unknowns: Iterable[str],
-    seconds: float = 20,
+    seconds: float,
 ) -> Point:
     """`find` gives a point like this one that also meets some formulas, if there is one.
 
@@ -46,6 +46,13 @@ def rounded(
                     point, held = found, [*held, is_round]
                     break
     return point
+
+
+def clumsiness(point: Point, unknowns: Iterable[str]) -> tuple[int, Number]:
+    values = [point[unknown] for unknown in unknowns]
+    return sum(len(str(value)) + 2 * (value.denominator > 1) for value in values), sum(
+        map(abs, values)
+    )
 
 
 def round_example(work: Work) -> Point:

@@ -118,7 +118,7 @@ class Search:
             if not [own for own in self._objections if own.lemma_against(point)]:
                 return point
 
-    def _add_region_around(self, point: Point) -> Projection:
+    def add_region_around(self, point: Point) -> Projection:
         """Keep the comparisons that make the point an equilibrium, and project out its bids."""
         atoms = dict.fromkeys(reasons(self._body, point))
         for objection in self._objections:
@@ -142,7 +142,7 @@ class Search:
     def find_all_regions(self) -> None:
         """Afterwards `found` is exact, and `find` finds no more."""
         while (point := self.find()) is not None:
-            self._solver.add(opposite(self._add_region_around(point).formula))
+            self._solver.add(opposite(self.add_region_around(point).formula))
 
     def gap(self, *also: Formula) -> Point | None:
         """Values of the kept unknowns that meet these formulas, and at which there are none."""
@@ -150,7 +150,7 @@ class Search:
         while (point := uncovered.example()) is not None:
             if (found := self.find(fixed(point, self._kept))) is None:
                 return point
-            uncovered.add(opposite(self._add_region_around(found).formula))
+            uncovered.add(opposite(self.add_region_around(found).formula))
         return None
 
     def condition(self) -> Formula:

@@ -59,11 +59,15 @@ class Work:
         return found._replace(conditions=tuple(needed))
 
 
+def limited(time_limit: Any, progress: Progress | None) -> Watch:
+    """There is always a limit, since a polynomial problem can run for ever."""
+    return Watch(DEFAULT_SECONDS if time_limit is None else time_limit, progress)
+
+
 @contextmanager
 def working_on(
-    market: Market, given: str | None, time_limit: Any, memory_limit: Any, progress: Progress | None
+    market: Market, watch: Watch, given: str | None = None, memory_limit: Any = None
 ) -> Iterator[Work]:
-    """There are always limits, since a polynomial problem can run for ever and take all memory."""
     if not isinstance(market, Market):
         raise InputError(
             f"market: expected a Market, such as load_market returns, got {market!r:.60}"
@@ -71,6 +75,5 @@ def working_on(
     megabytes = DEFAULT_MEGABYTES if memory_limit is None else count(memory_limit, "memory_limit")
     if megabytes < _LEAST_MEGABYTES:
         raise InputError(f"memory_limit: z3 needs at least {_LEAST_MEGABYTES} MB")
-    watch = Watch(DEFAULT_SECONDS if time_limit is None else time_limit, progress)
     with Oracle(watch, min(megabytes, 2**30)) as oracle:
         yield Work(Domain(market, given, oracle))
