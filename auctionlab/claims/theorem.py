@@ -1,6 +1,6 @@
 """Proofs by z3, guarded against vacuity and saved as SMT-LIB."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,8 +20,7 @@ class Theorem:
     cases that each get a script of their own.
 
     `nearby` is a similar formula that is false, described by `nearby_words`. `unknowns` are the
-    constants to report. Where the assumptions leave out some conditions, `missing` replays a
-    counterexample outside the solver, and returns the commands for any that it breaks.
+    constants to report.
     """
 
     name: str
@@ -31,7 +30,6 @@ class Theorem:
     nearby_words: str
     unknowns: Sequence[str]
     logic: str = "QF_LIRA"
-    missing: Callable[[Model], str] | None = None
 
 
 def polynomial(expression: Any) -> str:
@@ -73,14 +71,11 @@ def reals(names: Sequence[str], *assertions: str) -> str:
 def _refute(theorem: Theorem, formula: str, watch: Watch) -> tuple[Model | None, str]:
     """A case in which the formula fails, if there is one, and the script that asks for it."""
     commands = f"{theorem.assumptions.strip()}\n(assert (not {formula}))\n"
-    solver, model, added = Solver(watch), None, ""
+    solver, model = Solver(watch), None
     solver.send(f"(set-logic {theorem.logic})\n{commands}")
-    while model is None and solver.satisfiable():
+    if solver.satisfiable():
         model = dict(zip(theorem.unknowns, solver.values(theorem.unknowns), strict=True))
-        if conditions := theorem.missing and theorem.missing(model):
-            solver.send(conditions)
-            model, added = None, f"{added}{conditions}\n"
-    ending = f"{added}(set-info :status unsat)" if model is None else "(set-info :status sat)"
+    ending = f"(set-info :status {'unsat' if model is None else 'sat'})"
     return model, f"(set-logic {theorem.logic})\n{commands}{ending}\n(check-sat)\n"
 
 

@@ -7,12 +7,13 @@ from pathlib import Path
 
 from auctionlab.formats.files import PathLike, make_folder, write_whole
 from auctionlab.symbolic.domain import Domain, plain_word
-from auctionlab.symbolic.logic.formulas import TRUE, Formula, Joined, all_of, opposite
+from auctionlab.symbolic.logic.formulas import TRUE, Formula, Joined, all_of, noted, opposite
 from auctionlab.symbolic.logic.polynomials import Point, Whole
 from auctionlab.symbolic.logic.solver import declaration
-from auctionlab.symbolic.work import Step, Work
+from auctionlab.symbolic.work import Parts, Step, Work
 
 _MARK, _WIDTH = "; Evidence from auctionlab", 100
+_MOST_CASES = 100
 _LEGEND = {
     "?": "?x is the symbol x.",
     "bid.": "bid.A is plant A's bid; one above the cap stands for staying out.",
@@ -42,14 +43,43 @@ def record_example(work: Work, point: Point) -> None:
 
 
 def scripts(work: Work, result: str) -> dict[str, str]:
-    """Each step's script by the name of its file. Together they show the `result`."""
-    count = len(work.steps)
-    return {
-        f"{number:0{len(str(count))}}-{step.name}.smt2": "".join(
-            f"{line}\n" for line in _lines(work.domain, step, f"{number} of {count}", result)
-        )
-        for number, step in enumerate(work.steps, 1)
-    }
+    """Each step's scripts by the names of their files. Together they show the `result`."""
+    count, files = len(work.steps), {}
+    for number, step in enumerate(work.steps, 1):
+        ways = _split(step.parts(), work.domain)
+        for k, parts in enumerate(ways, 1):
+            place, name = f"{number} of {count}", f"{_padded(number, count)}-{step.name}"
+            if ways[1:]:
+                place, name = f"{place}, case {k} of {len(ways)}", f"{name}-{_padded(k, len(ways))}"
+            lines = _lines(work.domain, step, parts, place, result)
+            files[f"{name}.smt2"] = "".join(f"{line}\n" for line in lines)
+    return files
+
+
+def _padded(number: int, count: int) -> str:
+    return str(number).zfill(len(str(count)))
+
+
+def _split(parts: Parts, domain: Domain) -> list[Parts]:
+    """Solvers may never finish a polynomial problem whose cases are each easy. So its last part
+    is split into cases, and each gets a script."""
+    *others, (words, last) = parts
+    is_linear = domain.formula.is_linear and all(formula.is_linear for _, formula in parts)
+    if is_linear or not 1 < len(cases := _cases(last)) <= _MOST_CASES:
+        return [parts]
+    return [[*others, (f"{words}; this script has one of the cases", case)] for case in cases]
+
+
+def _cases(formula: Formula) -> list[Formula]:
+    """Formulas, one of which holds exactly if this one does."""
+    if not isinstance(formula, Joined) or formula.word == "not" or not formula.parts:
+        return [formula]
+    inner = [_cases(part) for part in formula.parts]
+    if formula.word == "or":
+        return [case for own in inner for case in own]
+    k = max(range(len(inner)), key=lambda place: len(inner[place]))
+    cases = (all_of([*formula.parts[:k], case, *formula.parts[k + 1 :]]) for case in inner[k])
+    return [noted(formula.note, case) if formula.note else case for case in cases]
 
 
 def save(files: dict[str, str], folder: PathLike) -> tuple[str, ...]:
@@ -58,7 +88,11 @@ def save(files: dict[str, str], folder: PathLike) -> tuple[str, ...]:
     for name, text in files.items():
         write_whole(Path(folder, name), text)
     for path in Path(folder).glob("*.smt2"):
-        if path.name not in files and re.fullmatch(r"\d+-[a-z]+", path.stem) and path.is_file():
+        if (
+            path.name not in files
+            and re.fullmatch(r"\d+-[a-z]+(-\d+)?", path.stem)
+            and path.is_file()
+        ):
             with path.open("rb") as file:
                 is_ours = file.read(len(_MARK)) == _MARK.encode()
             if is_ours:
@@ -72,9 +106,9 @@ def _comment(text: str, indent: str = "") -> list[str]:
     return [f"{indent}; {line}" for line in textwrap.wrap(plain, _WIDTH - 2)]
 
 
-def _lines(domain: Domain, step: Step, place: str, result: str) -> Iterator[str]:
+def _lines(domain: Domain, step: Step, own: Parts, place: str, result: str) -> Iterator[str]:
     given = [(f"Assumed: {own.text}", own.formula) for own in domain.assumptions]
-    parts = [*given * step.is_within_domain, *step.parts()]
+    parts = [*given * step.is_within_domain, *own]
     whole = all_of(Joined("and", (formula,), words) for words, formula in parts)
     unknowns = sorted(whole.reads)
     yield f"{_MARK}, step {place}."

@@ -38,9 +38,7 @@ from auctionlab.symbolic.search import Objection, Search
 from auctionlab.symbolic.stages import Slot, Stage
 from auctionlab.symbolic.tracing import throughout
 from auctionlab.symbolic.translation import Amount, truth
-from auctionlab.symbolic.work import Step, Work
-
-Parts = list[tuple[str, Formula]]
+from auctionlab.symbolic.work import Parts, Step, Work
 
 
 class ReplyProblem(NamedTuple):

@@ -22,7 +22,7 @@ from auctionlab.errors import NotCoveredError
 from auctionlab.market.model import Market, fleets
 from auctionlab.questions.expressions import Quantity
 from auctionlab.symbolic.domain import PROOF
-from auctionlab.symbolic.game import UNORDERED_LOADS, Game, Parts, ReplyProblem, renamed
+from auctionlab.symbolic.game import UNORDERED_LOADS, Game, ReplyProblem, renamed
 from auctionlab.symbolic.logic.formulas import (
     TRUE,
     Formula,
@@ -36,7 +36,7 @@ from auctionlab.symbolic.logic.polynomials import NOUGHT, Ratio, number, unknown
 from auctionlab.symbolic.search import Objection, Search
 from auctionlab.symbolic.stages import Stage, slots_of
 from auctionlab.symbolic.tracing import ratio_of, throughout
-from auctionlab.symbolic.work import Work
+from auctionlab.symbolic.work import Parts, Work
 from auctionlab.watch import LimitReached
 
 
@@ -230,7 +230,7 @@ class _Subgame:
             if after.has_equilibrium is not TRUE:
                 leads = any_of(c.formula for c in self.stage.cells if self.after(c.result) is after)
                 parts = [("The bids are legal", self.stage.legal), ("They lead there", leads)]
-                subject = f"way from {self.name} to {after.name}"
+                subject = f"open way from {self.name} to {after.name}"
                 reach = Search(self.game.work, subject, parts, [], within=self.stage.within)
                 needed.append(any_of([opposite(reach.condition()), after.has_equilibrium]))
         return "Every subgame that bids can reach has an equilibrium, as derived", all_of(needed)

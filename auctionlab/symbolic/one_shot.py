@@ -22,14 +22,14 @@ from auctionlab.market.model import Market, fleets
 from auctionlab.market.symbols import unchecked
 from auctionlab.questions.expressions import Quantity
 from auctionlab.symbolic.domain import PROOF
-from auctionlab.symbolic.game import Game, Parts, ReplyProblem, renamed
+from auctionlab.symbolic.game import Game, ReplyProblem, renamed
 from auctionlab.symbolic.logic.formulas import TRUE, Formula, all_of, any_of, compared, opposite
 from auctionlab.symbolic.logic.polynomials import NOUGHT, Ratio, total, unknown_number, variable
 from auctionlab.symbolic.search import Objection
 from auctionlab.symbolic.stages import Stage, slots_of
 from auctionlab.symbolic.tracing import ratio_of, throughout
 from auctionlab.symbolic.translation import Amount
-from auctionlab.symbolic.work import Work
+from auctionlab.symbolic.work import Parts, Work
 
 _MARKETS_TO_TEST = 5
 

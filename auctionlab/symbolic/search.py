@@ -74,11 +74,11 @@ class Objection:
     def _justification(self) -> list[tuple[str, Formula]]:
         ways = (
             noted(f"Lemma {n} applies, with its new bids", all_of([own.formula, own.chosen]))
-            for n, own in enumerate(self.lemmas, 1)
+            for n, own in enumerate(map(self.work.with_plain_choices, self.lemmas), 1)
         )
         return [
-            ("Some lemma applies", any_of(ways)),
-            (f"With those bids it is not so that {self.words}", opposite(self.formula)),
+            (f"It is not so that {self.words}", opposite(self.formula)),
+            ("Yet some lemma applies, and they are its bids", any_of(ways)),
         ]
 
 
@@ -112,7 +112,10 @@ class Search:
             for objection, before in self._learnt.items():
                 self._solver.add(*(opposite(own.formula) for own in objection.lemmas[before:]))
                 self._learnt[objection] = len(objection.lemmas)
-            self.work.watch.step(f"{sum(self._learnt.values()):,} lemmas so far")
+            self.work.watch.step(
+                f"looking for an {self.subject:.70}; {sum(self._learnt.values()):,} lemmas and "
+                f"{len(self.regions):,} regions so far"
+            )
             if (point := self._solver.example(*also)) is None:
                 return None
             if not [own for own in self._objections if own.lemma_against(point)]:
@@ -131,7 +134,6 @@ class Search:
                 atoms[min((own for own in escapes if isinstance(own, Atom)), key=length)] = None
         unknowns = all_of([self._body, *atoms]).reads.difference(self._kept)
         self.regions.append(self.work.project(atoms, unknowns, point))
-        self.work.watch.step(f"{len(self.regions):,} regions so far")
         return self.regions[-1]
 
     @property
@@ -166,11 +168,12 @@ class Search:
 
         def parts() -> Iterator[tuple[str, Formula]]:
             yield f"The symbols lie {words}", all_of([self._within, where])
-            yield from self._parts
             for objection in self._objections:
                 for n, lemma in enumerate(objection.lemmas, 1):
                     meaning = f"Lemma {n} does not apply, or else {objection.words}"
                     yield meaning, opposite(lemma.formula)
+            # The part with the most cells goes last, where it may be split into cases.
+            yield from sorted(self._parts, key=lambda part: len(part[1].smt))
 
         title = f"There is no {self.subject} {words}"
         self.work.steps.append(Step("none", title, lambda: list(parts())))
@@ -201,7 +204,10 @@ class Search:
             ]
             return [
                 ("The symbols lie there", all_of([self._within, region.formula])),
-                ("These are the bids, and what they lead to", region.chosen),
+                (
+                    "These are the bids, and what they lead to",
+                    self.work.with_plain_choices(region).chosen,
+                ),
                 ("Something is wrong with them", any_of(faults)),
             ]
 

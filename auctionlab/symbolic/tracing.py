@@ -135,10 +135,10 @@ def cases(domain: Domain, within: Formula, at: Callable[[Point], Case[T]]) -> li
         if not case.tests:
             break
         solver.add(opposite(case.formula))
-        domain.oracle.watch.step(f"traced {len(found):,} cases")
+        domain.oracle.watch.step(f"tracing the rules; {len(found):,} cells so far")
         if len(found) > MAX_CASES:
             raise TooLargeError(
-                f"the clearing function has over {MAX_CASES:,} cases in the bids and the symbols; "
+                f"the clearing function has over {MAX_CASES:,} cells in the bids and the symbols; "
                 "try fewer plants or periods, or give some symbols values"
             )
     return found

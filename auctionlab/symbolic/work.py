@@ -1,6 +1,6 @@
 """What one proof or derivation shares: its domain, its z3, and the record of its steps."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ from auctionlab.errors import InputError
 from auctionlab.market.fields import count
 from auctionlab.market.model import Market
 from auctionlab.symbolic.domain import Domain
-from auctionlab.symbolic.logic.formulas import Atom, Formula, all_of, opposite
+from auctionlab.symbolic.logic.formulas import Atom, Formula
 from auctionlab.symbolic.logic.oracle import Oracle
 from auctionlab.symbolic.logic.polynomials import Point
 from auctionlab.symbolic.logic.projection import Projection, project
@@ -16,7 +16,11 @@ from auctionlab.symbolic.logic.solver import Solver
 from auctionlab.watch import LimitReached, Progress, Watch
 
 DEFAULT_SECONDS, DEFAULT_MEGABYTES = 600, 2_000
-_LEAST_MEGABYTES = 100
+_LEAST_MEGABYTES, _SECONDS_TO_SIMPLIFY = 100, 2
+
+
+# Formulas, each with its meaning in words.
+Parts = list[tuple[str, Formula]]
 
 
 class Step(NamedTuple):
@@ -27,7 +31,7 @@ class Step(NamedTuple):
 
     name: str
     title: str
-    parts: Callable[[], Sequence[tuple[str, Formula]]]
+    parts: Callable[[], Parts]
     is_within_domain: bool = True
 
 
@@ -51,12 +55,27 @@ class Work:
 
     def project(self, atoms: Iterable[Atom], unknowns: Iterable[str], point: Point) -> Projection:
         """z3 confirms each projection, so no verdict rests on the code that found it."""
-        atoms = list(dict.fromkeys(atoms))
         found = project(atoms, unknowns, point)
-        if self.scratch.allows(found.formula, found.chosen, opposite(all_of(atoms))):
+        if self.scratch.allows(found.fault):
             raise LimitReached("z3 rejects a step of the proof, which is a fault of this program")
         needed = (own for own in found.conditions if not self.domain.settles(own))
         return found._replace(conditions=tuple(needed))
+
+    def with_plain_choices(self, found: Projection) -> Projection:
+        """Other solvers confirm a polynomial step far more easily if its bids are simple."""
+        if found.fault.is_linear:
+            return found
+        with self.optional(_SECONDS_TO_SIMPLIFY):
+            for k in reversed(range(len(found.choices))):
+                while simpler := next(self._simpler(found, k), None):
+                    found = simpler
+        return found
+
+    def _simpler(self, found: Projection, k: int) -> Iterator[Projection]:
+        for choice in found.choices[k].simpler():
+            other = found._replace(choices=(*found.choices[:k], choice, *found.choices[k + 1 :]))
+            if not self.domain.solver.allows(other.fault):
+                yield other
 
 
 def limited(time_limit: Any, progress: Progress | None) -> Watch:

@@ -7,7 +7,7 @@ _TABLE = {
         "paper refuted": "proposition-7 table-3 inefficient-dispatches price-order",
         "reading verified": "two-base-plants",
         "reading refuted": "efficient-dispatch proposition-7-existence several-winners",
-        "ours proved": "efficient-dispatch-repaired price-order-repaired",
+        "ours proved": "efficient-dispatch-repaired price-order-repaired two-slices",
         "ours supported": "proposition-7-repaired",
         "ours refuted": "proposition-7-fine-tick proposition-7-no-bids-below-cost "
         "proposition-7-one-plant-any-tick",

@@ -42,7 +42,7 @@ CHANGES = {
             pricing.pay,
             "[price] * len(bids)",
             "bids",
-            "proposition-5 table-2 proposition-6 figure-10",
+            "table-2 proposition-6 figure-10",
         ),
         "the highest bid goes first": Change(
             merit_order.accept,
@@ -54,10 +54,10 @@ CHANGES = {
             costs.count_startups,
             "int(any(outputs))",
             "sum(map(bool, outputs))",
-            "proposition-5 table-2 efficient-dispatch-repaired price-order-repaired break-even",
+            "table-2 efficient-dispatch-repaired price-order-repaired break-even",
         ),
         "a slice's cost leaves out the start-up": Change(
-            horizontal.SliceAuction.added_cost, "starts * self", "0 * self", "break-even"
+            horizontal.SliceAuction.added_cost, "starts * self", "0 * self", "break-even two-slices"
         ),
         "the lowest marginal cost sets the spot price": Change(
             competitive.marginal_costs, "max(", "min(", "two-base-plants break-even"

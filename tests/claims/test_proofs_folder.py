@@ -4,13 +4,13 @@ import json
 import re
 from pathlib import Path
 
-import cvc5
 import pytest
 
 import auctionlab as al
 from auctionlab.claims.proof_pages import NOTES
 from auctionlab.claims.verification import PAPERS
 from tests.claims.expected import EXPECTED, FIGURES
+from tests.symbolic.families import answer_of_cvc5
 
 PROOFS = Path(__file__).parents[2] / "proofs"
 STALE = "stale: run `auctionlab verify --save proofs`"
@@ -19,8 +19,10 @@ README = PROOFS.parent / "README.md"
 
 
 def substance(file):
-    """A file's content, less the witnesses, which another release of z3 may choose differently."""
+    """A file's content, less the witnesses and lemmas, which another release of z3 may choose differently."""
     text = file.read_text(encoding="utf-8")
+    if text.startswith("; Evidence from auctionlab"):
+        return re.search(r"The result:.*?; This step", text, re.DOTALL)[0]
     if not file.name.endswith(".certificate.json"):
         return text.partition(NOTES)[0].strip()
     content = json.loads(text)
@@ -70,22 +72,17 @@ def test_the_published_certificates_hold():
 
 @pytest.mark.parametrize("script", sorted(PROOFS.rglob("*.smt2")), ids=lambda path: path.name)
 def test_a_second_solver_agrees(script):
-    solver = cvc5.Solver(cvc5.TermManager())
-    solver.setOption("tlimit-per", "300000")
-    parser = cvc5.InputParser(solver)
-    parser.setFileInput(cvc5.InputLanguage.SMT_LIB_2_6, str(script))
-    answer = ""
-    while not (command := parser.nextCommand()).isNull():
-        answer += command.invoke(solver, parser.getSymbolManager())
-    assert answer.strip() == re.search(r":status (\w+)", script.read_text(encoding="utf-8"))[1]
-    assert answer.strip() == "sat" or ".guard." not in script.name
+    answer = answer_of_cvc5(script)
+    assert answer == re.search(r":status (\w+)", script.read_text(encoding="utf-8"))[1]
+    assert answer == "sat" or ".guard." not in script.name
 
 
 def replay_commands():
     for page in sorted(PROOFS.rglob("README.md")):
         text = " ".join(page.read_text(encoding="utf-8").split())
         for command in sorted(set(re.findall(r"`auctionlab ([^`]*)`", text))):
-            if not command.startswith("verify"):
+            # `verify` itself has just done the work of the last two.
+            if not command.startswith(("verify", "prove", "derive")):
                 yield pytest.param(page.parent, command, id=f"{page.parent.name}: {command}")
 
 

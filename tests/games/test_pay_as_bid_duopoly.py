@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import pytest
 import sympy as sp
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import auctionlab as al
@@ -65,6 +65,9 @@ def expected_profit(found_market, found, plant, bid):
 @settings(max_examples=settings().max_examples // 2)
 @given(duopolies())
 def test_the_closed_form_is_an_equilibrium(found_market):
+    # Both pay to start in a shared tie. With equal costs that may leave no equilibrium at all.
+    has_start_ups = any(plant.startup_cost for plant in found_market.plants)
+    assume(not (found_market.rules.ties == "pro-rata" and has_start_ups))
     solution = al.solve_mixed(found_market, "dsc")
     (found,) = solution.equilibria
     low, high = found.support or (0, 0)

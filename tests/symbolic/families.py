@@ -93,6 +93,19 @@ def value_of(formula, values):
     return bool(result) if isinstance(result, sp.logic.boolalg.Boolean) else Fraction(str(result))
 
 
+def truth_in_the_language(when, values):
+    """A comparison with a bid that is out, or with a division by zero, is false."""
+
+    def truth(comparison):
+        if any(values[symbol.name] is None for symbol in comparison.free_symbols):
+            return sp.false
+        known = {symbol: sp.Rational(values[symbol.name]) for symbol in comparison.free_symbols}
+        sides = [side.xreplace(known).doit() for side in comparison.args]
+        return sp.Rel(*sides, comparison.rel_op) if all(s.is_Rational for s in sides) else sp.false
+
+    return value_of(when.xreplace({own: truth(own) for own in when.atoms(sp.Rel)}), values)
+
+
 def with_boundaries(values, *conditions):
     """These values, and those that differ in one and make a comparison of a condition an equation."""
     found = [values]

@@ -15,6 +15,7 @@ from tests.symbolic.families import (
     HALVES,
     families,
     market_at,
+    truth_in_the_language,
     value_of,
     with_boundaries,
 )
@@ -68,19 +69,6 @@ def legal_bids(data, market, auction):
             is_out = lowest > grids[0].cap or (may_skip and data.draw(st.integers(0, 4)) == 4)
             bids[name] += [None] * len(grids) if is_out else [max(lowest, numbers[0]), *numbers[1:]]
     return bids
-
-
-def truth_in_the_language(when, values):
-    """A comparison with a bid that is out, or with a division by zero, is false."""
-
-    def truth(comparison):
-        if any(values[symbol.name] is None for symbol in comparison.free_symbols):
-            return sp.false
-        known = {symbol: sp.Rational(values[symbol.name]) for symbol in comparison.free_symbols}
-        sides = [side.xreplace(known).doit() for side in comparison.args]
-        return sp.Rel(*sides, comparison.rel_op) if all(s.is_Rational for s in sides) else sp.false
-
-    return value_of(when.xreplace({own: truth(own) for own in when.atoms(sp.Rel)}), values)
 
 
 @pytest.mark.parametrize("kind", ["dsc", "hsc", "own"])

@@ -23,6 +23,7 @@ from auctionlab.symbolic.logic.formulas import (
     Verbatim,
     all_of,
     mirrored,
+    opposite,
     sign_of,
     signs_of_ratio,
 )
@@ -71,19 +72,30 @@ class Choice(NamedTuple):
             all(value.is_polynomial and value.top.is_linear for value in values),
         )
 
+    def simpler(self) -> Iterator["Choice"]:
+        """With one bound alone, and then with one bound less."""
+        bounds = [*self.lows, *self.highs]
+        if bounds[1:]:
+            yield from (Choice(self.unknown, [bound]) for bound in bounds)
+        for k in range(len(self.lows)) if self.lows[1:] else ():
+            yield self._replace(lows=[*self.lows[:k], *self.lows[k + 1 :]])
+        for k in range(len(self.highs)) if self.highs[1:] else ():
+            yield self._replace(highs=[*self.highs[:k], *self.highs[k + 1 :]])
+
 
 def _extreme(sign: str, one: str, other: str) -> str:
     return f"(let ((one {one}) (other {other})) (ite ({sign} one other) one other))"
 
 
 class Projection(NamedTuple):
-    """Wherever the `conditions` hold, the `choices` meet the atoms that were projected.
+    """Wherever the `conditions` hold, the `choices` meet the `atoms` that were projected.
 
     Each choice reads only kept unknowns and those of later choices.
     """
 
     conditions: tuple[Atom, ...]
     choices: tuple[Choice, ...]
+    atoms: tuple[Atom, ...] = ()
 
     @property
     def formula(self) -> Formula:
@@ -93,16 +105,21 @@ class Projection(NamedTuple):
     def chosen(self) -> Formula:
         return all_of(choice.formula for choice in reversed(self.choices))
 
+    @property
+    def fault(self) -> Formula:
+        """No values meet this, if the projection is right."""
+        return all_of([self.formula, self.chosen, opposite(all_of(self.atoms))])
+
 
 def project(atoms: Iterable[Atom], unknowns: Iterable[str], point: Point) -> Projection:
     """Remove these unknowns from atoms that hold at the point."""
-    system = System(atoms, unknowns, point)
+    system = System(given := tuple(dict.fromkeys(atoms)), unknowns, point)
     if all(own.reads <= set(system.pending) for own in system.atoms):
-        return Projection((), tuple(Choice(u, [number(point[u])]) for u in system.pending))
+        return Projection((), tuple(Choice(u, [number(point[u])]) for u in system.pending), given)
     system.name_floors()
     while system.pending:
         system.remove(min(system.pending, key=system.effort))
-    return Projection(tuple(system.atoms), tuple(system.choices))
+    return Projection(tuple(system.atoms), tuple(system.choices), given)
 
 
 class System:
@@ -170,10 +187,11 @@ class System:
                 if isinstance(unknown, Floor) and not unknown.of.reads.isdisjoint(self.pending):
                     yield unknown
 
-    def effort(self, unknown: str) -> tuple[bool, int]:
-        """Real unknowns go first, and of those the ones that an equation gives."""
-        own = [each for each in self.atoms if unknown in each.polynomial.unknowns]
-        return isinstance(unknown, Whole), 0 if self.equation(unknown) else len(own)
+    def effort(self, unknown: str) -> tuple[bool, float, int]:
+        """Real unknowns go first, and of those the ones that an equation gives without a division."""
+        equation = self.equation(unknown)
+        uses = sum(unknown in own.polynomial.unknowns for own in self.atoms)
+        return isinstance(unknown, Whole), equation[1].degree if equation else math.inf, uses
 
     def equation(self, unknown: str) -> tuple[Polynomial, Polynomial] | None:
         """The rest and the slope of the simplest equation that gives the unknown."""

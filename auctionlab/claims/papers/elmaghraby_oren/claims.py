@@ -30,7 +30,7 @@ from auctionlab.claims.claim import (
     words,
 )
 from auctionlab.claims.lab import Lab
-from auctionlab.claims.papers.elmaghraby_oren import break_even, symbolic_dsc, theorems
+from auctionlab.claims.papers.elmaghraby_oren import break_even, theorems
 from auctionlab.claims.papers.elmaghraby_oren import three_technologies as fleet
 from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
     admissible,
@@ -40,6 +40,7 @@ from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
     reference,
     types_of,
 )
+from auctionlab.claims.propositions import derived_for_every, proved_that_none
 from auctionlab.claims.theorem import prove
 from auctionlab.equilibria.checking import check
 from auctionlab.equilibria.horizontal.stages import stage_profits
@@ -113,6 +114,13 @@ def _undercutting_peaker() -> Figures:
     return figures([f"P2's bid, against {rivals}", "prices", "P2's output", "G2's profit"], rows)
 
 
+# Base, peak and shoulder plant, in that order. Naming the bids spares z3 a long search.
+_SWAPPED = (
+    "cap == 100 and bid[B1] == bid[P2] == 4 and bid[S1] == bid[P3] == 6 and bid[B2] == 7 and "
+    "bid[S3] == 7"
+)
+
+
 @paper.claim(
     "proposition-5",
     "No pure equilibrium of the DSC auction is efficient.",
@@ -122,12 +130,13 @@ def _undercutting_peaker() -> Figures:
     assumptions=f"{IN_DOMAIN} Bids are the multiples of ε from 0 to any cap of at least c_B(1).",
 )
 def proposition_5(lab: Lab) -> Finding:
-    compared = symbolic_dsc.compare_with_clearing(reference(), lab.watch)
-    require(efficient_dispatch_repaired(lab).verdict == PROVED, "(B, S, P) is the least-cost one")
     solution = lab.solve(_one_cent(), "dsc")
-    return prove(
+    return proved_that_none(
         lab,
-        theorems.no_efficient_dsc_equilibrium(),
+        "proposition-5",
+        load_market(example("three_technologies")),
+        "dsc",
+        "efficient",
         "For an efficient dispatch a base, a shoulder and a peak plant must head the merit order, "
         "in that order. Each sets the price in one period, so each raises its bid to just under "
         "the next. The spare peak plant holds all three near c_P(1), which is well above a peak "
@@ -135,11 +144,11 @@ def proposition_5(lab: Lab) -> Finding:
         "it gives up a tick at the peak, and sells in two more periods on the same start-up. The "
         "table shows that move in the reference market.",
         "z3 does not rely on this sketch. With the costs, the cap and all bids as unknowns, it is "
-        "asked for bids in the efficient order from which no owner gains by moving. Its scripts "
-        "restate the auction's rules, so the program first compares them with the clearing "
-        f"function, on {compared} bid profiles that cover every way to head the merit order.",
+        "asked for an equilibrium whose cost is the least. The rules that it is given are traced from "
+        "the clearing function itself.",
         f"In the reference market at a one-cent tick the solver finds {len(solution.equilibria)} "
         "pure equilibria, efficient or not.",
+        nearby=_SWAPPED,
         table=_undercutting_peaker(),
     )
 
@@ -381,13 +390,36 @@ def proposition_7_repaired(lab: Lab) -> Finding:
             return _all_efficient(lab, "one-plant-counterexample", market)
     paragraphs = [
         "An owner with one plant has no later earnings of another plant to protect, which is what "
-        "breaks Proposition 7. Each market is solved exactly and completely, but we have no proof "
-        "for all costs.",
+        "breaks Proposition 7. Each market is solved exactly and completely, but on a grid we have "
+        "no proof for all costs.",
         f"Of these {len(markets)} markets, {solved} have a pure subgame-perfect equilibrium, and in "
         "each of those the dearest one is efficient.",
     ]
     file = lab.keep_market("one-plant", markets[0])
     return Finding(SUPPORTED, paragraphs, replay=f"auctionlab solve {file} --auction horizontal")
+
+
+@paper.claim(
+    "two-slices",
+    "With two slices and one plant per owner, every pure subgame-perfect outcome is efficient exactly "
+    "when a base plant serves the base slice more cheaply than two peak plants: c_B(4) < 2·c_P(2).",
+    title="Proposition 7 for two slices",
+    source=OURS,
+    place="a repair of Proposition 7",
+    assumptions="The load is 3 and 2 GW. There are two base plants of 2 GW and two peak plants of 1 GW, "
+    "with any real costs f_B > f_P > 0 and 0 ≤ v_B < v_P. Bids are continuous, from 0 to any cap of at "
+    "least f_B + 2·v_P, and ties go to the cheaper plant, as in footnote 12.",
+)
+def two_slices(lab: Lab) -> Finding:
+    return derived_for_every(
+        lab,
+        "two-slices",
+        load_market(example("two_slices")),
+        "horizontal",
+        "efficient",
+        "fB + 4*vB < 2*(fP + 2*vP)",
+        "Each subgame is solved for all costs at once, from the peak slice back.",
+    )
 
 
 @paper.claim(

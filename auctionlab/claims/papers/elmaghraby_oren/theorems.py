@@ -7,7 +7,6 @@ from typing import Any
 import sympy as sp
 
 from auctionlab.auctions import dsc
-from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc
 from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
     COSTS,
     KINDS,
@@ -17,11 +16,9 @@ from auctionlab.claims.papers.elmaghraby_oren.three_technologies import (
     of_kind,
     reference,
     trios,
-    with_costs,
 )
 from auctionlab.claims.symbols import rising
-from auctionlab.claims.theorem import Model, Theorem, polynomial, reals
-from auctionlab.equilibria.checking import check
+from auctionlab.claims.theorem import Theorem, polynomial, reals
 from auctionlab.equilibria.refinement.smt import all_of
 from auctionlab.exact import ZERO, total
 from auctionlab.market.costs import schedule_cost
@@ -93,56 +90,6 @@ def least_cost_theorem() -> Theorem:
         nearby_words="every other dispatch costs more than a whole tick extra",
         unknowns=COSTS,
         logic="QF_LRA",
-    )
-
-
-def _missing_deviations(model: Model) -> str:
-    """Replay z3's market and bids with `check`, and state any deviation that it finds."""
-    cap = model["cap"]
-    market = with_costs(reference(), model).with_grid(cap=cap)
-    bids = {name: None if (bid := model[f"bid_{name}"]) > cap else bid for name in market.names}
-    conditions = []
-    for deviation in check(market, "dsc", bids).deviations:
-        marks = {
-            f"bid_{n}": bid
-            for n, bid in bids.items()
-            if bid is not None and n not in deviation.bids
-        }
-        changes = {}
-        for name, (reply,) in deviation.bids.items():
-            assert not isinstance(reply, tuple)
-            changes[name] = symbolic_dsc.relative_bid(reply, marks | {"cap": cap})
-        conditions.append(symbolic_dsc.no_gain_by(market, deviation.owner, changes))
-    return "\n".join(conditions)
-
-
-# Naming the cap and the bids of the nearby statement spares z3 a long search over the integers.
-_SWAPPED = (100, 4, 6, 7, 4, 7, 6)
-
-
-def no_efficient_dsc_equilibrium() -> Theorem:
-    market, cases = reference(), {}
-    for base, shoulder, peak in trios(market):
-        places = (f"within_{base}_1", f"within_{shoulder}_4", f"within_{peak}_6")
-        in_order = all_of(symbolic_dsc.at(market, place) for place in places)
-        cases[f"{base}-{shoulder}-{peak}"] = f"(not {in_order})"
-    bids = ["cap", *(f"bid_{name}" for name in market.names)]
-    swapped = all_of(f"(= {name} {bid})" for name, bid in zip(bids, _SWAPPED, strict=True))
-    assumptions = [
-        _domain(),
-        symbolic_dsc.rules(market),
-        f"(assert (>= (to_real cap) {_c('B', 1)}))",
-        *symbolic_dsc.no_gain_by_one_plant(market),
-    ]
-    return Theorem(
-        name="proposition-5",
-        assumptions="\n".join(assumptions),
-        statement=cases,
-        nearby=f"(not {swapped})",
-        nearby_words="certain bids in the order base, peak, shoulder are no equilibrium either, by "
-        "costs for which `check` confirms that they are one",
-        unknowns=COSTS + bids,
-        missing=_missing_deviations,
     )
 
 
