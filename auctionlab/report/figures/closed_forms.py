@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 from auctionlab.errors import InputError
 from auctionlab.exact import as_typed
 from auctionlab.market.model import grid_of
+from auctionlab.market.symbols import SymbolicMarket
 from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below, text
 from auctionlab.symbolic.best_responses import BestResponse
 from auctionlab.symbolic.deriving import Derivation
@@ -54,6 +55,11 @@ def _examples(example: Mapping[str, Fraction]) -> Iterator[dict[str, Fraction]]:
         yield {name: Fraction(chance.randint(1, 10)) for name in example}
 
 
+def _set_values(result: Derivation | BestResponse) -> Mapping[str, Fraction]:
+    market = result.market
+    return market.symbols.values if isinstance(market, SymbolicMarket) else market.symbol_values
+
+
 def _caption(values: Mapping[str, Fraction]) -> str:
     settings = [f"{text(name)} = {as_typed(value)}" for name, value in values.items()]
     lines = (", ".join(settings[start : start + 6]) for start in range(0, len(settings), 6))
@@ -71,6 +77,8 @@ class _Regions:
     def __init__(self, result: Derivation) -> None:
         fails = ~result.condition if result.complete else result.fails
         formulas = result._within, result.vacuous or sp.false, result.condition, fails
+        numbers = (abs(float(n)) for formula in formulas for n in formula.atoms(sp.Number))
+        self._largest = max([1.0, *numbers, *(abs(float(v)) for v in _set_values(result).values())])
         self._tests = [_function(formula) for formula in formulas]
         self._comparisons = [
             _function(own)
@@ -87,7 +95,9 @@ class _Regions:
 
         A good view has large regions, and each comparison makes a part of their border.
         """
-        size = 2.0 ** np.ceil(np.log2(1.5 * max(1, *(abs(float(v)) for v in values.values()))))
+        size = 2.0 ** np.ceil(
+            np.log2(1.5 * max([self._largest, *(abs(float(v)) for v in values.values())]))
+        )
         ends = dict.fromkeys(axes, (-size, size))
         inside = self.over(values, ends, 2 * _COARSE - 1) >= 0
         if not inside.any():
@@ -131,7 +141,8 @@ def _(result: Derivation) -> Figure:
         vmin=-0.5,
         vmax=len(_KINDS) - 0.5,
     )
-    caption = _caption({name: value for name, value in values.items() if name not in ends})
+    fixed = {name: value for name, value in values.items() if name not in ends}
+    caption = _caption({**_set_values(result), **fixed})
     claim = result.claim.replace("$", r"\$")
     axes.set_title("\n".join(filter(None, [f"Where {claim:.70}", caption])), fontsize="medium")
     axes.set(xlabel=text(x), ylabel=text(others[0][0]) if others else "")
@@ -192,7 +203,10 @@ def _(result: BestResponse) -> Figure:
                     above.plot(x, np.where(holds, _function(bid)(at), np.nan), color=tint, **style)
         below.plot(x, np.where(holds, _function(case.profit)(at), np.nan), color="black", **style)
     fixed = {**values, **{name: Fraction(at[name]).limit_denominator() for name in rivals[1:]}}
-    title = [f"The best response of {text(result.owner)}", _caption(fixed)]
+    title = [
+        f"The best response of {text(result.owner)}",
+        _caption({**_set_values(result), **fixed}),
+    ]
     if left := cases[0].capacity_left:
         title.append("with capacity left: " + ", ".join(text(f"{p} {c}") for p, c in left.items()))
     above.set_title("\n".join(filter(None, title)), fontsize="medium")
