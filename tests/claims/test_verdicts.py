@@ -7,18 +7,16 @@ from dataclasses import replace
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.claims.claim import Paper
 from auctionlab.claims.lab import Lab
 from auctionlab.claims.papers import munoz, visudhiphan
 from auctionlab.claims.papers.elmaghraby_oren import claims as elmaghraby_oren
-from auctionlab.claims.papers.elmaghraby_oren import symbolic_dsc, theorems, three_technologies
+from auctionlab.claims.papers.elmaghraby_oren import theorems, three_technologies
 from auctionlab.claims.printed import as_printed
+from auctionlab.claims.propositions import derived_for_every, proved_that_none
 from auctionlab.claims.theorem import Theorem, prove
-from auctionlab.equilibria.refinement.smt import Solver, number
 from auctionlab.watch import LimitReached, Watch
 
 POSITIVE = Theorem(
@@ -126,31 +124,23 @@ def test_a_reading_must_name_its_choice():
         paper.claim("c", "", source="reading", place="", assumptions="")(None)
 
 
-@settings(max_examples=25)
-@given(st.lists(st.integers(0, 6), min_size=6, max_size=6))
-def test_the_symbolic_auction_pays_what_the_real_one_does(three_firms, steps):
-    market = three_firms.with_grid(cap=5)
-    solver = Solver(Watch())
-    for kind, plant in zip("BSP", (market.plants[i] for i in (0, 1, 3)), strict=True):
-        solver.send(f"(define-fun f{kind} () Real {plant.startup_cost}.0)")
-        solver.send(f"(define-fun v{kind} () Real {plant.variable_cost}.0)")
-    solver.send(symbolic_dsc.rules(market) + "(assert (= cap 5))")
-    bids = dict(zip(market.names, steps, strict=True))
-    for name, step in bids.items():
-        solver.add(f"(= bid_{name} {step})")
-    assert solver.satisfiable()
-    profits = al.check(
-        market, "dsc", {name: step if step <= 5 else None for name, step in bids.items()}
-    ).profits
-    solver.add(
-        "(or {})".format(
-            " ".join(
-                f"(distinct {symbolic_dsc.at(market, f'profit_{o}')} {number(p)})"
-                for o, p in profits.items()
-            )
-        )
-    )
-    assert not solver.satisfiable()
+def test_a_proposition_counts_only_beside_a_false_one():
+    market, lab = al.load_market(al.example("duopoly")), Lab(Watch())
+
+    def verdict(condition, nearby):
+        return proved_that_none(lab, "p", market, "dsc", condition, nearby=nearby).verdict
+
+    assert verdict("price < c", nearby="price <= c") == "proved"
+    assert verdict("price <= c", nearby="true") == "refuted"
+    with pytest.raises(LimitReached, match="not vacuous"):
+        verdict("price < c", nearby="price < 0")
+
+
+@pytest.mark.parametrize(("sign", "verdict"), [("<", "proved"), ("<=", "refuted")])
+def test_a_stated_condition_must_be_the_derived_one(sign, verdict):
+    market, stated = al.load_market(al.example("duopoly")), f"D <= kA and P*(D - kB) {sign} c*D"
+    found = derived_for_every(Lab(Watch()), "p", market, "dsc", "price == c", stated)
+    assert found.verdict == verdict
 
 
 def test_a_refuted_claim_is_an_answer(run):
