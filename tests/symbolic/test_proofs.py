@@ -93,7 +93,7 @@ def test_the_evidence_fails_without_its_lemmas(tmp_path):
         text = script.read_text()
         assert "; Assumed: 0 < c < P" in text
         assert all(block.startswith(";") for block in text.split("\n\n")[:-1])
-        script.write_text(re.sub(r"; Lemma .*?\n\)\n", "", text, flags=re.DOTALL))
+        script.write_text(re.sub(r"\(set-info [^)]*\)|; Lemma .*?\n\)\n", "", text, flags=re.DOTALL))
         answers.add(answer_of_cvc5(script))
     assert "sat" in answers
     (tmp_path / "99-mine.smt2").write_text("; her own")
@@ -164,6 +164,23 @@ def test_the_two_slice_result_at_its_border(start_up):
     assert all(e.efficient for e in al.solve(market, "horizontal").equilibria) == (start_up < 8)
 
 
+@pytest.mark.parametrize(
+    ("costs", "efficient"),
+    [
+        ((71, 18, 7, 0, 7, 16), {True}),  # c_B(4) = c_P(4)
+        ((82, 24, 11, 2, 9, 17), {True, False}),  # c_B(4) = 2 c_P(2)
+        ((68, 23, 4, 3, 9, 19), set()),
+    ],
+)
+def test_the_result_for_three_owners_at_its_borders(three_firms, costs, efficient):
+    owners = {f"plants.{plant.name}.owner": plant.owner for plant in three_firms.plants}
+    family = al.load_market(al.example("one_plant_each"), set=owners)
+    values = dict(zip(family.symbols.names, (*costs, 140), strict=True))
+    assert {
+        e.efficient for e in al.solve(family.at(**values), "horizontal").equilibria
+    } == efficient
+
+
 def test_a_condition_on_a_grid_can_be_given_back():
     market = DUOPOLY.at(D=8, kA=6, kB=5).with_grid(tick="0.5")
     derived = al.derive(market, "dsc", some="output[A] == 3")
@@ -228,7 +245,7 @@ def test_a_time_limit_leaves_no_verdict(function):
 
 def test_a_memory_limit_leaves_no_verdict(run, monkeypatch):
     monkeypatch.setattr(work, "_LEAST_MEGABYTES", 1)
-    options = "--auction", "dsc", "--every", "efficient", "--memory-limit", 20, "--json"
+    options = "--auction", "dsc", "--every", "efficient", "--memory-limit", 10, "--json"
     status, out, _ = run("prove", FILE, *options)
     answer = json.loads(out)
     assert (status, answer["verdict"], answer["stopped"]) == (3, "undecided", "memory limit")

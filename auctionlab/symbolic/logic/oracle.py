@@ -41,9 +41,9 @@ class Process:
         # The solvers that z3 holds, from the one that was used longest ago.
         self.held: dict[int, None] = {}
 
-    def new_solver(self) -> int:
-        """Each takes many megabytes, so an old one may have to go. Its formulas can be sent again."""
-        while len(self.held) >= _MOST_SOLVERS:
+    def new_solver(self, megabytes: int) -> int:
+        """Even an empty one takes 20 MB, so an old one may have to go. It can be set up again."""
+        while len(self.held) >= max(1, min(_MOST_SOLVERS, megabytes // 60)):
             self.forget(next(iter(list(self.held))))
         self.held[number := next(self._numbers)] = None
         return number
@@ -104,7 +104,7 @@ class Oracle:
     """z3 for one piece of work, in a ``with`` block."""
 
     def __init__(self, watch: Watch, megabytes: int) -> None:
-        self.watch, self._megabytes = watch, megabytes
+        self.watch, self.megabytes = watch, megabytes
         self._process: Process | None = None
 
     def __enter__(self) -> "Oracle":
@@ -131,7 +131,7 @@ class Oracle:
     def ask(self, solver: int, commands: str) -> str:
         process = self.process()
         try:
-            answer = process.ask(self._megabytes, solver, commands, self.watch)
+            answer = process.ask(self.megabytes, solver, commands, self.watch)
             if "(error" in answer and "resource limit" not in answer and "canceled" not in answer:
                 raise RuntimeError(f"z3 refused a command: {answer}")
         except BaseException:

@@ -121,7 +121,7 @@ class Solver:
         """The commands that z3 has not had yet. A new process gets them all."""
         process = self.oracle.process()
         if self._process is not process or self._number not in process.held:
-            self._process, self._number = process, process.new_solver()
+            self._process, self._number = process, process.new_solver(self.oracle.megabytes)
             self._sent, self._declared, self._must_pop = 0, set(), False
             weakref.finalize(self, process.forget, self._number)
         commands = ["(pop)"] * self._must_pop

@@ -31,9 +31,12 @@ def main() -> None:
         megabytes, forgotten, solver, commands = json.loads(line)
         for number in forgotten:
             solvers.pop(number, None)
+        # z3 crashes if the limit strikes while it sets a solver up.
+        z3.set_param("memory_max_size", 2**30)
+        context = solvers[solver]
         try:
             z3.set_param("memory_max_size", megabytes)
-            answer = z3.Z3_eval_smtlib2_string(solvers[solver].ref(), commands)
+            answer = z3.Z3_eval_smtlib2_string(context.ref(), commands)
         except z3.Z3Exception as error:
             answer = f"(error {error})"
         print(json.dumps(answer), flush=True)
