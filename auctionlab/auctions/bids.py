@@ -12,7 +12,7 @@ from auctionlab.auctions.horizontal import Path, SliceAuction, State
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import users_code
 from auctionlab.auctions.slices import slices
-from auctionlab.errors import InputError, unknown
+from auctionlab.errors import InputError, NotCoveredError, unknown
 from auctionlab.exact import exact, show
 from auctionlab.market.fields import is_list, table
 from auctionlab.market.merit_order import Bid
@@ -63,6 +63,8 @@ def bid_grids(market: Market, auction: Auction) -> tuple[BidGrid, ...]:
         ranges = read_ranges(given, "bid_ranges")
     grids = []
     for place, ends in enumerate(ranges or [None], 1):
+        if ends and not grid.is_continuous and any(hasattr(end, "_plain_value") for end in ends):
+            raise NotCoveredError.of("bid_ranges that depend on symbols, on a grid", "a proof")
         keys = ends and {"floor": ends[0], "cap": ends[1], "tick": grid.tick}
         grids.append(table(BidGrid)(keys, f"bid_ranges[{place}]") if keys else grid)
     return tuple(grids)

@@ -1,6 +1,7 @@
 """The load cut into horizontal slices, from the longest up."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
@@ -33,8 +34,11 @@ def slices(market: Market) -> tuple[Slice, ...]:
     options, peak = market.horizontal, max(market.demand)
     levels = list(load_levels(market))
     if options.thickness:
-        count = math.ceil(peak / options.thickness)
+        # Found by comparisons, so that the load can be a symbol.
+        thickness = options.thickness
+        count = bisect_left(range(MAX_SLICES + 1), True, key=lambda n: n * thickness >= peak)
         if count > MAX_SLICES:
+            count = math.ceil(getattr(peak, "_plain_value", peak) / thickness)
             raise TooLargeError(
                 f"horizontal.thickness: this makes {show_count(count)} slices, and the limit is "
                 f"{MAX_SLICES:,}; try thicker slices"

@@ -37,7 +37,7 @@ def _follow(
     rows, columns = shape
     side = entering = steps = 0
     while (steps := steps + 1) < most:
-        watch.step("pivoting")
+        watch.step(f"following the Lemke-Howson path, step {steps:,}")
         left = exchange(side, entering)
         # A strategy's probability on one side and its slack on the other are complements.
         complement = (left + (rows if side else columns)) % (rows + columns)

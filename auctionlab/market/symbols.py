@@ -175,9 +175,12 @@ class SymbolicMarket(Market):
 
     def _in_numbers(self) -> Market:
         keys = market_keys(self._shape)
-        for key, path, text, term, _ in self._expressions:
+        for key, path, text, term, sign in self._expressions:
             if (number := value_without_outcome(term)) is None:
                 raise InputError(f"{key}: {text} divides by zero at these values")
+            # A plain capacity may be 0, but no proof speaks of that value.
+            if sign == ">" and number <= 0:
+                raise InputError(f"{key}: {text} must be positive, and is {as_typed(number)}")
             _put(keys, path, number)
         return replace(table(Market)(keys, ""), symbol_values=self.symbols.values)
 

@@ -18,6 +18,8 @@ _LINE = 76
 def _condition(condition: Any) -> Code:
     """A long one gets a line for each of its parts."""
     text = text_of(condition)
+    if len(text) > _LINE and isinstance(condition, sp.Not):
+        return Code(f"not (\n{_condition(condition.args[0]).text}\n)")
     if len(text) <= _LINE or not isinstance(condition, sp.And | sp.Or):
         return Code(text)
     parts = sorted(

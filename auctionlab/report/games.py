@@ -102,4 +102,6 @@ def _closed_form(found: Any, least_cost: Fraction) -> Iterator[Block]:
         "It is exact: every bid in play earns that profit, and no other earns more. The expected cost "
         f"is {cell(found.cost)}, against a least cost of {grouped(least_cost)}; the dispatch is "
         f"efficient with probability {cell(found.probability_efficient)}."
+        + f" On average {cell(found.unserved)} of the load is unserved."
+        * bool(found.unserved)
     )

@@ -33,10 +33,7 @@ def domain_blocks(result: Any) -> Iterator[Block]:
         )
     if result.domain:
         yield Lines(
-            [
-                text + " (as any market requires)" * (text in result.implied)
-                for text in result.domain
-            ]
+            [text + " (implied by the market)" * (text in result.implied) for text in result.domain]
         )
     for assumption in result.assumptions:
         yield f"Assumed: {assumption}"

@@ -121,7 +121,7 @@ def derive(
             **domain.described(),
             covers=covers([market]),
             assumptions=claim.game.assumptions if claim else (),
-            files=smt_files.save(scripts, evidence) if evidence is not None and scripts else (),
+            files=smt_files.save(scripts, evidence) if evidence is not None else (),
             stopped=stop.reason,
             market=market,
             _within=wording.condition(domain.formula),

@@ -29,6 +29,7 @@ from auctionlab.symbolic.logic.formulas import (
 from auctionlab.symbolic.logic.oracle import Oracle
 from auctionlab.symbolic.logic.polynomials import (
     NOUGHT,
+    UNIT,
     Point,
     Polynomial,
     Ratio,
@@ -47,6 +48,10 @@ _FLOOR, _CAP = ("bids", "floor"), ("bids", "cap")
 def plain_word(name: str, place: int) -> str:
     """A name that SMT-LIB can take: the given one if it is plain, and else its number."""
     return name if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) else f"_{place + 1}"
+
+
+def _bracketed(text: str) -> str:
+    return text if re.fullmatch(r"[\w.]+", text) else f"({text})"
 
 
 class Assumption(NamedTuple):
@@ -111,7 +116,7 @@ class Domain:
         ticks = (cap - floor) / number(grid.spacing)
         if not (floor.is_polynomial and cap.is_polynomial):
             raise NotCoveredError.of("a floor or a cap that divides by a symbol, on a grid", PROOF)
-        span = high if floor == NOUGHT else f"{high} - ({low})"
+        span = high if floor == NOUGHT else f"{high} - {_bracketed(low)}"
         text = f"{span} is a multiple of the tick {as_typed(grid.spacing)}"
         if ticks.is_constant:
             self.require(text, TRUE if ticks.top.is_whole else FALSE, "bids.cap")
@@ -126,14 +131,25 @@ class Domain:
         if not (higher or slope.degree or isinstance(symbol, Whole)):
             self._in_ticks[symbol] = (unknown_number(TICKS) - Ratio(rest)) / Ratio(slope)
 
-    def require(self, text: str, formula: Formula, key: str) -> None:
+    def require(self, text: str, formula: Formula, key: str, why: str = "which it needs") -> None:
         """Assume this too, unless it follows already. `key` is the number that needs it."""
         if not self.solver.allows(opposite(formula)):
             return
         if not self.solver.allows(formula):
-            raise InputError(f"{key}: the assumptions contradict {text}, which a market requires")
+            raise InputError(f"{key}: the assumptions contradict {text}, {why}")
         self.implied.append(Assumption(text, formula))
         self.solver.add(formula)
+
+    def require_a_bid(self, plant: int, hours: Ratio, cap: Ratio) -> None:
+        """For a plant that may neither stay out nor bid below its cost for so many hours."""
+        cost = "plants", plant, "variable_cost"
+        text, highest = self.text(cost), self.text(_CAP) if cap == self.value(_CAP) else "its cap"
+        if hours != UNIT:
+            times = str(hours.top.constant) if hours.is_constant else "a slice's duration"
+            text = f"{times}*{_bracketed(text)}"
+        why = "and the rules forbid both withdrawal and bids below cost"
+        has_bid = compared(self.value(cost) * hours, "<=", cap)
+        self.require(f"{text} <= {highest}", has_bid, f"plants.{self.shape.names[plant]}", why)
 
     def _refuse_contradiction(self, assumptions: list[Assumption]) -> None:
         if self.solver.allows():

@@ -9,6 +9,7 @@ an equilibrium, and for each owner, where it has one that pays the owner at most
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import Sequential
@@ -72,18 +73,9 @@ class Horizontal(Game):
         self.capacities = tuple(self.domain.value(("plants", p, "capacity")) for p in plants)
         self._subgames: dict[_Start, _Subgame] = {}
         if not (market.rules.withdrawal or market.rules.below_cost):
-            self._require_bids()
-
-    def _require_bids(self) -> None:
-        domain, cap = self.domain, ("bids", "cap")
-        for plant, name in enumerate(self.market.names):
-            cost = "plants", plant, "variable_cost"
-            for hours in self.durations if self.capacities[plant] != NOUGHT else ():
-                text = f"{domain.text(cost)} times a slice's duration is at most {domain.text(cap)}"
-                if hours.is_constant:
-                    text = f"{hours.top.constant}*({domain.text(cost)}) <= {domain.text(cap)}"
-                has_bid = compared(domain.value(cost) * hours, "<=", domain.value(cap))
-                domain.require(text, has_bid, f"plants.{name}")
+            for plant, hours in product(plants, self.durations):
+                if self.capacities[plant] != NOUGHT:
+                    self.domain.require_a_bid(plant, hours, self.domain.value(("bids", "cap")))
 
     def subgame(self, start: _Start) -> "_Subgame":
         if start not in self._subgames:

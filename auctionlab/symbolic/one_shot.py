@@ -24,7 +24,14 @@ from auctionlab.questions.expressions import Quantity
 from auctionlab.symbolic.domain import PROOF
 from auctionlab.symbolic.game import Game, ReplyProblem, renamed
 from auctionlab.symbolic.logic.formulas import TRUE, Formula, all_of, any_of, compared, opposite
-from auctionlab.symbolic.logic.polynomials import NOUGHT, Ratio, total, unknown_number, variable
+from auctionlab.symbolic.logic.polynomials import (
+    NOUGHT,
+    UNIT,
+    Ratio,
+    total,
+    unknown_number,
+    variable,
+)
 from auctionlab.symbolic.search import Objection
 from auctionlab.symbolic.stages import Stage, slots_of
 from auctionlab.symbolic.tracing import ratio_of, throughout
@@ -61,12 +68,9 @@ class OneShot(Game):
             lambda own, _: [(ratio_of(g.floor), ratio_of(g.cap)) for g in bid_grids(own, auction)],
             "bid_ranges whose form depends on the symbols",
         )
-        for plant, name in enumerate(market.names):
-            if not (market.rules.withdrawal or market.rules.below_cost):
-                cost = "plants", plant, "variable_cost"
-                cap = "the cap" if auction.bid_ranges else self.domain.text(("bids", "cap"))
-                has_bid = compared(self.domain.value(cost), "<=", self._ranges[0][1])
-                self.domain.require(f"{self.domain.text(cost)} <= {cap}", has_bid, f"plants.{name}")
+        if not (market.rules.withdrawal or market.rules.below_cost):
+            for plant in range(len(market.plants)):
+                self.domain.require_a_bid(plant, UNIT, self._ranges[0][1])
 
     @cached_property
     def _stages(self) -> list[Stage]:

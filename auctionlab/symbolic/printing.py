@@ -1,5 +1,7 @@
 """sympy's formulas as text in the question language, and as LaTeX."""
 
+import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -51,6 +53,10 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
             if bracket:
                 letter = "b" if word == "bid" else r"\mathrm{out}"
                 return rf"{letter}_{{\text{{{latex_escape(keys[:-1])}}}}}"
+            if greek := re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(word[0], "")):
+                name = greek[2].lower().replace("lamda", "lambda")
+                name = name.title() if greek[1] == "CAPITAL" else name
+                return str(super()._print(sp.Symbol(name + f"_{word[1:]}" * bool(word[1:]))))
             # kA is k with an index, and not k times A.
             if len(word) > 1 and word[0].isalpha() and word[1].isupper() and word.isalnum():
                 return f"{word[0]}_{{{word[1:]}}}"

@@ -113,7 +113,7 @@ def prove(
                 scripts = scripts_for(claim, point)
             with work.optional(max(_LEAST_SECONDS_FOR_EXTRAS, (time.monotonic() - start) / 3)):
                 exist = _existence(claim, point)
-    files = smt_files.save(scripts, evidence) if evidence is not None and scripts else ()
+    files = smt_files.save(scripts, evidence) if evidence is not None else ()
     if counterexample and output is not None:
         save_market(counterexample.market, output)
         files = (str(output), *files)

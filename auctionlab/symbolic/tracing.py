@@ -1,6 +1,6 @@
 """Tracing a function on polynomials: its *cases*, each with the comparisons that make it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -150,7 +150,12 @@ def cases_of(domain: Domain, function: Function[T], within: Formula = TRUE) -> l
 
 def throughout(domain: Domain, function: Function[T], what: str) -> T:
     """The function's result, which must have one form in the whole domain."""
-    results: Sequence[T] = [case.result for case in cases_of(domain, function)]
-    if any(result != results[0] for result in results):
-        raise NotCoveredError.of(what, PROOF)
-    return results[0]
+    results: list[T] = []
+
+    def at(point: Point) -> Case[T]:
+        results.append((case := traced(domain, point, function)).result)
+        if case.result != results[0]:
+            raise NotCoveredError.of(what, PROOF)
+        return case
+
+    return cases(domain, TRUE, at)[0].result

@@ -128,7 +128,7 @@ def market_at(family, values):
     rules, longest = market.rules, len(market.demand) * market.period_hours
     dearest = max(p.variable_cost * max(1, longest) for p in market.plants)
     may_lack_a_bid = not (rules.withdrawal or rules.below_cost) and dearest > market.bids.cap
-    return None if may_lack_a_bid or not all(p.capacity for p in market.plants) else market
+    return None if may_lack_a_bid else market
 
 
 def answer_of_cvc5(script):

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 import auctionlab as al
+from tests.own_auctions import AUCTIONS, incumbency
 
 FILE = al.example("duopoly")
 DUOPOLY = al.load_market(FILE)
@@ -161,8 +162,30 @@ def test_a_function_that_cannot_be_traced_proves_nothing(function, cause):
 
 
 def test_a_false_declaration_of_separable_periods():
-    from tests.own_auctions import incumbency
-
     market = al.load_market(FILE, set={"demand": [3, 3], "D": 1, "kA": 5, "kB": 5})
     with pytest.raises(al.InputError, match="does not clear its periods separately"):
         al.prove(market, al.Auction(incumbency, hourly=True, separable=True), every="true")
+
+
+def test_values_outside_the_domain_of_a_proof_make_no_market():
+    market = al.load_market(FILE, set={"symbols.assume": ["0 < c < P", "kB >= 0"]})
+    assert "kB > 0" in al.prove(market, "dsc", every="true").implied
+    with pytest.raises(al.InputError, match="kB must be positive"):
+        market.at(**VALUES | {"kB": 0})
+
+
+def test_thick_slices_of_a_symbolic_load():
+    market = al.load_market(FILE, set={"horizontal.thickness": 2, "kA": 5, "kB": 5})
+    assert (
+        al.prove(
+            market, "horizontal", every="price[2] == c", given="2 < D <= 3 and P < 2*c"
+        ).verdict
+        == "proved"
+    )
+    with pytest.raises(al.InputError, match="whose number depends on the symbols"):
+        al.prove(market, "horizontal", every="true")
+
+
+def test_bid_ranges_in_symbols_need_continuous_bids():
+    with pytest.raises(al.InputError, match="bid_ranges that depend on symbols, on a grid"):
+        al.prove(DUOPOLY.with_grid(tick=1), AUCTIONS["two part"], every="true")

@@ -93,7 +93,9 @@ def test_the_evidence_fails_without_its_lemmas(tmp_path):
         text = script.read_text()
         assert "; Assumed: 0 < c < P" in text
         assert all(block.startswith(";") for block in text.split("\n\n")[:-1])
-        script.write_text(re.sub(r"\(set-info [^)]*\)|; Lemma .*?\n\)\n", "", text, flags=re.DOTALL))
+        script.write_text(
+            re.sub(r"\(set-info [^)]*\)|; Lemma .*?\n\)\n", "", text, flags=re.DOTALL)
+        )
         answers.add(answer_of_cvc5(script))
     assert "sat" in answers
     (tmp_path / "99-mine.smt2").write_text("; her own")
@@ -295,8 +297,9 @@ def test_z3_is_started_again_after_a_crash(monkeypatch):
     assert calls[0] is not calls[-1]
 
 
-def test_irrational_values_are_no_counterexample_and_no_proof():
-    proof = al.prove(DUOPOLY, "dsc", every="price == c", given="c**2 == 2")
-    assert proof.verdict == "undecided"
+def test_irrational_values_are_no_counterexample_and_no_proof(tmp_path):
+    assert al.prove(DUOPOLY, "dsc", every="true", evidence=tmp_path).files
+    proof = al.prove(DUOPOLY, "dsc", every="price == c", given="c**2 == 2", evidence=tmp_path)
+    assert (proof.verdict, list(tmp_path.iterdir())) == ("undecided", [])
     assert "irrational" in proof.stopped
     assert al.prove(DUOPOLY, "dsc", every="price == c", given="c**2 == 2*P").verdict == "refuted"

@@ -46,6 +46,7 @@ class ContinuousMixture:
     profits: Mapping[str, Fraction]
     dispatch: Mapping[str, tuple[Any, ...]]
     cost: Any
+    unserved: Any
     probability_efficient: Any
     regret: Fraction = ZERO
     approximate: bool = False
@@ -238,5 +239,6 @@ def _described(
             {name: (expected(s.dispatch[name][0] for s in outcomes),) for name in market.names}
         ),
         cost=expected(s.cost for s in outcomes),
+        unserved=expected(s.unserved for s in outcomes),
         probability_efficient=expected(is_efficient),
     )

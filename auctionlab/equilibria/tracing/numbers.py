@@ -61,6 +61,8 @@ class Run:
             result = traced()
         except Exception as error:
             plain()
+            if isinstance(error, NotCoveredError) and not self.failure:
+                raise
             deed = f"fails on traced bids, with {error.__cause__ or error!r:.200}"
             raise self.failure or UntraceableError.because(deed, None, self.method) from None
         finally:

@@ -202,6 +202,7 @@ def _(result: BestResponse) -> Figure:
                     tint = colour(labels.setdefault(label, len(labels)))
                     above.plot(x, np.where(holds, _function(bid)(at), np.nan), color=tint, **style)
         below.plot(x, np.where(holds, _function(case.profit)(at), np.nan), color="black", **style)
+    is_ever_out = any(bid is None for case in cases for own in case.bids.values() for bid in own)
     fixed = {**values, **{name: Fraction(at[name]).limit_denominator() for name in rivals[1:]}}
     title = [
         f"The best response of {text(result.owner)}",
@@ -210,7 +211,7 @@ def _(result: BestResponse) -> Figure:
     if left := cases[0].capacity_left:
         title.append("with capacity left: " + ", ".join(text(f"{p} {c}") for p, c in left.items()))
     above.set_title("\n".join(filter(None, title)), fontsize="medium")
-    above.set(ylabel="best bid (none: out)")
+    above.set(ylabel="best bid" + " (a gap: staying out)" * is_ever_out)
     below.set(xlabel=text(rivals[0]), ylabel="profit")
     handles = [Line2D([], [], color=colour(k), label=text(label)) for label, k in labels.items()]
     handles.append(Line2D([], [], color="black", label="profit"))

@@ -25,6 +25,7 @@ from auctionlab.symbolic.logic.formulas import (
 )
 from auctionlab.symbolic.logic.polynomials import UNIT, Floor, Polynomial, Ratio, factors
 from auctionlab.symbolic.logic.solver import Solver
+from auctionlab.watch import LimitReached
 
 Region = tuple[Atom, ...]
 # What an atom means in the end. It may hold in fewer places than the atom itself.
@@ -144,7 +145,8 @@ class _Learner:
 
         while strays:
             region.append(best := max(candidates, key=merit))
-            assert strays & ~self._atoms[best], "the target's own atoms tell any two points apart"
+            if not strays & ~self._atoms[best]:
+                raise LimitReached("z3 gave two points that no comparison tells apart")
             strays, wanted = strays & self._atoms[best], wanted & self._atoms[best]
         for own in sorted(region, key=self._lengths.__getitem__, reverse=True):
             others = [other for other in region if other != own]

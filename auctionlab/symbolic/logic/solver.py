@@ -8,7 +8,7 @@ from fractions import Fraction
 from gmpy2 import mpq
 
 from auctionlab.symbolic.logic.attempts import attempts
-from auctionlab.symbolic.logic.formulas import FALSE, TRUE, Formula, fixed, holds
+from auctionlab.symbolic.logic.formulas import FALSE, TRUE, Formula, fixed, holds, opposite
 from auctionlab.symbolic.logic.oracle import CrashError, Oracle, Process
 from auctionlab.symbolic.logic.polynomials import Point, Whole
 from auctionlab.watch import LimitReached
@@ -63,9 +63,14 @@ class Solver:
             return [holds(question, model) for question in questions]
         commands = "".join(f"(eval {own.smt} :completion true)" for own in questions)
         answers = self.oracle.ask(self._number, commands).split()
-        if len(answers) != len(questions) or not set(answers) <= {"true", "false"}:
-            raise LimitReached(_ONLY_IRRATIONAL)
-        return [answer == "true" for answer in answers]
+        if len(answers) == len(questions) and set(answers) <= {"true", "false"}:
+            return [answer == "true" for answer in answers]
+        # z3 cannot round an irrational number down, so settle one question after another.
+        settled, truths = list(formulas), []
+        for question in questions:
+            truths.append(self.allows(*settled, question))
+            settled.append(question if truths[-1] else opposite(question))
+        return truths
 
     def _rational(self, formulas: Sequence[Formula], model: _Model) -> Point:
         """A root that z3 chose on a boundary often turns rational if it is fixed first."""
@@ -78,7 +83,7 @@ class Solver:
                 other = self._check(held)
                 if other is not None and len(other.irrational) < len(model.irrational):
                     return self._rational(held, other)
-        raise LimitReached(_ONLY_IRRATIONAL)
+        raise LimitReached("z3 found only irrational values for a case that is left")
 
     def _check(
         self,
@@ -145,9 +150,6 @@ class Solver:
             model[unknown] = mpq(top) / mpq(bottom or 1) * (-1 if minus else 1)
         model.irrational = [unknown for unknown in unknowns if values[unknown][2]]
         return model
-
-
-_ONLY_IRRATIONAL = "z3 found only irrational values for a case that is left"
 
 
 def _may_meet(point: Point, formulas: Sequence[Formula]) -> bool:
