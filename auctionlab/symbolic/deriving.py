@@ -32,7 +32,7 @@ class Derivation(Result):
     """Within the `domain`, the claim holds exactly where the `condition` does.
 
     Conditions are sympy's; `text` and JSON give them in the question language. `vacuous` is where
-    there is no equilibrium, for a claim about every one.
+    there is no equilibrium, for a claim about every one; it is None if the work was `stopped` first.
 
     Unless the result is `complete`, `condition` is only where the claim is known to hold, and `fails`
     where it is known not to.

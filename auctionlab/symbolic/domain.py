@@ -11,7 +11,7 @@ from auctionlab.errors import InputError, NotCoveredError
 from auctionlab.exact import as_typed
 from auctionlab.market.model import Market, grid_of
 from auctionlab.market.symbols import Expression, SymbolicMarket
-from auctionlab.questions.expressions import Condition, Quantity, Term
+from auctionlab.questions.expressions import Condition, Quantity, Term, quantities
 from auctionlab.questions.parsing import parse_condition
 from auctionlab.questions.vocabulary import Vocabulary
 from auctionlab.symbolic.logic.formulas import (
@@ -48,6 +48,10 @@ _FLOOR, _CAP = ("bids", "floor"), ("bids", "cap")
 def plain_word(name: str, place: int) -> str:
     """A name that SMT-LIB can take: the given one if it is plain, and else its number."""
     return name if re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name) else f"_{place + 1}"
+
+
+def _divides(expression: Expression) -> bool:
+    return any(any(quantities(divisor)) for divisor in divisors_in_symbols(expression.term))
 
 
 def _bracketed(text: str) -> str:
@@ -96,7 +100,9 @@ class Domain:
         """Add what a market requires of its numbers, and refuse a domain that is ill stated."""
         self._refuse_contradiction(self.stated)
         self._refuse_zero_divisors_in_assumptions()
-        for key, path, text, _, sign in self._expressions:
+        # Those that divide come last: that 1/k is positive must not hide that k may be zero.
+        for key, path, text, term, sign in sorted(self._expressions, key=_divides):
+            self.refuse_zero_divisors(term, key, text)
             if sign:
                 self.require(f"{text} {sign} 0", compared(self.numbers[path], sign, NOUGHT), key)
         if _CAP in self.numbers:
@@ -104,8 +110,6 @@ class Domain:
         loads = [("demand", period) for period in range(len(self.shape.demand))]
         some_load = any_of(compared(self.value(path), ">", NOUGHT) for path in loads)
         self.require(" or ".join(f"{self.text(path)} > 0" for path in loads), some_load, "demand")
-        for expression in self._expressions:
-            self.refuse_zero_divisors(expression.term, expression.key, expression.text)
 
     def _require_grid(self) -> None:
         floor, cap, grid = self.value(_FLOOR), self.value(_CAP), grid_of(self.shape)

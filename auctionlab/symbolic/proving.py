@@ -25,7 +25,7 @@ from auctionlab.symbolic.logic.formulas import TRUE
 from auctionlab.symbolic.logic.polynomials import Point
 from auctionlab.symbolic.round_numbers import clumsiness, round_example, rounded
 from auctionlab.symbolic.work import limited, working_on
-from auctionlab.watch import INTERRUPTED, LimitReached, Progress, finish
+from auctionlab.watch import LimitReached, Progress, finish
 
 _LEAST_SECONDS_FOR_EXTRAS = 5.0
 
@@ -129,7 +129,7 @@ def prove(
             assumptions=claim.game.assumptions if claim else (),
             notes=(*notes, *_warnings(scope, verdict, exist)),
             files=files,
-            stopped=stop.reason if verdict == "undecided" or stop.reason == INTERRUPTED else None,
+            stopped=stop.reason,
             market=market,
         )
     )

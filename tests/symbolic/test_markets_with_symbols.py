@@ -97,6 +97,7 @@ def test_sweep_and_compare_give_values(run, tmp_path):
         (["--set", 'symbols.names=["D", "P", "c", "kA", "kB", "c"]'], "'c' is repeated"),
         (["--set", 'symbols.names=["k A"]'], "must be a plain word"),
         (["--set", "plants.A.variable_cost=1/(D - kB)"], "a divisor in '1/(D - kB)' may be zero"),
+        (["--set", "plants.A.capacity=1/(D - kB)"], "a divisor in '1/(D - kB)' may be zero"),
         (["--given", "c/(kA - kB) < 1"], "a divisor in 'c/(kA - kB) < 1' may be zero"),
         (["--some", "price / (D - 1) > 0"], "may be zero, as at D = 1"),
         (["--tick", "c"], "expected a number or 'continuous'"),
