@@ -42,6 +42,8 @@ from auctionlab.symbolic.translation import Amount, amount, divisors_in_symbols,
 
 # The number of ticks from the floor to the cap, where that depends on the symbols.
 TICKS = Whole("cap.ticks")
+# How a refusal names what cannot go on.
+PROOF = "work with symbols"
 _FLOOR, _CAP = ("bids", "floor"), ("bids", "cap")
 
 
@@ -250,9 +252,6 @@ class Domain:
     def market_at(self, point: Point) -> Market:
         market = self.market
         return market.at(**self.values_at(point)) if isinstance(market, SymbolicMarket) else market
-
-
-PROOF = "work with symbols"
 
 
 def shape_of(market: Market) -> Market:

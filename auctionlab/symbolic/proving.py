@@ -49,8 +49,8 @@ class Counterexample:
 class Proof(Result):
     """The `verdict` is proved (or without symbols verified), refuted or undecided.
 
-    It is for all values that meet the `domain`, of which the `implied` conditions are those that any
-    market must. `equilibria_exist` there always, sometimes or never; it is None if that is not known.
+    It is for all values that meet the `domain`, of which the `implied` conditions come from the
+    market. `equilibria_exist` there always, sometimes or never; it is None if that is not known.
     `assumptions` are what the answer takes on trust.
     """
 

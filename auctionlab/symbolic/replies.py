@@ -58,13 +58,10 @@ def best_replies(
     order = sorted(options, key=lambda reply: (not reply.attained, _intricacy(reply, work)))
     for reply in reversed(order):
         others = [other for other in order if other != reply]
-        if not rivals.allows(_best(reply, options, others, [])):
+        # A reply is needed where it pays most, and where it attains what others only approach.
+        limits = [other for other in others if reply.attained > other.attained]
+        if not rivals.allows(_best(reply, options, [o for o in others if o not in limits], limits)):
             order = others
-        else:
-            later = [other for other in others if reply.attained > other.attained]
-            earlier = [other for other in others if other not in later]
-            if not rivals.allows(_best(reply, options, earlier, later)):
-                order = others
     return {r: _best(r, options, order[:k], order[k + 1 :]) for k, r in enumerate(order)}
 
 

@@ -65,3 +65,18 @@ def test_the_last_slice_is_a_market_of_its_own(tick):
             and truth_in_the_language(case.when, known)
         ]
         assert value_of(case.profit, known) == sum(d.gain for d in deviations if d.owner == "A")
+
+
+@pytest.mark.parametrize("ends", [(0, 1), (1, 0)])
+@pytest.mark.parametrize("prize_at", [0, 6, 9])
+def test_a_profit_that_is_attained_is_not_called_a_limit(prize_at, ends):
+    def clear(market, bids):
+        """Bids near 3 or 8 come close to a payment of 1, and just one bid gets it."""
+        (bid,), paid = bids["A"], 0
+        for low, approached in zip((2, 7), ends, strict=True):
+            if low <= bid < low + 1:
+                paid = approached * (bid - low)
+        return al.Outcome({}, {"A": 1 if bid == prize_at else paid})
+
+    (case,) = al.best_response(al.load_market(FILE, set={"P": 9}), clear, "A").cases
+    assert (case.bids["A"], case.profit, case.attained) == ((prize_at,), 1, True)
