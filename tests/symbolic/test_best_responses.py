@@ -67,16 +67,13 @@ def test_the_last_slice_is_a_market_of_its_own(tick):
         assert value_of(case.profit, known) == sum(d.gain for d in deviations if d.owner == "A")
 
 
-@pytest.mark.parametrize("ends", [(0, 1), (1, 0)])
-@pytest.mark.parametrize("prize_at", [0, 6, 9])
-def test_a_profit_that_is_attained_is_not_called_a_limit(prize_at, ends):
+def test_a_profit_that_is_attained_is_not_called_a_limit():
     def clear(market, bids):
-        """Bids near 3 or 8 come close to a payment of 1, and just one bid gets it."""
-        (bid,), paid = bids["A"], 0
-        for low, approached in zip((2, 7), ends, strict=True):
-            if low <= bid < low + 1:
-                paid = approached * (bid - low)
-        return al.Outcome({}, {"A": 1 if bid == prize_at else paid})
+        """Bids just under 3 come close to a payment of c, and a bid of 0 gets 1."""
+        (bid,), cost = bids["A"], market.plants[1].variable_cost
+        return al.Outcome({}, {"A": cost * (bid - 2) if 2 <= bid < 3 else int(bid == 0)})
 
-    (case,) = al.best_response(al.load_market(FILE, set={"P": 9}), clear, "A").cases
-    assert (case.bids["A"], case.profit, case.attained) == ((prize_at,), 1, True)
+    response = al.best_response(al.load_market(FILE, set={"P": 9}), clear, "A", given="c >= 1")
+    at_one = [case for case in response.cases if value_of(case.when, {"c": 1})]
+    assert [(case.bids["A"], case.attained) for case in at_one] == [((0,), True)]
+    assert len(response.cases) == 2
