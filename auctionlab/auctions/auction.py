@@ -22,6 +22,7 @@ from auctionlab.market.model import (
     grid_of,
     load_levels,
     refuse_plant_keys,
+    require_market,
 )
 from auctionlab.market.period_length import per_hour
 from auctionlab.market.random_ties import (
@@ -115,10 +116,7 @@ def auction_named(auction: AuctionLike) -> Auction | Sequential:
 
 def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
     """Look the auction up, and check that the market has what it needs."""
-    if not isinstance(market, Market):
-        raise InputError(
-            f"market: expected a Market, such as load_market returns, got {market!r:.60}"
-        )
+    require_market(market)
     found = auction_named(auction)
     grid_of(market)
     if found == TARIFF:

@@ -19,7 +19,7 @@ from auctionlab.formats.files import PathLike, naming
 from auctionlab.market.fields import count, optional, table
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import CONTINUOUS, Market, grid_of
-from auctionlab.market.symbols import SymbolicMarket, market_from
+from auctionlab.market.symbols import SymbolicMarket, market_from, shape_of
 from auctionlab.market.variants import Axis, as_text, point, with_values
 from auctionlab.result import Result
 from auctionlab.studies.investment.model import STRATEGIC, Investment
@@ -104,11 +104,9 @@ def _auction_study(
 ) -> tuple[_Study, Marks]:
     if auction is None:
         raise InputError("auction: a sweep of a market needs an auction")
-    shape = market
     if isinstance(market, SymbolicMarket):
         market._require_values(varied=vary)
-        shape = market._shape
-    found = auction_for(shape, auction)
+    found = auction_for(shape := shape_of(market), auction)
     # The mark leaves the defaults out, so that it survives a release that adds keys.
     keys, only = market_keys(market), [request.only] * bool(request.only)
     if isinstance(found, Auction) and found not in BUILT_IN:

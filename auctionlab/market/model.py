@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 from immutabledict import immutabledict
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import ONE, ZERO, distinct, exact, non_negative, positive, show
+from auctionlab.exact import ONE, ZERO, exact, non_negative, positive, show
 from auctionlab.limits import MAX_PLANTS
 from auctionlab.market.fields import (
     NOT_A_KEY,
@@ -333,7 +333,7 @@ class Market:
 
     @cached_property
     def _load_levels(self) -> tuple[Fraction, ...]:
-        return tuple(distinct(self.demand))
+        return tuple(sorted(set(self.demand)))
 
     def with_grid(self, *, floor: Any = None, cap: Any = None, tick: Any = None) -> "Market":
         """The same market with some or all of its bid grid replaced."""
@@ -347,6 +347,13 @@ class Market:
     def with_rules(self, **rules: Any) -> "Market":
         """The same market with some of its rules replaced."""
         return replace(self, rules=table(Rules)(vars(self.rules) | rules, "rules"))
+
+
+def require_market(market: object) -> None:
+    if not isinstance(market, Market):
+        raise InputError(
+            f"market: expected a Market, such as load_market returns, got {market!r:.60}"
+        )
 
 
 def fleets(market: Market) -> tuple[tuple[int, ...], ...]:

@@ -5,12 +5,13 @@ import keyword
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import as_typed, exact
+from auctionlab.exact import as_typed, distinct, exact
 from auctionlab.market.fields import is_list, key_fields, label, list_of, store, table
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
@@ -194,6 +195,11 @@ class SymbolicMarket(Market):
         return f"SymbolicMarket({', '.join(f'{k}={v!r}' for k, v in self._keys().items())})"
 
 
+def shape_of(market: Market) -> Market:
+    """The market, with some number in the place of each expression."""
+    return market._shape if isinstance(market, SymbolicMarket) else market
+
+
 def market_from(keys: Mapping[str, Any]) -> Market:
     """The market with the keys of a file. It is symbolic if a symbol is left without a value."""
     if "symbols" in keys:
@@ -231,6 +237,10 @@ class _Unchecked(Market):
 
     def __post_init__(self) -> None:
         pass
+
+    @cached_property
+    def _load_levels(self) -> tuple[Fraction, ...]:
+        return tuple(distinct(self.demand))
 
 
 def filled_in(shape: Market, numbers: Mapping[tuple[str | int, ...], Any]) -> Market:

@@ -10,7 +10,7 @@ from auctionlab.report.blocks import Block, Code, Heading, Table, describe
 from auctionlab.report.proofs import domain_blocks, equilibria_meant, files_blocks, heading
 from auctionlab.symbolic.best_responses import BestResponse, ResponseCase
 from auctionlab.symbolic.deriving import Derivation
-from auctionlab.symbolic.printing import text_of
+from auctionlab.symbolic.printing import joined, text_of
 
 _LINE = 76
 
@@ -22,14 +22,7 @@ def _condition(condition: Any) -> Code:
         return Code(f"not (\n{_condition(condition.args[0]).text}\n)")
     if len(text) <= _LINE or not isinstance(condition, sp.And | sp.Or):
         return Code(text)
-    parts = sorted(
-        (
-            f"({text_of(p)})" if isinstance(p, sp.And | sp.Or) else text_of(p)
-            for p in condition.args
-        ),
-        key=len,
-    )
-    return Code(("\nand " if isinstance(condition, sp.And) else "\nor ").join(parts))
+    return Code(joined(condition, "\n"))
 
 
 @describe.register

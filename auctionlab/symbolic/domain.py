@@ -10,7 +10,7 @@ from auctionlab.equilibria.tracing.space import as_fraction
 from auctionlab.errors import InputError, NotCoveredError
 from auctionlab.exact import as_typed
 from auctionlab.market.model import Market, grid_of
-from auctionlab.market.symbols import Expression, SymbolicMarket
+from auctionlab.market.symbols import Expression, SymbolicMarket, shape_of
 from auctionlab.questions.expressions import Condition, Quantity, Term, quantities
 from auctionlab.questions.parsing import parse_condition
 from auctionlab.questions.vocabulary import Vocabulary
@@ -252,7 +252,3 @@ class Domain:
     def market_at(self, point: Point) -> Market:
         market = self.market
         return market.at(**self.values_at(point)) if isinstance(market, SymbolicMarket) else market
-
-
-def shape_of(market: Market) -> Market:
-    return market._shape if isinstance(market, SymbolicMarket) else market

@@ -13,7 +13,12 @@ from auctionlab.auctions.own import blame, called
 from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.auctions.repeatability import NOT_REPEATABLE
 from auctionlab.equilibria.tracing.cells import Cleared
-from auctionlab.equilibria.tracing.clearing import SEPARABLE, PeriodClearing, cleared_day
+from auctionlab.equilibria.tracing.clearing import (
+    SEPARABLE,
+    PeriodClearing,
+    cleared_day,
+    is_traced_by_period,
+)
 from auctionlab.equilibria.tracing.game import TracedGame
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.space import Rows
@@ -54,9 +59,7 @@ class OneShot(Game):
         market, self._every_out_apart = self.market, every_out_apart
         self._periods = auction.bids_per_plant(market)
         starting = [number for number, plant in enumerate(market.plants) if plant.startup_cost]
-        # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
-        entangled = market.rules.ties == "random" and starting
-        by_period = auction.separable and self._periods > 1 and not entangled
+        by_period = is_traced_by_period(market, auction)
         self.count = self._periods if by_period else 1
         self.has_one_price = self.has_one_period = by_period
         # The plants whose start-ups link the stages.

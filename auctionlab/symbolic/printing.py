@@ -20,11 +20,7 @@ class _Text(StrPrinter):  # type: ignore[misc]
 
     def _print(self, formula: Any, **options: Any) -> str:
         if isinstance(formula, sp.And | sp.Or):
-            parts = (
-                f"({self._print(part)})" if isinstance(part, sp.And | sp.Or) else self._print(part)
-                for part in _shortest_first(formula)
-            )
-            return (" and " if isinstance(formula, sp.And) else " or ").join(parts)
+            return joined(formula, " ")
         if isinstance(formula, sp.Not):
             inner = self._print(formula.args[0])
             return f"not {inner}" if formula.args[0].is_Symbol else f"not ({inner})"
@@ -65,6 +61,15 @@ class _Latex(LatexPrinter):  # type: ignore[misc]
 
 def _shortest_first(formula: Any) -> list[Any]:
     return sorted(formula.args, key=lambda part: len(text_of(part)))
+
+
+def joined(formula: Any, space: str) -> str:
+    """The parts of an "and" or an "or", with this `space` before each such word."""
+    parts = [
+        f"({text_of(p)})" if isinstance(p, sp.And | sp.Or) else text_of(p)
+        for p in _shortest_first(formula)
+    ]
+    return f"{space}{'and' if isinstance(formula, sp.And) else 'or'} ".join(parts)
 
 
 def text_of(formula: Any) -> str:

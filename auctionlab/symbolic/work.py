@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
 from auctionlab.market.fields import count
-from auctionlab.market.model import Market
+from auctionlab.market.model import Market, require_market
 from auctionlab.symbolic.domain import Domain
 from auctionlab.symbolic.logic.formulas import Atom, Formula
 from auctionlab.symbolic.logic.oracle import Oracle
@@ -87,10 +87,7 @@ def limited(time_limit: Any, progress: Progress | None) -> Watch:
 def working_on(
     market: Market, watch: Watch, given: str | None = None, memory_limit: Any = None
 ) -> Iterator[Work]:
-    if not isinstance(market, Market):
-        raise InputError(
-            f"market: expected a Market, such as load_market returns, got {market!r:.60}"
-        )
+    require_market(market)
     megabytes = DEFAULT_MEGABYTES if memory_limit is None else count(memory_limit, "memory_limit")
     if megabytes < _LEAST_MEGABYTES:
         raise InputError(f"memory_limit: z3 needs at least {_LEAST_MEGABYTES} MB")

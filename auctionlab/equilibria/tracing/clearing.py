@@ -20,6 +20,12 @@ SEPARABLE = (
 )
 
 
+def is_traced_by_period(market: Market, auction: Auction) -> bool:
+    # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
+    entangled = market.rules.ties == "random" and any(p.startup_cost for p in market.plants)
+    return auction.separable and auction.bids_per_plant(market) > 1 and not entangled
+
+
 def cleared_day(market: Market, costs: Market, auction: Auction, rows: Rows) -> Cleared:
     """Clear the market, and count the costs of the plants in `costs`."""
     bids = immutabledict(zip(market.names, rows, strict=True))

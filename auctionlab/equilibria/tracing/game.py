@@ -22,7 +22,12 @@ from auctionlab.equilibria.replies.patterns import mask_of
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.equilibria.tracing.cells import Cells, Cleared, random_point
-from auctionlab.equilibria.tracing.clearing import SEPARABLE, PeriodClearing, cleared_day
+from auctionlab.equilibria.tracing.clearing import (
+    SEPARABLE,
+    PeriodClearing,
+    cleared_day,
+    is_traced_by_period,
+)
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.plays import Play, Step
 from auctionlab.equilibria.tracing.replies import Reply, best_replies
@@ -45,11 +50,9 @@ class TracedGame(OneShotGame):
         self._is_own, periods = auction not in BUILT_IN, auction.bids_per_plant(market)
         if self._is_own and (line := type_test_in(auction.clear)):
             raise UntraceableError.because("asks for a value's type or identity", line)
-        # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
-        entangled = market.rules.ties == "random" and any(p.startup_cost for p in market.plants)
-        self.by_period = auction.separable and periods > 1 and not entangled
+        self.by_period = is_traced_by_period(market, auction)
         is_large = periods > 1 and periods * len(market.plants) > _MOST_ENTANGLED_BIDS
-        if auction.separable and entangled and is_large:
+        if auction.separable and not self.by_period and is_large:
             raise NotCoveredError.of(
                 f"more than {_MOST_ENTANGLED_BIDS} hourly bids with both random ties and start-up costs"
             )

@@ -16,11 +16,10 @@ from matplotlib.patches import Patch
 from auctionlab.errors import InputError
 from auctionlab.exact import as_typed
 from auctionlab.market.model import grid_of
-from auctionlab.market.symbols import SymbolicMarket
+from auctionlab.market.symbols import SymbolicMarket, shape_of
 from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below, text
 from auctionlab.symbolic.best_responses import BestResponse
 from auctionlab.symbolic.deriving import Derivation
-from auctionlab.symbolic.domain import shape_of
 
 Values = Mapping[str, Any]
 _COARSE, _FINE, _TRIES = 33, 513, 40
