@@ -8,6 +8,15 @@ from typing import Any, ClassVar
 from auctionlab.exact import show
 
 _LONGEST_REPR = 160
+# Marks a field that only some markets have. While it is None, JSON and rows leave it out.
+IF_GIVEN = {"optional": True}
+
+
+def shown_fields(result: Any) -> Iterator[dataclasses.Field[Any]]:
+    for field in dataclasses.fields(result):
+        is_absent = field.metadata.get("optional") and getattr(result, field.name) is None
+        if field.metadata.get("json", True) and not is_absent:
+            yield field
 
 
 def one_line(result: Any) -> str:
@@ -54,11 +63,7 @@ class Result:
 
 def _columns(name: str, value: Any, exact: bool) -> Iterator[tuple[str, Any]]:
     if dataclasses.is_dataclass(value):
-        value = {
-            f.name: getattr(value, f.name)
-            for f in dataclasses.fields(value)
-            if f.metadata.get("json", True)
-        }
+        value = {field.name: getattr(value, field.name) for field in shown_fields(value)}
     if isinstance(value, tuple | list):
         value = dict(enumerate(value, 1))
     if isinstance(value, Mapping):

@@ -89,6 +89,53 @@ def with_slice_options(draw, base):
     return replace(found, horizontal=options)
 
 
+INGREDIENTS = ("price takers", "buyers", "contracts", "scenarios")
+
+
+@st.composite
+def enriched(draw, base, ingredients=INGREDIENTS):
+    """Add one or more of these. Offers and values lie on the grid, off it, below it and at the cap."""
+    found = draw(base)
+    grid, periods, plants = found.bids, len(found.demand), list(found.plants)
+    chosen, keys = draw(st.sets(st.sampled_from(ingredients), min_size=1)), {}
+    prices = _thirds(int(grid.floor) - 1, int(grid.cap) + 1) | st.just(grid.cap)
+    sizes = st.sampled_from([1, 2, 3, Fraction(1, 2), 0])
+    by_period = st.lists(sizes, min_size=periods, max_size=periods)
+    if "price takers" in chosen:
+        for number in range(draw(st.integers(1, 1 if found.rules.ties == "random" else 4))):
+            taker = al.Plant(
+                f"t{number}",
+                owner=draw(st.sampled_from(["", "", plants[0].owner, "fringe"])),
+                capacity=draw(sizes),
+                startup_cost=draw(st.sampled_from([0, 0, 1])),
+                variable_cost=draw(prices),
+                offer=draw(st.just("cost") | prices),
+            )
+            plants.insert(draw(st.integers(0, len(plants))), taker)
+    if "buyers" in chosen:
+        values = draw(st.lists(prices, min_size=1, max_size=2))
+        keys["buyers"] = [
+            al.Buyer(f"buyer{k}", min(value, grid.cap), draw(sizes | by_period))
+            for k, value in enumerate(values)
+        ]
+    if "contracts" in chosen:
+        owners = draw(st.lists(st.sampled_from([p.owner for p in plants]), min_size=1, max_size=2))
+        quantities = sizes | by_period | st.just(-1)
+        keys["contracts"] = [al.Contract(owner, draw(quantities), draw(prices)) for owner in owners]
+        if found.rules.pricing in ("pay-as-bid", "vickrey"):
+            found = found.with_rules(pricing=None)
+    if "scenarios" in chosen:
+        weights = draw(st.lists(st.integers(1, 3), min_size=2, max_size=3))
+        available = st.dictionaries(st.sampled_from([p.name for p in plants]), sizes, max_size=2)
+        keys["scenarios"] = [
+            al.Scenario(
+                Fraction(weight, sum(weights)), draw(by_period) if k else None, draw(available)
+            )
+            for k, weight in enumerate(weights)
+        ]
+    return replace(found, plants=plants, **keys)
+
+
 @st.composite
 def bids_for(draw, found, auction):
     """Legal bids in the form of a witness."""
@@ -103,6 +150,8 @@ def bids_for(draw, found, auction):
     }[auction]
 
     def choices(plant, weight):
+        if plant.offer is not None:
+            return st.just(plant.fixed_bid * weight)
         offers = [grid.bid(step) for step in range(grid.top + 1)]
         legal = [b for b in offers if found.rules.below_cost or b >= plant.variable_cost * weight]
         return st.sampled_from(legal + [None] * found.rules.withdrawal)

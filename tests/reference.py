@@ -10,6 +10,8 @@ from itertools import permutations, product
 
 def menu(market, plant, duration=1):
     grid, rules = market.bids, market.rules
+    if plant.offer is not None:
+        return [duration * (plant.variable_cost if plant.offer == "cost" else plant.offer)]
     bids = [grid.floor + k * grid.tick for k in range(int((grid.cap - grid.floor) / grid.tick) + 1)]
     legal = [b for b in bids if rules.below_cost or b >= plant.variable_cost * duration]
     return legal + [None] * rules.withdrawal
@@ -29,12 +31,26 @@ def draws(market):
     return list(permutations(plants)) if market.rules.ties == "random" else [tuple(plants)]
 
 
-def fill(market, load, bids, room, draw, serving_cost, pricing):
-    """Quantities and payments for one period or slice."""
+def fill(market, load, bids, room, draw, serving_cost, pricing, buyers=()):
+    """Quantities, payments and the price of one period or slice.
+
+    Each of the `buyers`, a value and a quantity, is one more seller at the end of those lists.
+    """
+    plants, cap = len(bids), market.bids.cap
+    bids = [None if bid is None or bid > cap else bid for bid in bids]
+    bids += [value if quantity else None for value, quantity in buyers]
+    room = [*room, *(quantity for _, quantity in buyers)]
 
     def key(i):
+        if i >= plants:
+            return bids[i], i
         tie = {"capacity": -market.plants[i].capacity, "cost": serving_cost(i)}
-        return bids[i], tie.get(market.rules.ties, 0), market.rules.ties != "pro-rata" and draw[i]
+        return (
+            bids[i],
+            0,
+            tie.get(market.rules.ties, 0),
+            market.rules.ties != "pro-rata" and draw[i],
+        )
 
     offers = [i for i, bid in enumerate(bids) if bid is not None and room[i]]
     sold = [Fraction(0)] * len(bids)
@@ -42,22 +58,23 @@ def fill(market, load, bids, room, draw, serving_cost, pricing):
         ahead = sum(room[j] for j in offers if key(j) < key(i))
         level = sum(room[j] for j in offers if key(j) == key(i))
         sold[i] = room[i] * min(level, max(0, load - ahead)) / level
-    price = max((bids[i] for i in offers if sold[i]), default=0)
-    price = price if sum(sold) == load else market.bids.cap
+    price = max((bids[i] for i in offers if sold[i]), default=None)
+    price = cap if sum(sold) < load and pricing == "uniform" else price
     if pricing == "first-rejected":
         losing = [b for x, b in zip(sold, bids, strict=True) if b is not None and not x]
-        price = min(losing, default=market.bids.cap)
+        price = min(losing, default=cap)
     if pricing == "vickrey":
-        return sold, vickrey(market, load, bids, room, sold)
+        return sold, vickrey(market, load, bids, room, sold), price
     at_one_price = pricing in ("uniform", "first-rejected")
-    return sold, [x and x * (price if at_one_price else b) for x, b in zip(sold, bids, strict=True)]
+    paid = [x and x * (price if at_one_price else b) for x, b in zip(sold, bids, strict=True)]
+    return sold, paid, price
 
 
 def vickrey(market, load, bids, room, sold):
     """Each owner's output displaces the cheapest of what its rivals leave unsold, and then the cap."""
-    paid = []
-    for plant, output in zip(market.plants, sold, strict=True):
-        own = [other.owner == plant.owner for other in market.plants]
+    paid, owners = [], [plant.owner for plant in market.plants] + [None] * len(market.buyers)
+    for plant, output in zip(market.plants, sold, strict=False):
+        own = [owner == plant.owner for owner in owners]
         left = displaced = sum(x for x, is_own in zip(sold, own, strict=True) if is_own)
         unsold = sorted(
             (bid, size - x)
@@ -86,29 +103,57 @@ def rivals(market, owner, profile):
     return tuple(bid for bid, p in zip(profile, market.plants, strict=True) if p.owner != owner)
 
 
+def at(quantity, t):
+    return quantity[t] if isinstance(quantity, tuple) else quantity
+
+
+def scenarios(market):
+    """Each one's probability, loads and capacities."""
+    return [
+        (
+            s.probability,
+            s.demand or market.demand,
+            [s.capacity.get(p.name, p.capacity) for p in market.plants],
+        )
+        for s in market.scenarios
+    ] or [(1, market.demand, [p.capacity for p in market.plants])]
+
+
+def play_scenario(market, profile, demand, room, draw):
+    plants, hours, periods = market.plants, market.period_hours, []
+    forgone, hedged = 0, dict.fromkeys(market.owners, 0)
+    for t, firm in enumerate(demand):
+        buyers = [(buyer.value, at(buyer.quantity, t)) for buyer in market.buyers]
+        load, pricing = firm + sum(q for _, q in buyers), market.rules.pricing or "uniform"
+
+        def serving_cost(i, load=load):
+            return true_cost(market, plants[i], [load])
+
+        bids = [own[t % len(own)] for own in profile]
+        sold, paid, price = fill(market, load, bids, room, draw, serving_cost, pricing, buyers)
+        periods.append((sold[: len(plants)], paid))
+        forgone += hours * sum(v * x for (v, _), x in zip(buyers, sold[len(plants) :], strict=True))
+        for contract in market.contracts if price is not None else ():
+            hedged[contract.owner] += hours * at(contract.quantity, t) * (contract.price - price)
+    days = list(zip(*(sold for sold, _ in periods), strict=True))
+    costs = [true_cost(market, p, day) for p, day in zip(plants, days, strict=True)]
+    net = [hours * sum(own[i] for _, own in periods) - cost for i, cost in enumerate(costs)]
+    profits = [own + hedged[o] for own, o in zip(by_owner(market, net), market.owners, strict=True)]
+    return (sum(costs) + forgone, *(x for day in days for x in day)), profits
+
+
 def play_day(market, profile):
-    """Expected (cost, *dispatch) and profits, when each plant makes one bid or one per period."""
-    plants, outcomes, profits = market.plants, [], []
-    for draw in draws(market):
-        periods = [
-            fill(
-                market,
-                load,
-                [own[t % len(own)] for own in profile],
-                [p.capacity for p in plants],
-                draw,
-                lambda i, load=load: true_cost(market, plants[i], [load]),
-                market.rules.pricing or "uniform",
-            )
-            for t, load in enumerate(market.demand)
-        ]
-        days = list(zip(*(sold for sold, _ in periods), strict=True))
-        costs = [true_cost(market, p, day) for p, day in zip(plants, days, strict=True)]
-        outcomes.append((sum(costs), *(x for day in days for x in day)))
-        paid = [market.period_hours * sum(own[i] for _, own in periods) for i in range(len(plants))]
-        net = [earned - cost for earned, cost in zip(paid, costs, strict=True)]
-        profits.append(by_owner(market, net))
-    return mean(outcomes), mean(profits)
+    """The expected cost with each scenario's dispatch after it, and the expected profits.
+
+    Each plant makes one bid, or one per period.
+    """
+    cost, dispatch, profits = 0, [], [0] * len(market.owners)
+    for chance, demand, room in scenarios(market):
+        plays = [play_scenario(market, profile, demand, room, draw) for draw in draws(market)]
+        (spent, *outputs), earned = map(mean, zip(*plays, strict=True))
+        cost, dispatch = cost + chance * spent, dispatch + outputs
+        profits = [before + chance * own for before, own in zip(profits, earned, strict=True)]
+    return (cost, *dispatch), tuple(profits)
 
 
 def one_shot_equilibria(market, auction):
@@ -156,7 +201,9 @@ class HorizontalGame:
         results = []
         for draw in draws(market):
             room = [p.capacity - max(day) for p, day in zip(plants, days, strict=True)]
-            sold, paid = fill(market, height, bids, room, draw, serving_cost, market.rules.pricing)
+            sold, paid, _ = fill(
+                market, height, bids, room, draw, serving_cost, market.rules.pricing
+            )
             after = tuple(longer(i, x) for i, x in enumerate(sold))
             net = [
                 paid[i] - true_cost(market, p, after[i]) + true_cost(market, p, days[i])

@@ -1,18 +1,20 @@
 """The auctions by name, and the settlement of any auction in which all bids are made at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import lru_cache, partial
-from itertools import repeat
 from pathlib import Path
 from typing import Any
+
+from immutabledict import immutabledict
 
 from auctionlab.auctions import dsc, hsc, tariff
 from auctionlab.auctions.outcome import Bids, Lottery, Outcome, Settlement, settle_lottery
 from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_file
-from auctionlab.errors import InputError, unknown
+from auctionlab.errors import InputError, NotCoveredError, unknown
 from auctionlab.exact import ONE, exact
+from auctionlab.market.copies import kept_with_market
 from auctionlab.market.fields import flag, list_of, optional, store
 from auctionlab.market.merit_order import Bid, at_the_margin
 from auctionlab.market.model import (
@@ -20,16 +22,18 @@ from auctionlab.market.model import (
     Market,
     capacities,
     grid_of,
-    load_levels,
     refuse_plant_keys,
+    refuse_richer_keys,
     require_market,
 )
 from auctionlab.market.period_length import per_hour
+from auctionlab.market.price_takers import offers
 from auctionlab.market.random_ties import (
     MOST_IN_EVERY_ORDER,
     orders_for_any_rule,
     random_tie_orders,
 )
+from auctionlab.market.scenarios import scenario_markets
 
 Clearing = Callable[[Market, Bids], Outcome]
 _ORDERS_ARE_TESTED = (
@@ -58,6 +62,10 @@ class Auction:
       for that period. The periods are then traced one by one, which is far quicker.
     - `bid_ranges` gives a bid several numbers. Each has its (low, high), or None for the market's
       floor and cap, and moves by the market's tick. It may be a function of the market.
+    - `buyers` declares that the function serves the market's buyers. Output beyond the demand goes
+      to those with the highest values.
+
+    It is called once for each scenario, with the price takers' offers among the bids.
     """
 
     clear: Clearing
@@ -65,9 +73,10 @@ class Auction:
     hourly: bool = False
     separable: bool = False
     bid_ranges: Any = None
+    buyers: bool = False
 
     def __post_init__(self) -> None:
-        store(self, separable=flag)
+        store(self, separable=flag, buyers=flag)
         if self.bid_ranges is not None and not callable(self.bid_ranges):
             store(self, bid_ranges=read_ranges)
 
@@ -82,8 +91,8 @@ class Sequential:
     name: str = "horizontal"
 
 
-DSC = Auction(dsc.clear, "dsc")
-HSC = Auction(hsc.clear, "hsc", hourly=True, separable=True)
+DSC = Auction(dsc.clear, "dsc", buyers=True)
+HSC = Auction(hsc.clear, "hsc", hourly=True, separable=True, buyers=True)
 TARIFF = Auction(tariff.clear, "tariff")
 HORIZONTAL = Sequential()
 _BY_NAME: dict[str, Auction | Sequential] = {a.name: a for a in (DSC, HSC, TARIFF)} | {
@@ -102,8 +111,10 @@ def auction_named(auction: AuctionLike) -> Auction | Sequential:
     if names_a_file(auction):
         name, (auction, defined) = Path(str(auction)).name, load_from_file(str(auction), "clear")
         if callable(auction):
-            hourly, separable = (bool(defined.get(key)) for key in ("hourly", "separable"))
-            auction = Auction(auction, name, hourly, separable, defined.get("bid_ranges"))
+            flags = {key: bool(defined.get(key)) for key in ("hourly", "separable")}
+            # A file may well have a variable of this name for another purpose.
+            flags["buyers"] = defined.get("buyers") is True
+            auction = Auction(auction, name, bid_ranges=defined.get("bid_ranges"), **flags)
     if callable(auction):
         auction = Auction(auction, name)
     if not isinstance(auction, Auction | Sequential):
@@ -119,6 +130,7 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
     require_market(market)
     found = auction_named(auction)
     grid_of(market)
+    refuse_what_it_cannot_honour(market, found)
     if found == TARIFF:
         tariff.check_grid_game(market)
     else:
@@ -127,32 +139,71 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
     return found
 
 
+def refuse_what_it_cannot_honour(market: Market, auction: Auction | Sequential) -> None:
+    if auction == TARIFF or isinstance(auction, Sequential):
+        honoured = ["price takers"] * (auction != TARIFF)
+        refuse_richer_keys(market, f"the {auction.name} auction", honoured)
+    elif market.buyers and not auction.buyers:
+        raise NotCoveredError(
+            f"buyers: the auction {auction.name!r} would ignore them; if its function serves them, "
+            "declare buyers = True"
+        )
+
+
+def with_offers(market: Market, auction: Auction, bids: Bids) -> Bids:
+    """The bids, with each price taker's offer in its place."""
+    if not (fixed := offers(market)):
+        return bids
+    count = auction.bids_per_plant(market)
+    return immutabledict({n: (fixed[n],) * count if n in fixed else bids[n] for n in market.names})
+
+
+@kept_with_market
+def _offers_that_count(market: Market, count: int) -> Mapping[str, tuple[Bid, ...]]:
+    """No offer above the cap is accepted."""
+    cap = grid_of(market).cap
+    return {name: (bid if bid <= cap else None,) * count for name, bid in offers(market).items()}
+
+
 def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
-    """Clear the bids. Random ties are one draw of a plant order for the whole day.
+    """Clear the bids in each scenario. Random ties are one draw of a plant order for the whole day.
 
     A clearing function sees periods of an hour, and its payments are scaled to their true length.
     """
     if (hours := market.period_hours) != 1:
         return [
-            (chance, replace(o, payments={name: paid * hours for name, paid in o.payments.items()}))
-            for chance, o in lottery_of(per_hour(market), auction, bids)
+            (chance, [_paid_for(outcome, hours) for outcome in outcomes])
+            for chance, outcomes in lottery_of(per_hour(market), auction, bids)
         ]
+    if offers(market):
+        bids = immutabledict({**bids, **_offers_that_count(market, auction.bids_per_plant(market))})
     clear = (
         auction.clear
         if auction in BUILT_IN
         else partial(checked_outcome, auction.name, auction.clear, auction.hourly)
     )
+    scenarios = [own for _, own in scenario_markets(market)]
     if market.rules.ties != "random":
-        return [(ONE, clear(market, bids))]
+        return [(ONE, [clear(own, bids) for own in scenarios])]
+
+    def outcomes(order: tuple[int, ...]) -> list[Outcome]:
+        return [clear(_in_order(own, order), bids) for own in scenarios]
+
     if auction in BUILT_IN:
-        orders = random_tie_orders(_tied_at_the_margin(market, auction, bids))
+        orders = random_tie_orders(_tied_at_the_margin(scenarios, auction, bids))
     else:
         orders = orders_for_any_rule(
             [bids[name] for name in market.names],
-            lambda order: clear(_in_order(market, order), bids).dispatch,
+            lambda order: [outcome.dispatch for outcome in outcomes(order)],
         )
-    outcomes = [clear(_in_order(market, order), bids) for order in orders]
-    return [(Fraction(1, len(outcomes)), outcome) for outcome in outcomes]
+    draws = list(map(outcomes, orders))
+    return [(Fraction(1, len(draws)), draw) for draw in draws]
+
+
+def _paid_for(outcome: Outcome, hours: Fraction) -> Outcome:
+    return replace(
+        outcome, payments={name: paid * hours for name, paid in outcome.payments.items()}
+    )
 
 
 def assumptions_of(market: Market, auction: Auction) -> tuple[str, ...]:
@@ -161,15 +212,18 @@ def assumptions_of(market: Market, auction: Auction) -> tuple[str, ...]:
     return (_ORDERS_ARE_TESTED,) * (is_tested and auction not in BUILT_IN)
 
 
-def _tied_at_the_margin(market: Market, auction: Auction, bids: Bids) -> Sequence[Sequence[Bid]]:
+def _tied_at_the_margin(
+    scenarios: Sequence[Market], auction: Auction, bids: Bids
+) -> Sequence[Sequence[Bid]]:
     """In the built-in merit order, no other ties matter."""
-    rows = [bids[name] for name in market.names]
-    if auction == TARIFF and tariff.has_quadratic_bids(market):
+    rows, marks = [bids[name] for name in scenarios[0].names], []
+    if auction == TARIFF and tariff.has_quadratic_bids(scenarios[0]):
         return rows
-    available = capacities(tariff.with_capacities(market))
-    periods = zip(*rows, strict=True) if auction.hourly else repeat(tuple(bid for (bid,) in rows))
-    distinct = zip(market.demand if auction.hourly else load_levels(market), periods, strict=False)
-    marks = (at_the_margin(load, offers, available) for load, offers in distinct)
+    for market in map(tariff.with_capacities, scenarios):
+        for period in range(len(market.demand)):
+            marks.append(
+                at_the_margin(market, period, [row[period * auction.hourly] for row in rows])
+            )
     return list(zip(*marks, strict=True))
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from auctionlab.auctions.outcome import Lottery, Outcome
 from auctionlab.auctions.pricing import pay
-from auctionlab.auctions.slices import slices
+from auctionlab.auctions.slices import slice_offers, slices
 from auctionlab.errors import InputError
 from auctionlab.exact import ONE, ZERO, show, total
 from auctionlab.market.costs import count_startups
@@ -39,7 +39,10 @@ class Award(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The bids for one slice, and how play goes on after each way that its ties can fall."""
+    """The bids for one slice, and how play goes on after each way that its ties can fall.
+
+    A price taker chooses nothing, so it has None here.
+    """
 
     bids: tuple[Bid, ...]
     after: tuple["Path | None", ...]
@@ -55,6 +58,7 @@ class SliceAuction:
         self.pricing = market.rules.pricing or "pay-as-bid"
         self.capacities = capacities(market)
         self.start = State(0, self.capacities)
+        self.offers = slice_offers(market)
         options = market.horizontal
         for adder in options.adders:
             if self.pricing != "pay-as-bid":
@@ -82,16 +86,26 @@ class SliceAuction:
     def is_over(self, state: State) -> bool:
         return state.slice == len(self.slices)
 
+    def _with_offers(self, state: State, bids: Sequence[Bid]) -> Sequence[Bid]:
+        """A price taker's offer counts while it has capacity left, unless it is above the cap."""
+        complete = list(bids)
+        for plant, offers in self.offers.items():
+            offer = offers[state.slice]
+            complete[plant] = offer if state.left[plant] and offer <= self.grid.cap else None
+        return complete
+
+    def _ranked(self, state: State, bids: Sequence[Bid]) -> Sequence[Bid]:
+        if not any(adders := self.adders[state.slice]):
+            return bids
+        return [None if bid is None else bid + a for bid, a in zip(bids, adders, strict=True)]
+
     def award(self, state: State, bids: Sequence[Bid], ties: TieOrder) -> Award:
         """Clear one slice."""
         this, ceiling = self.slices[state.slice], self.ceilings[state.slice]
+        bids = self._with_offers(state, bids)
         if ceiling < self.grid.cap:
             bids = [None if bid is None or bid > ceiling else bid for bid in bids]
-        ranked = [
-            bid + adder if adder and bid is not None else bid
-            for bid, adder in zip(bids, self.adders[state.slice], strict=True)
-        ]
-        accepted = accept(this.height, ranked, state.left, ties)
+        accepted = accept(this.height, self._ranked(state, bids), state.left, ties)
         price, payments = pay(self.market, accepted, bids, self.pricing, ceiling)
         heights = accepted.quantities
         clock = state.clock
@@ -107,10 +121,7 @@ class SliceAuction:
         """The awards with their chances; the one that favours earlier plants comes first."""
         if self.market.rules.ties != "random":
             return [(ONE, self.award(state, bids, self.tie_order(state)))]
-        ranked = [
-            [None if bid is None else bid + adder]
-            for bid, adder in zip(bids, self.adders[state.slice], strict=True)
-        ]
+        ranked = [[bid] for bid in self._ranked(state, self._with_offers(state, bids))]
         awards = Counter(self.award(state, bids, order) for order in random_tie_orders(ranked))
         ordered = sorted(awards, key=lambda award: award.heights, reverse=True)
         return [(Fraction(awards[award], awards.total()), award) for award in ordered]
@@ -175,7 +186,7 @@ class SliceAuction:
         while plays:
             chance, state, ahead, awards = plays.pop()
             if ahead is None:
-                lottery.append((chance, self._outcome(awards)))
+                lottery.append((chance, [self._outcome(awards)]))
                 continue
             for (odds, award), after in zip(
                 self.draws(state, ahead.bids), ahead.after, strict=True

@@ -3,11 +3,13 @@
 Each plant bids one price for every period, all at once. Each period clears by itself.
 """
 
+from functools import reduce
+from operator import add
+
 from auctionlab.auctions.outcome import Bids, Outcome
 from auctionlab.auctions.pricing import pay
-from auctionlab.exact import ZERO
-from auctionlab.market.merit_order import accept, period_tie_order
-from auctionlab.market.model import Market, capacities, grid_of
+from auctionlab.market.merit_order import accept_in_period
+from auctionlab.market.model import Market, grid_of
 
 
 def pricing(market: Market) -> str:
@@ -15,15 +17,13 @@ def pricing(market: Market) -> str:
 
 
 def clear(market: Market, bids: Bids) -> Outcome:
-    periods, prices = [], []
-    payments = dict.fromkeys(market.names, ZERO)
-    for period, load in enumerate(market.demand):
-        offers = [bids[name][period] for name in market.names]
-        accepted = accept(load, offers, capacities(market), period_tie_order(market, load))
-        price, paid = pay(market, accepted, offers, pricing(market), grid_of(market).cap)
-        periods.append(accepted.quantities)
+    periods, prices, payments, plants = [], [], [], len(market.plants)
+    for period in range(len(market.demand)):
+        accepted = accept_in_period(market, period, [bids[name][period] for name in market.names])
+        price, paid = pay(market, accepted, accepted.bids, pricing(market), grid_of(market).cap)
+        periods.append(accepted.quantities[:plants])
         prices.append(price)
-        for name, amount in zip(market.names, paid, strict=True):
-            payments[name] += amount
+        payments.append(paid[:plants])
     dispatch = dict(zip(market.names, zip(*periods, strict=True), strict=True))
-    return Outcome(dispatch, payments, prices)
+    over_the_day = (reduce(add, own) for own in zip(*payments, strict=True))
+    return Outcome(dispatch, dict(zip(market.names, over_the_day, strict=True)), prices)

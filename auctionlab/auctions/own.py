@@ -17,11 +17,15 @@ from auctionlab.auctions.outcome import Bids, Outcome
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, as_typed, exact, show
 from auctionlab.formats.files import read_text
+from auctionlab.market.buyers import whole_load
+from auctionlab.market.copies import unchecked
 from auctionlab.market.fields import list_of, optional
 from auctionlab.market.keys import market_text
-from auctionlab.market.merit_order import accept, period_tie_order
+from auctionlab.market.merit_order import accept, accept_in_period, period_tie_order
 from auctionlab.market.model import Market, capacities
 from auctionlab.market.period_length import per_hour
+from auctionlab.market.richer_keys import in_period
+from auctionlab.market.scenarios import one_period
 
 _PACKAGE = str(Path(__file__).parents[1])
 _LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
@@ -128,15 +132,27 @@ def names_a_file(value: object) -> bool:
     return isinstance(value, str | Path) and (str(value).endswith(".py") or ".py:" in str(value))
 
 
-def merit_order(market: Market, bids: Mapping[str, Any], load: Any) -> dict[str, Fraction]:
+def merit_order(
+    market: Market, bids: Mapping[str, Any], load: Any, *, period: int | None = None
+) -> dict[str, Fraction]:
     """Each plant's output when one load is filled from the lowest bid up, under the tie rule.
 
-    `bids` has one bid per plant; a plant that is missing, or None, stays out.
+    `bids` has one bid per plant; a plant that is missing, or None, stays out. With a `period`,
+    counted from 0, its buyers are served too, on top of the load and up to their values.
     """
     load = exact(load, "load")
     offers = [bids.get(name) for name in market.names]
-    accepted = accept(load, offers, capacities(market), period_tie_order(per_hour(market), load))
-    return dict(zip(market.names, accepted.quantities, strict=True))
+    if period is None:
+        accepted = accept(
+            load, offers, capacities(market), period_tie_order(per_hour(market), load)
+        )
+    elif period in range(len(market.demand)):
+        accepted = accept_in_period(
+            unchecked(one_period(market, period), demand=(load,)), 0, offers
+        )
+    else:
+        raise InputError(f"period: expected 0 to {len(market.demand) - 1}, got {period!r:.60}")
+    return dict(zip(market.names, accepted.quantities, strict=False))
 
 
 def called(name: str, bids: Bids) -> str:
@@ -193,17 +209,21 @@ def _valid(outcome: Any, hourly: bool, market: Market, bids: Bids) -> Outcome:
                 )
             if output and bids[name][hourly * period * len(bids[name]) // periods] is None:
                 raise InputError(f"{name} runs in period {period + 1}, though it stayed out")
-    for period, (load, *served) in enumerate(
-        zip(market.demand, *dispatch.values(), strict=True), 1
-    ):
-        if sum(served) > load:
+    for period, served in enumerate(zip(*dispatch.values(), strict=True)):
+        if sum(served) > (load := whole_load(market, period)):
             raise InputError(
-                f"the plants serve {show(sum(served))} in period {period}, and the load is "
+                f"the plants serve {show(sum(served))} in period {period + 1}, and the load is "
                 f"{show(load)}"
             )
     prices = list_of(optional(_amount))(outcome.prices, "prices") or (None,) * periods
     if len(prices) != periods:
         raise InputError(f"prices needs one entry for each of {periods} periods")
+    for period, price in enumerate(prices) if market.contracts else ():
+        is_due = any(in_period(contract.quantity, period) for contract in market.contracts)
+        if price is None and is_due and whole_load(market, period):
+            raise InputError(
+                f"period {period + 1} has no price, and contracts are settled against it"
+            )
     payments = {
         name: _amount(outcome.payments.get(name, ZERO), f"payments.{name}") for name in market.names
     }

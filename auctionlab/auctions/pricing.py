@@ -23,8 +23,11 @@ def pay(
     elif pricing == "uniform" and accepted.unserved:
         price = cap
     else:
-        # The last one accepted is usually the highest. Starting there spares a traced run cases.
-        winning = [bid for plant in reversed(accepted.order) if (bid := bids[plant]) is not None]
+        # The last one accepted has the highest bid, unless adders have changed the order. In a
+        # shortage the merit order has compared no traced bids, so that is done here.
+        is_known = bids is accepted.bids and not accepted.unserved
+        last = accepted.order[-1:] if is_known else reversed(accepted.order)
+        winning = [bid for plant in last if (bid := bids[plant]) is not None]
         if not winning:
             return None, [ZERO] * len(bids)
         price = max(winning)

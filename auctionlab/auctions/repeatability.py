@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import BUILT_IN, Auction, lottery_of
+from auctionlab.auctions.auction import BUILT_IN, Auction, lottery_of, with_offers
 from auctionlab.auctions.bids import allowed_once, bid_grids
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import OwnFunctionError, blame, called
@@ -65,9 +65,8 @@ class Repeatability:
     def _bids_with_ties(self, chance: random.Random) -> Bids:
         market, bids = self._market, {}
         grids = bid_grids(market, self._auction)
-        for name, (lowest, may_skip) in zip(
-            market.names, allowed_once(market, grids[0]), strict=True
-        ):
+        for name, allowed in zip(market.names, allowed_once(market, grids[0]), strict=True):
+            lowest, may_skip = allowed or (grids[0].cap, False)
             row: list[Bid] = []
             for _ in range(self._auction.bids_per_plant(market)):
                 numbers = [
@@ -76,7 +75,7 @@ class Repeatability:
                 is_out = lowest > grids[0].cap or (may_skip and chance.random() < 0.15)
                 row += [None] * len(grids) if is_out else [max(lowest, numbers[0]), *numbers[1:]]
             bids[name] = tuple(row)
-        return immutabledict(bids)
+        return with_offers(market, self._auction, immutabledict(bids))
 
 
 def _generators() -> object:

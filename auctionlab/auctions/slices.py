@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, distinct, show_count, total
+from auctionlab.market.copies import kept_with_market
 from auctionlab.market.model import Market, load_levels
 
 MAX_SLICES = 10_000
@@ -55,3 +56,11 @@ def slices(market: Market) -> tuple[Slice, ...]:
         duration = total(filter(None, shape)) * market.period_hours
         found.append(Slice(bottom, top - bottom, shape, duration))
     return tuple(found)
+
+
+@kept_with_market
+def slice_offers(market: Market) -> dict[int, tuple[Fraction, ...]]:
+    """By its position, each price taker's bid for each slice: its offer times the duration."""
+    fixed = {k: bid for k, p in enumerate(market.plants) if (bid := p.fixed_bid) is not None}
+    durations = [each.duration for each in slices(market)] if fixed else []
+    return {plant: tuple(bid * hours for hours in durations) for plant, bid in fixed.items()}

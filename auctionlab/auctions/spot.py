@@ -23,10 +23,10 @@ class SpotSale:
 
 def spot_sale(market: Market, lottery: Lottery) -> SpotSale:
     resold = settle_lottery(
-        market, [(chance, _resold(market, outcome)) for chance, outcome in lottery]
+        market, [(chance, [_resold(market, outcome)]) for chance, (outcome,) in lottery]
     )
     sales = total(resold.payments.values())
-    paid = total(chance * total(outcome.payments.values()) for chance, outcome in lottery)
+    paid = total(chance * total(outcome.payments.values()) for chance, (outcome,) in lottery)
     return SpotSale(resold.prices, sales, paid - sales)
 
 

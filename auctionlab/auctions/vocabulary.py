@@ -14,8 +14,9 @@ def vocabulary_of(market: Market, auction: Auction | Sequential) -> Vocabulary:
         market.symbol_values,
     )
     if isinstance(auction, Auction):
+        buyers = tuple(buyer.name for buyer in market.buyers)
         bids = auction.bids_per_plant(market) * numbers_per_bid(market, auction)
-        return Vocabulary(*names, periods, "period", periods, bids, bids, symbols)
+        return Vocabulary(*names, periods, "period", periods, bids, bids, symbols, buyers)
     count = len(slices(market))
     certain = 1 if market.rules.ties == "random" else count
     return Vocabulary(*names, periods, "slice", count, count, certain, symbols)

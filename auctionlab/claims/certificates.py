@@ -18,7 +18,7 @@ from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.json_files import to_json
 from auctionlab.market.keys import market_keys
 from auctionlab.market.least_cost import find_least_cost
-from auctionlab.market.model import Market, grid_of
+from auctionlab.market.model import Market, grid_of, richer_keys
 from auctionlab.market.opportunity_keys import Opportunity
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch
@@ -45,14 +45,20 @@ def unknown_to_checker(market: Market, auction: str) -> str | None:
         return f"the rules of {auction!r}"
     if grid_of(market).is_continuous:
         return "continuous bids"
+    if keys := richer_keys(market):
+        return " or ".join(what if what == key else f"{what} ({key})" for what, key in keys.items())
     pricing = market.rules.pricing
     return None if pricing in (None, *BY_ACCEPTED_BIDS) else f"{pricing} pricing"
 
 
+def require_checker(market: Market, auction: str) -> None:
+    if unknown := unknown_to_checker(market, auction):
+        raise InputError(f"certificate: the checker does not know {unknown}")
+
+
 def certificate_text(solution: "Solution | MixedSolution", watch: Watch) -> str:
     market = solution.market
-    if unknown := unknown_to_checker(market, solution.auction):
-        raise InputError(f"certificate: the checker does not know {unknown}")
+    require_checker(market, solution.auction)
     least = solution.least_cost_dispatch or find_least_cost(market, watch)
     content = {
         "format": FORMAT,

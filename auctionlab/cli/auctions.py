@@ -88,6 +88,11 @@ def solve(
     writable(certificate)
 
     def work() -> "al.Solution | al.MixedSolution":
+        if certificate:
+            from auctionlab.auctions.auction import auction_for
+            from auctionlab.claims.certificates import require_checker
+
+            require_checker(market, auction_for(market, auction).name)
         shared: dict[str, Any] = {"method": method, "time_limit": time_limit, "progress": note}
         pure: dict[str, Any] = {
             "only": only,

@@ -19,13 +19,14 @@ from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
-from auctionlab.equilibria.horizontal.changes import best_change
+from auctionlab.equilibria.horizontal.changes import best_change, best_of_all_changes
 from auctionlab.equilibria.horizontal.stages import NoEquilibrium, Stages, stage_profits
 from auctionlab.equilibria.problem import Problem
 from auctionlab.equilibria.replies.game import OneShotGame
 from auctionlab.equilibria.results import Check, Deviation
 from auctionlab.exact import ONE
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidding_fleets, offers, players
 from auctionlab.watch import Progress, Watch, finish
 
 
@@ -54,8 +55,8 @@ def check(
     """Find each owner's best deviation from these bids, among all that it may bid.
 
     `bids` maps each plant to a list of one bid, one per period or one per slice; None keeps it
-    out. A horizontal path is judged with the worst subgame-perfect continuation after each
-    deviation, so that check solves every subgame.
+    out, and price takers need not be given. A horizontal path is judged with the worst
+    subgame-perfect continuation after each deviation, so that check solves every subgame.
     """
     found, watch = auction_for(market, auction), Watch(time_limit, progress)
     if isinstance(found, Sequential):
@@ -64,8 +65,8 @@ def check(
         lottery = rules.clear(path)
         settled, spot = settle_lottery(market, lottery), spot_sale(market, lottery)
     else:
-        offers = read_one_shot_bids(market, found, bids)
-        settled, spot = settle(market, found, offers), None
+        made = read_one_shot_bids(market, found, bids)
+        settled, spot = settle(market, found, made), None
     deviations: list[Deviation] = []
     subgame, notes, assumptions = None, tuple[str, ...](), tuple[str, ...]()
     with watch.stopping() as stop:
@@ -74,9 +75,9 @@ def check(
                 chosen = methods.choose(Problem(market, found, watch), method)
                 deviations.extend(_path_deviations(rules, path, chosen.game, watch))
             else:
-                chosen = methods.choose(Problem(market, found, watch, bids=offers), method)
+                chosen = methods.choose(Problem(market, found, watch, bids=made), method)
                 notes, assumptions = chosen.notes, chosen.game.assumptions
-                deviations.extend(_deviations(chosen.game, offers))
+                deviations.extend(_deviations(chosen.game, made))
         except NoEquilibrium as none:
             subgame = none.subgame(market)
     return finish(
@@ -96,28 +97,37 @@ def check(
             notes=notes,
             assumptions=assumptions,
             numbers_per_bid=numbers_per_bid(market, found),
+            bought=settled.bought,
+            forgone=settled.forgone,
+            scenarios=settled.scenarios,
         )
     )
 
 
 def _own(market: Market, owner: int, bids: Witness) -> Witness:
-    return immutabledict({market.names[p]: bids[market.names[p]] for p in fleets(market)[owner]})
+    return immutabledict(
+        {market.names[p]: bids[market.names[p]] for p in bidding_fleets(market)[owner]}
+    )
 
 
 def _deviations(game: OneShotGame, bids: Bids) -> Iterator[Deviation]:
     day = game.day(bids)
-    for owner, name in enumerate(game.market.owners):
+    for owner in players(game.market):
         gain, reply, attained = game.gain(day, owner)
         if gain > 0:
-            yield Deviation(name, gain, _own(game.market, owner, reply), attained=attained)
+            yield Deviation(
+                game.market.owners[owner], gain, _own(game.market, owner, reply), attained=attained
+            )
 
 
 def _path_deviations(
     rules: SliceAuction, path: Path, subgames: Any, watch: Watch
 ) -> Iterator[Deviation]:
     market = rules.market
-    change_of = getattr(subgames, "best_change", None) or partial(
-        best_change, Stages(rules), subgames, watch
+    change_of = getattr(subgames, "best_change", None) or (
+        partial(best_of_all_changes, rules, subgames, watch)
+        if offers(market)
+        else partial(best_change, Stages(rules), subgames, watch)
     )
 
     # Every slice on the way, earlier ones first: its state, the path from there, and its chance.
@@ -149,11 +159,11 @@ def _path_deviations(
         return profit, max(options, key=lambda option: (option.gain, option.is_a_gain))
 
     subgames.solve_later_subgames()
-    for owner, name in enumerate(market.owners):
+    for owner in players(market):
         found: dict[int, tuple[Fraction, _Best]] = {}
         for step in reversed(range(len(steps))):
             found[step] = best(step, owner, found)
         gain, is_a_gain, where, changed, attained = found[0][1]
         if is_a_gain:
             own = _own(market, owner, path_witness(market, changed))
-            yield Deviation(name, gain, own, where + 1, attained)
+            yield Deviation(market.owners[owner], gain, own, where + 1, attained)

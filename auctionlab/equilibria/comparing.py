@@ -1,15 +1,22 @@
 """`compare`: several auctions, or variants of one market, side by side."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from math import prod
 from typing import Any
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import Auction, AuctionLike, Sequential, auction_named
+from auctionlab.auctions.auction import (
+    Auction,
+    AuctionLike,
+    Sequential,
+    auction_named,
+    refuse_what_it_cannot_honour,
+)
 from auctionlab.equilibria.answering.search import Request, Search, run_together
 from auctionlab.equilibria.results import Comparison
-from auctionlab.errors import InputError, TooLargeError
+from auctionlab.errors import InputError, NotCoveredError, TooLargeError
 from auctionlab.exact import show_count
 from auctionlab.market.fields import is_list
 from auctionlab.market.keys import market_keys
@@ -45,7 +52,10 @@ def compare(
     request = Request(method=method, only=only, where=where, ranges=ranges, brief=brief)
     rules, searches = _auctions(auction), []
     variants = list(_variants(market, vary or {}, len(rules)))
+    left_out = {} if auction is not None else _cannot_honour(rules, [own for _, own in variants])
     for name, rule in rules.items():
+        if name in left_out:
+            continue
         for settings, variant in variants:
             searches.append(search := Search(variant, rule, watch, request))
             search.label = " ".join([name, *settings])
@@ -63,6 +73,7 @@ def compare(
         refused=immutabledict(refused),
         stopped=INTERRUPTED if INTERRUPTED in stops else next(iter(stops), None),
         market=variants[0][1] if isinstance(market, SymbolicMarket) else market,
+        left_out=immutabledict(left_out) or None,
     )
     if was_interrupted:
         raise Interrupted(comparison)
@@ -79,6 +90,18 @@ def _auctions(given: Any) -> dict[str, Auction | Sequential]:
         same = sum(other.name == rule.name for other in named.values())
         named[f"{rule.name} ({same + 1})" if same else rule.name] = rule
     return named
+
+
+def _cannot_honour(
+    rules: Mapping[str, Auction | Sequential], markets: Sequence[Market]
+) -> dict[str, str]:
+    reasons: dict[str, str] = {}
+    for (name, rule), market in product(rules.items(), markets):
+        try:
+            refuse_what_it_cannot_honour(market, rule)
+        except NotCoveredError as refusal:
+            reasons.setdefault(name, str(refusal))
+    return reasons
 
 
 def _variants(

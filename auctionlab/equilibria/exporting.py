@@ -22,7 +22,8 @@ from auctionlab.exact import ONE, ZERO, show_count
 from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.games.normal_form import NormalForm
 from auctionlab.market.merit_order import Bid
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidding_fleets, player_names, players
 from auctionlab.watch import Progress, Watch
 
 MAX_PROFILES, MAX_LEAVES = 5_000_000, 300_000
@@ -71,7 +72,8 @@ def nfg_text(game: NormalForm) -> str:
 
 def efg_text(rules: SliceAuction, watch: Watch) -> str:
     """Within a slice the owners move in turn without seeing each other, which is simultaneous."""
-    market, owned = rules.market, fleets(rules.market)
+    market = rules.market
+    owned = [bidding_fleets(market)[owner] for owner in players(market)]
     if (leaves := _count_leaves(rules)) > MAX_LEAVES:
         advice = coarser_grid(
             rules.market, lambda coarser, _: _count_leaves(SliceAuction(coarser)) <= MAX_LEAVES
@@ -112,17 +114,16 @@ def efg_text(rules: SliceAuction, watch: Watch) -> str:
                 odds = (f'"draw {n}" {chance}' for n, (chance, _) in enumerate(draws, 1))
                 yield f'c "" {next(numbers[0])} "" {_braces(odds)} 0'
             for _, award in draws:
-                yield from stage(
-                    award.next,
-                    list(map(Fraction.__add__, earned, stage_profits(market, [(ONE, award)]))),
-                )
+                now = stage_profits(market, [(ONE, award)])
+                pairs = zip(earned, players(market), strict=True)
+                yield from stage(award.next, [before + now[owner] for before, owner in pairs])
 
         yield from turn(0, {})
 
     title = _quoted(f"{market.name or 'Market'}: horizontal")
     return "\n".join(
         [
-            f"EFG 2 R {title} {_braces(_distinct(market.owners))}",
+            f"EFG 2 R {title} {_braces(_distinct(player_names(market)))}",
             '""',
             *stage(rules.start, [ZERO] * len(owned)),
             "",

@@ -21,6 +21,7 @@ from auctionlab.equilibria.problem import (
 from auctionlab.errors import InputError, NotCoveredError, TooLargeError
 from auctionlab.market.fields import one_of
 from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidders
 from auctionlab.watch import Watch
 
 _MANY_SLICES, _CANONICAL_SPEED, _FEW_CALLS = 10, 50, 200
@@ -51,7 +52,7 @@ def _can_be_searched(problem: Problem) -> bool:
 def enumeration_is_quicker(market: Market, profiles: int, speed: int = 1) -> bool:
     """Than a solver that is `speed` times as quick as tracing. That one's time grows about
     fivefold with each plant, and enumeration visits some ten million profiles a second."""
-    plants = len(market.plants)
+    plants = len(bidders(market))
     clearings = profiles * (factorial(plants) if market.rules.ties == "random" else 1)
     return bool(clearings * speed <= min(1_000 * 5**plants, 50_000_000))
 
@@ -90,7 +91,8 @@ METHODS = (
     Row(GRID_FREE, _fits_daily, starting.daily),
     # The horizontal auction on a grid; up to 200 slices and 2 million moves.
     Row(GRID_FREE, _fits_horizontal, starting.horizontal),
-    # Any other rules, question or clearing function, and continuous bids; up to 25,000 cells.
+    # Any other rules, question or clearing function, continuous bids, and price takers, buyers,
+    # contracts or scenarios; up to 25,000 cells.
     Row(GRID_FREE, lambda _: True, starting.tracing),
     # Any auction on a grid; up to a billion profiles in arrays, or a million calls.
     Row(ENUMERATE, lambda problem: problem.is_on_a_grid, starting.enumeration),

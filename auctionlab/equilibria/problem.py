@@ -13,7 +13,7 @@ from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.refinement.goals import Finder
 from auctionlab.equilibria.replies.canonical import lower_bids_never_help
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
-from auctionlab.market.model import Market, fleets, grid_of
+from auctionlab.market.model import Market, fleets, grid_of, richer_keys
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
@@ -67,7 +67,9 @@ class Problem:
     def has_patterns(self) -> bool:
         """Whether the best replies of `replies` hold, on which all built-in solvers rest."""
         is_usual = hsc.pricing(self.market) in BY_ACCEPTED_BIDS
-        return self.auction in BUILT_IN and self.is_on_a_grid and is_usual
+        # They know no bid but the players', and take it that a higher price never hurts a seller.
+        is_plain = not richer_keys(self.market)
+        return self.auction in BUILT_IN and self.is_on_a_grid and is_usual and is_plain
 
     @property
     def asks_about_bids(self) -> bool:

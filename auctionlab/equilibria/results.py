@@ -1,26 +1,30 @@
 """What `solve`, `check` and `compare` return. Fields are named as the JSON keys."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import ClassVar
 
 from auctionlab.auctions.bids import Witness
+from auctionlab.auctions.outcome import ScenarioOutcome
 from auctionlab.auctions.spot import SpotSale
 from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.market.buyers import Purchases
 from auctionlab.market.competitive import Competitive
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market
-from auctionlab.result import Result, one_line
+from auctionlab.market.symbols import shape_of
+from auctionlab.result import IF_GIVEN, Result, one_line, shown_fields
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """A dispatch, with bids that support it. With random ties, amounts are expectations.
+    """A dispatch, with bids that support it. With random ties or scenarios, amounts are expectations.
 
     `prices`, `profits` and `payments` are the witness's; other equilibria with this dispatch
     may have others. `unserved` is energy, summed over the periods. `spot` is the resale of
-    a horizontal auction's purchases by the hour.
+    a horizontal auction's purchases by the hour. With buyers, the cost includes the value that
+    they have `forgone`.
     """
 
     dispatch: Mapping[str, tuple[Fraction, ...]]
@@ -32,8 +36,16 @@ class Equilibrium:
     payments: Mapping[str, Fraction]
     bids: Witness
     spot: SpotSale | None = None
+    bought: Purchases | None = field(default=None, metadata=IF_GIVEN)
+    forgone: Fraction | None = field(default=None, metadata=IF_GIVEN)
+    scenarios: tuple[ScenarioOutcome, ...] | None = field(default=None, metadata=IF_GIVEN)
 
     __repr__ = one_line
+
+
+def dispatch_key(entry: Equilibrium) -> Hashable:
+    """What makes two equilibria one entry of a list."""
+    return entry.dispatch, entry.cost, tuple(own.dispatch for own in entry.scenarios or ())
 
 
 @dataclass(frozen=True)
@@ -93,8 +105,14 @@ class Bounds:
 
 def covers(markets: Iterable[Market]) -> str:
     """What an answer about these markets is about."""
-    is_random = any(market.rules.ties == "random" for market in markets)
-    return "pure equilibria" + "; amounts are expectations over random ties" * is_random
+    draws = " and ".join(sorted({draw for market in markets for draw in drawn_in(market)}))
+    return "pure equilibria" + f"; amounts are expectations over {draws}" * bool(draws)
+
+
+def drawn_in(market: Market) -> list[str]:
+    """What is left to chance."""
+    is_random, scenarios = market.rules.ties == "random", shape_of(market).scenarios
+    return ["random ties"] * is_random + ["scenarios"] * bool(scenarios)
 
 
 @dataclass(frozen=True)
@@ -188,13 +206,17 @@ class Check(Result):
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     numbers_per_bid: int = field(default=1, metadata=NOT_IN_JSON)
+    bought: Purchases | None = field(default=None, metadata=IF_GIVEN)
+    forgone: Fraction | None = field(default=None, metadata=IF_GIVEN)
+    scenarios: tuple[ScenarioOutcome, ...] | None = field(default=None, metadata=IF_GIVEN)
 
 
 @dataclass(frozen=True)
 class Comparison(Result):
     """Each auction's solution by label. `refused` gives the reason for any that is too large.
 
-    `least_cost` is None if it differs between the variants.
+    `least_cost` is None if it differs between the variants. If no auctions were named, those that
+    cannot honour the market are `left_out`, each with its reason.
     """
 
     _topic: ClassVar[str] = "comparisons"
@@ -205,10 +227,11 @@ class Comparison(Result):
     refused: Mapping[str, str]
     stopped: str | None
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
+    left_out: Mapping[str, str] | None = field(default=None, metadata=IF_GIVEN)
 
     def _entries(self) -> list[dict[str, object]]:
         return [
-            {"auction": name} | vars(entry)
+            {"auction": name} | {own.name: getattr(entry, own.name) for own in shown_fields(entry)}
             for name, s in self.auctions.items()
             for entry in s.equilibria
         ]

@@ -13,6 +13,7 @@ from auctionlab.equilibria.problem import ENUMERATE, GRID_FREE, LOCAL_SEARCH, Me
 from auctionlab.equilibria.replies.patterns import list_patterns
 from auctionlab.errors import NotCoveredError, TooLargeError
 from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidders
 from auctionlab.questions.expressions import BIDS
 from auctionlab.watch import Watch
 
@@ -79,7 +80,7 @@ def tracing(problem: Problem) -> Method:
     from auctionlab.equilibria.tracing.one_shot import TracingSolver
 
     if not problem.is_one_shot:
-        _refuse_many_numbers(len(problem.market.plants))
+        _refuse_many_numbers(len(bidders(problem.market)))
         return Method(GRID_FREE, slices := TracedSlices(problem.rules, problem.watch), (), slices)
     game, seconds = _traced_game(problem), problem.watch.seconds_left()
     if problem.curves:

@@ -19,11 +19,12 @@ from auctionlab.exact import ZERO, grouped, total
 from auctionlab.explore.judging import ConditionClaim, FunctionClaim, Judgement
 from auctionlab.explore.witnesses import search_extremes
 from auctionlab.market.model import Market, fleets, grid_of
+from auctionlab.market.price_takers import offers
 from auctionlab.questions.expressions import TRUE, Flag, Given, Quantity, holds, value
 from auctionlab.watch import Watch
 
 _MOST_QUANTITIES = 12
-_OF_THE_DISPATCH = ("cost", "least_cost", "efficient", "unserved", "output")
+_OF_THE_DISPATCH = ("cost", "least_cost", "efficient", "unserved", "output", "bought", "forgone")
 
 
 def explain(
@@ -138,7 +139,10 @@ def _inefficiency(solution: Solution, worst: Equilibrium, auction: Auction | Seq
     )
     # The undercuts that are tried are by one tick of one price, as suits the usual pricing rules.
     is_usual = market.rules.pricing in (None, *BY_ACCEPTED_BIDS) and solution.numbers_per_bid == 1
+    is_usual = is_usual and (isinstance(auction, Auction) or not offers(market))
     for plant, name in enumerate(market.names):
+        if name in offers(market):
+            continue
         if change[name] < 0 and is_usual and not grid_of(market).is_continuous:
             tries = (
                 _one_shot_undercuts(market, auction, worst, plant)
@@ -168,11 +172,11 @@ def _one_shot_undercuts(
         {
             own,
             *(
-                bid - d
-                for bid in column
+                undercut
+                for bid in (*column, *(buyer.value for buyer in market.buyers))
                 if bid is not None
-                for d in (0, grid.spacing)
-                if bid - d >= lowest
+                for undercut in (grid.bid(grid.step_at_most(bid) - ticks) for ticks in (0, 1))
+                if undercut >= lowest
             ),
         }
         for own, column in zip(bids[name], zip(*bids.values(), strict=True), strict=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from auctionlab.auctions.auction import Auction, Sequential
 from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.answering.search import Request, Search
-from auctionlab.equilibria.results import Equilibrium, Solution
+from auctionlab.equilibria.results import Equilibrium, Solution, dispatch_key
 from auctionlab.explore.calls import Calls, Conjecture, one_per_dispatch
 from auctionlab.explore.witnesses import more_witnesses, quantities_in
 from auctionlab.market.model import Market
@@ -93,7 +93,7 @@ class FunctionClaim(NamedTuple):
             return Judgement(None, False, solution, about)
         witness = calls.culprit(failure)
         entries = [
-            witness if witness and (e.dispatch, e.cost) == (witness.dispatch, witness.cost) else e
+            witness if witness and dispatch_key(e) == dispatch_key(witness) else e
             for e in solution.equilibria
         ]
         refuting = replace(solution, equilibria=tuple(entries))

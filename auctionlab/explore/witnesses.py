@@ -12,7 +12,7 @@ from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.findings import Findings, both_ends
 from auctionlab.equilibria.problem import ENUMERATE
 from auctionlab.equilibria.refinement.goals import Record
-from auctionlab.equilibria.results import Equilibrium, Solution
+from auctionlab.equilibria.results import Equilibrium, Solution, dispatch_key
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO
 from auctionlab.market.model import grid_of
@@ -32,7 +32,7 @@ from auctionlab.questions.vocabulary import Vocabulary
 from auctionlab.watch import Watch
 
 # The fields of an equilibrium that can differ between equilibria with the same dispatch.
-OPEN_FIELDS = ("prices", "profits", "payments", "bids", "spot")
+OPEN_FIELDS = ("prices", "profits", "payments", "bids", "spot", "scenarios")
 MOST_OUTCOMES, _MOST_BETWEEN = 500, 4
 _FEW_PROFILES, _QUICK_PROFILES = 200_000, 5_000_000
 
@@ -53,6 +53,7 @@ def quantities_in(fields: Collection[str], names: Vocabulary) -> list[Quantity]:
         "bids": [Quantity("bid", plant, k) for plant in plants for k in bids],
         "spot": [PAYMENT],
     }
+    by_field["scenarios"] = [*by_field["prices"], PAYMENT]
     found = [quantity for field in OPEN_FIELDS if field in fields for quantity in by_field[field]]
     # What buyers pay is what the owners earn and spend.
     return list(dict.fromkeys(found + [PAYMENT] * ("prices" in fields or "profits" in fields)))
@@ -78,7 +79,11 @@ def more_witnesses(
     ):
         return shown._replace(are_all=shown.are_all and not by_profile)
     found = [_searched(asker, entry, asked) for entry in solution.equilibria]
-    return Witnesses([own for own, _ in found], all(are_all for _, are_all in found))
+    # Expected prices do not tell those of each scenario.
+    are_all = all(are_all for _, are_all in found) and not (
+        market.scenarios and "scenarios" in fields
+    )
+    return Witnesses([own for own, _ in found], are_all)
 
 
 def _enumerated(
@@ -94,21 +99,21 @@ def _enumerated(
     def extremes() -> Findings:
         return Findings(TRUE, both_ends(*asked), listing=False, profiles=False)
 
-    ends = {(entry.dispatch, entry.cost): extremes() for entry in solution.equilibria}
+    ends = {dispatch_key(entry): extremes() for entry in solution.equilibria}
     outcomes: dict[object, Equilibrium] = {}
     for entry in asker.visited():
         asker.watch.step()
-        ends[entry.dispatch, entry.cost].add(entry, asker.given)
+        ends[dispatch_key(entry)].add(entry, asker.given)
         if len(outcomes) <= MOST_OUTCOMES:
             read = tuple(getattr(entry, field) for field in sorted(fields))
-            outcomes.setdefault((entry.dispatch, entry.cost, read), entry)
+            outcomes.setdefault((dispatch_key(entry), read), entry)
         elif not to_the_end:
             return None
     are_all, by_dispatch = len(outcomes) <= MOST_OUTCOMES, []
     for first, (dispatch, own) in zip(solution.equilibria, ends.items(), strict=True):
         others = [extreme.entry for extreme in own.extremes.values() if extreme.entry]
         if are_all:
-            others += [e for e in outcomes.values() if (e.dispatch, e.cost) == dispatch]
+            others += [e for e in outcomes.values() if dispatch_key(e) == dispatch]
         by_dispatch.append(list(dict.fromkeys([first, *others])))
     return Witnesses(by_dispatch, are_all)
 
@@ -136,12 +141,15 @@ def _searched(
     findings.add(first, asker.given)
     search_extremes(asker, findings)
     found = list(dict.fromkeys([first, *(e.entry for e in findings.extremes.values() if e.entry)]))
+    are_all = False
     for _ in range(_MOST_BETWEEN):
         unseen = And((same_dispatch, *(Not(like(entry, asked)) for entry in found)))
-        if not (others := list(asker.improving(ZERO, unseen, Record()))):
-            return found, True
+        if are_all := not (others := list(asker.improving(ZERO, unseen, Record()))):
+            break
         found += others
-    return found, False
+    # With scenarios, another entry can have the same expected dispatch.
+    own = [entry for entry in found if dispatch_key(entry) == dispatch_key(first)]
+    return own, are_all and own == found
 
 
 def _equal(quantity: Quantity, entry: Equilibrium, given: Given) -> Condition:

@@ -24,7 +24,7 @@ from auctionlab.formats.tables.table import Table, places_of, without_unit
 from auctionlab.formats.tables.timeline import gap, timeline
 from auctionlab.limits import MAX_PLANTS
 from auctionlab.market.fields import flag, label, list_of, one_of, optional, store
-from auctionlab.market.model import Plant
+from auctionlab.market.model import AT_COST, Plant
 from auctionlab.market.variants import as_text
 
 _PLANT_KEYS = [field.name for field in fields(Plant)]
@@ -233,7 +233,7 @@ class PlantTable(_Source):
                 ):
                     if not text and key in _NEVER_BLANK:
                         raise gap(table, row, place)
-                    if text and key in _WORDS:
+                    if text and (key in _WORDS or (key, text.casefold()) == ("offer", AT_COST)):
                         plants[row][key] = text
                     elif text:
                         amounts.append((row, key, cell))
@@ -257,7 +257,13 @@ class PlantTable(_Source):
             or key in (self.columns or ())
             or set(places_of(heading, table.headings)) - ignored
         }
-        known = ignored | {*places.values()} | {table.place(h) for h in self.where or ()}
+        filters = {table.place(heading) for heading in self.where or ()}
+        # Fleet data often has a column of this name, which must not turn plants into price takers.
+        if "offer" in places and "offer" not in (self.columns or ()):
+            offer = places.pop("offer")
+            if self.ignore != _OTHERS and offer not in {*places.values(), *filters}:
+                places["offer"] = offer
+        known = ignored | {*places.values()} | filters
         unused = [key for key in _PLANT_KEYS if key not in places]
         for heading in (h for place, h in enumerate(table.headings) if h and place not in known):
             if self.ignore != _OTHERS:

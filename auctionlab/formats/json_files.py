@@ -14,6 +14,7 @@ from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess
 from auctionlab.limits import MAX_JSON_VALUES
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market
+from auctionlab.result import shown_fields
 
 # Marks a field of a result that JSON leaves out. Another mark can name its own conversion.
 NOT_IN_JSON = {"json": False}
@@ -25,9 +26,8 @@ def to_json(result: Any) -> Any:
         return market_keys(result)
     if dataclasses.is_dataclass(result):
         keys = {
-            field.name: convert(getattr(result, field.name))
-            for field in dataclasses.fields(result)
-            if (convert := field.metadata.get("json", to_json))
+            field.name: field.metadata.get("json", to_json)(getattr(result, field.name))
+            for field in shown_fields(result)
         }
         # It may have come from a table's times, unseen.
         hours = getattr(getattr(result, "market", None), "period_hours", 1)

@@ -5,15 +5,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from auctionlab.exact import ZERO, total
+from auctionlab.market.buyers import values_unmet
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market, grid_of
+from auctionlab.market.scenarios import expected, expected_price, scenario_markets
 
 
 @dataclass(frozen=True)
 class Competitive:
     """The least-cost dispatch, sold in each period at its highest marginal cost, or in a shortage
-    at the cap. `payment` includes the `uplift` that plants then still need to cover their costs."""
+    at the cap. A buyer who goes without counts as a plant that runs at its value.
+
+    `payment` includes the `uplift` that plants then still need to cover their costs.
+    """
 
     prices: tuple[Fraction | None, ...]
     payment: Fraction
@@ -42,7 +47,19 @@ def revenue(outputs: Sequence[Fraction], prices: Sequence[Fraction | None]) -> F
 
 
 def competitive_prices(market: Market, least: LeastCost) -> Competitive:
+    if least.scenarios:
+        chances, markets = zip(*scenario_markets(market), strict=True)
+        each = list(map(competitive_prices, markets, least.scenarios))
+        by_period = zip(*(own.prices for own in each), strict=True)
+        return Competitive(
+            tuple(expected_price(chances, prices) for prices in by_period),
+            expected(chances, [own.payment for own in each]),
+            expected(chances, [own.uplift for own in each]),
+        )
     prices = marginal_costs(market, least.dispatch)
+    for period, price in enumerate(prices) if least.bought else ():
+        values = values_unmet(market, least.bought or {}, period)
+        prices[period] = max(values if price is None else [price, *values], default=None)
     for period, load in enumerate(market.demand) if least.unserved else ():
         if total(outputs[period] for outputs in least.dispatch.values()) < load:
             prices[period] = grid_of(market).cap

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from auctionlab.exact import ZERO, Exact, total
+from auctionlab.market.buyers import as_supplies, whole_load
 from auctionlab.market.model import Market, Plant
+from auctionlab.market.scenarios import scenario_markets
 
 
 def count_startups(outputs: Sequence[Fraction], rule: str) -> int:
@@ -41,13 +43,26 @@ def schedule_cost(
 
 def cost_floor(market: Market) -> Fraction:
     """No dispatch costs less, however little of the load it serves."""
-    cheapest = min(ZERO, *(plant.variable_cost for plant in market.plants))
-    return cheapest * total(market.demand) * market.period_hours
+    costs = [*(p.variable_cost for p in market.plants), *(buyer.value for buyer in market.buyers)]
+    return min(ZERO, *costs) * most_energy(market)
+
+
+def most_energy(market: Market) -> Fraction:
+    """The most that the demand and the buyers take in any scenario."""
+    days = (total(_whole_loads(own)) for _, own in scenario_markets(market))
+    return max(days) * market.period_hours
+
+
+def _whole_loads(market: Market) -> list[Fraction]:
+    return [whole_load(market, period) for period in range(len(market.demand))]
 
 
 def cost_ceiling(market: Market) -> Fraction:
     """No dispatch costs more: every plant starts as often as it can, and the dearest run first."""
-    sizes = [max(market.demand) if p.capacity is None else p.capacity for p in market.plants]
+    if market.scenarios:
+        return max(cost_ceiling(own) for _, own in scenario_markets(market))
+    loads = _whole_loads(market)
+    sizes = [max(loads) if p.capacity is None else p.capacity for p in market.plants]
     dearest = sorted(
         (
             (max(ZERO, p.variable_cost + p.quadratic_cost * size), size)
@@ -57,7 +72,10 @@ def cost_ceiling(market: Market) -> Fraction:
     )
     starts = 1 if market.rules.startups == "daily" else (len(market.demand) + 1) // 2
     cost = starts * total(plant.startup_cost for plant in market.plants)
-    for load, periods in Counter(market.demand).items():
+    for period in range(len(loads)):
+        values = (max(ZERO, buyer.cost(buyer.capacity)) for buyer in as_supplies(market, period))
+        cost += market.period_hours * total(values)
+    for load, periods in Counter(loads).items():
         for price, size in dearest:
             cost, load = (
                 cost + periods * market.period_hours * price * min(size, load),

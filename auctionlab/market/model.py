@@ -7,7 +7,7 @@ strings, floats (read as typed) or numpy values, and are stored as fractions.
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -15,11 +15,12 @@ from typing import TYPE_CHECKING, Any
 
 from immutabledict import immutabledict
 
-from auctionlab.errors import InputError, unknown
+from auctionlab.errors import InputError, NotCoveredError, unknown
 from auctionlab.exact import ONE, ZERO, exact, non_negative, positive, show
-from auctionlab.limits import MAX_PLANTS
+from auctionlab.limits import MAX_PLANTS, MAX_SCENARIOS
 from auctionlab.market.fields import (
     NOT_A_KEY,
+    Reader,
     count,
     flag,
     label,
@@ -30,18 +31,49 @@ from auctionlab.market.fields import (
     table,
 )
 from auctionlab.market.opportunity_keys import Opportunity
+from auctionlab.market.richer_keys import (
+    Buyer,
+    Contract,
+    Scenario,
+    check_contracts,
+    check_periods,
+    check_probabilities,
+    check_values,
+)
 
 TIE_RULES = ("capacity", "order", "pro-rata", "random", "cost")
 PRICING_RULES = ("uniform", "pay-as-bid", "first-rejected", "vickrey")
-CONTINUOUS = "continuous"
+CONTINUOUS, AT_COST = "continuous", "cost"
 COMMITMENT_KEYS = ("min_output", "min_up", "min_down", "shutdown_cost", "initially_on")
+
+
+def _read_offer(value: Any, field: str) -> Fraction | str | None:
+    # A file has no null, so `--set` turns a price taker back into a bidder with false.
+    if value is None or value is False:
+        return None
+    offer: Fraction | str = _number_or(AT_COST, exact, value, field)
+    return offer
+
+
+def _number_or(word: str, read: Reader, value: Any, field: str) -> Any:
+    if not (isinstance(value, str) and value.strip()[:1].isalpha()):
+        return read(value, field)
+    if value.strip().lower() != word:
+        raise InputError(f"{field}: expected a number or {word!r}, got {value!r:.60}")
+    return word
+
+
+def read_tick(value: Any, field: str) -> Fraction | str:
+    tick: Fraction | str = _number_or(CONTINUOUS, positive, value, field)
+    return tick
 
 
 @dataclass(frozen=True)
 class Plant:
     """A generating unit. An hour at output x costs ``variable_cost·x + quadratic_cost·x²``.
 
-    The owner is the player, by default the plant itself. A capacity of None is unlimited.
+    The owner is the player, by default the plant itself. A capacity of None is unlimited. A plant
+    with an `offer` is a *price taker*: it always bids that number, or with "cost" its variable cost.
     """
 
     name: str
@@ -55,6 +87,7 @@ class Plant:
     min_down: int = 1
     shutdown_cost: Fraction = ZERO
     initially_on: bool = False
+    offer: Fraction | str | None = None
 
     if TYPE_CHECKING:  # The constructors take more kinds of value than the fields hold.
 
@@ -74,6 +107,7 @@ class Plant:
             min_down=count,
             shutdown_cost=non_negative,
             initially_on=flag,
+            offer=_read_offer,
         )
         if self.quadratic_cost < 0:
             raise InputError(
@@ -85,18 +119,15 @@ class Plant:
                 f"min_output: {show(self.min_output)} is above the capacity {show(self.capacity)}"
             )
 
+    @property
+    def fixed_bid(self) -> Fraction | None:
+        """A price taker's offer as a number; None for a plant whose owner chooses its bids."""
+        return self.variable_cost if isinstance(self.offer, str) else self.offer
+
     def hourly_cost(self, output: Fraction) -> Fraction:
         if self.quadratic_cost:
             return output * (self.variable_cost + self.quadratic_cost * output)
         return output * self.variable_cost
-
-
-def read_tick(value: Any, field: str) -> Fraction | str:
-    if not (isinstance(value, str) and value.strip()[:1].isalpha()):
-        return positive(value, field)
-    if value.strip().lower() != CONTINUOUS:
-        raise InputError(f"{field}: expected a number or {CONTINUOUS!r}, got {value!r:.60}")
-    return CONTINUOUS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -272,6 +303,13 @@ class Market:
     tariff: Tariff | None = None
     opportunity: Opportunity = Opportunity()  # noqa: RUF009 - it is frozen
     period_hours: Fraction = ONE
+    buyers: tuple[Buyer, ...] = ()
+    contracts: tuple[Contract, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    # If the market is one scenario of another, ties still go by the capacities of that one.
+    own_capacities: Mapping[str, Fraction] | None = field(
+        default=None, compare=False, repr=False, metadata=NOT_A_KEY
+    )
     # If the market was made from one with symbols, a question can still name them.
     symbol_values: Mapping[str, Fraction] = field(
         default=immutabledict(), compare=False, repr=False, metadata=NOT_A_KEY
@@ -293,14 +331,19 @@ class Market:
             tariff=optional(table(Tariff)),
             opportunity=table(Opportunity),
             period_hours=positive,
+            buyers=list_of(table(Buyer), MAX_PLANTS),
+            contracts=list_of(table(Contract), MAX_PLANTS),
+            scenarios=list_of(table(Scenario), MAX_SCENARIOS),
         )
-        if not any(self.demand):
-            raise InputError("demand: there is no load; give at least one period with some")
+        check_periods(self.demand, self.buyers, self.contracts, self.scenarios)
         if not self.plants:
             raise InputError("plants: give at least one plant")
-        name, times = Counter(self.names).most_common(1)[0]
-        if times > 1:
-            raise InputError(f"plants: the name {name!r} is repeated; each plant needs its own")
+        for kind, given in (("plant", self.names), ("buyer", [b.name for b in self.buyers])):
+            for name, times in Counter(given).items():
+                if times > 1:
+                    raise InputError(
+                        f"{kind}s: the name {name!r} is repeated; each {kind} needs its own"
+                    )
         spelt = Counter(unicodedata.normalize("NFC", owner) for owner in self.owners)
         if (owner := spelt.most_common(1)[0])[1] > 1:
             raise InputError(
@@ -309,10 +352,25 @@ class Market:
         named = {
             "horizontal.adders": [adder.plant for adder in self.horizontal.adders],
             "opportunity.plants": [contract.name for contract in self.opportunity.plants],
+            **{f"scenarios[{n}].capacity": [*s.capacity] for n, s in enumerate(self.scenarios, 1)},
         }
         for key, names in named.items():
             for name in set(names) - set(self.names):
                 raise InputError(f"{key}: {unknown('plant', name, self.names)}")
+        check_contracts(self.contracts, self.owners, self.rules.pricing)
+        self._check_amounts()
+
+    def _check_amounts(self) -> None:
+        check_probabilities(self.scenarios)
+        if self.bids:
+            check_values(self.buyers, self.bids.cap)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_kept"}
+
+    @cached_property
+    def _kept(self) -> dict[Any, Any]:
+        return {}
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -321,15 +379,15 @@ class Market:
 
     @cached_property
     def owners(self) -> tuple[str, ...]:
-        """The players, in order of first appearance."""
+        """In order of first appearance. Those with a plant that is no price taker are the players."""
         return tuple(dict.fromkeys(plant.owner for plant in self.plants))
 
     @cached_property
     def _fleets(self) -> tuple[tuple[int, ...], ...]:
-        return tuple(
-            tuple(index for index, plant in enumerate(self.plants) if plant.owner == owner)
-            for owner in self.owners
-        )
+        owned: dict[str, list[int]] = {owner: [] for owner in self.owners}
+        for index, plant in enumerate(self.plants):
+            owned[plant.owner].append(index)
+        return tuple(map(tuple, owned.values()))
 
     @cached_property
     def _load_levels(self) -> tuple[Fraction, ...]:
@@ -391,3 +449,18 @@ def refuse_plant_keys(market: Market, keys: Iterable[str], study: str) -> None:
                 raise InputError(
                     f"plants.{plant.name}.{key}: {study} cannot honour this key; remove it"
                 )
+
+
+def richer_keys(market: Market) -> dict[str, str]:
+    """Which of price takers, buyers, contracts and scenarios the market has, each by its key."""
+    taker = next((plant.name for plant in market.plants if plant.offer is not None), None)
+    found = {"price takers": f"plants.{taker}.offer"} if taker else {}
+    return found | {
+        key: key for key in ("buyers", "contracts", "scenarios") if getattr(market, key)
+    }
+
+
+def refuse_richer_keys(market: Market, study: str, honoured: Container[str] = ()) -> None:
+    for what, key in richer_keys(market).items():
+        if what not in honoured:
+            raise NotCoveredError(f"{key}: {study} cannot honour {what}")

@@ -6,9 +6,9 @@ bids, the prices and every choice are the same as in the true one.
 """
 
 from dataclasses import replace
-from functools import lru_cache
 
 from auctionlab.exact import ONE
+from auctionlab.market.copies import kept_with_market
 from auctionlab.market.model import Market
 
 
@@ -17,8 +17,7 @@ def per_hour(market: Market) -> Market:
     return market if market.period_hours == 1 else _per_hour(market)
 
 
-# An auction is cleared many times over.
-@lru_cache(maxsize=16)
+@kept_with_market
 def _per_hour(market: Market) -> Market:
     hours = market.period_hours
     plants = (

@@ -39,7 +39,10 @@ def orders_for_any_rule(
 
 def _linked(bids: Sequence[Sequence[Bid]]) -> list[list[int]]:
     linked: list[list[int]] = []
+    alone = [[plant] for plant, own in enumerate(bids) if all(bid is None for bid in own)]
     for plant, own in enumerate(bids):
+        if all(bid is None for bid in own):
+            continue
         tied = [
             group
             for group in linked
@@ -51,7 +54,7 @@ def _linked(bids: Sequence[Sequence[Bid]]) -> list[list[int]]:
         ]
         linked = [group for group in linked if group not in tied]
         linked.append([*(other for group in tied for other in group), plant])
-    return linked
+    return linked + alone
 
 
 def _shuffled(linked: Sequence[Sequence[int]]) -> Iterator[Order]:

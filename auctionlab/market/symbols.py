@@ -5,16 +5,16 @@ import keyword
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import as_typed, distinct, exact
+from auctionlab.exact import as_typed, exact
+from auctionlab.market.copies import unchecked
 from auctionlab.market.fields import is_list, key_fields, label, list_of, store, table
 from auctionlab.market.keys import market_keys
-from auctionlab.market.model import Market
+from auctionlab.market.model import AT_COST, Market
 from auctionlab.questions.expressions import (
     SYMBOL,
     Condition,
@@ -35,8 +35,15 @@ _PLANT_KEYS = {
     "quadratic_cost": (">=", 1),
     "min_output": (">=", Fraction(1, 10**50)),
     "shutdown_cost": (">=", 1),
+    "offer": (None, 1),
 }
-_LOAD, _END_OF_GRID = (">=", 1), (None, 0)
+_LOAD, _END_OF_GRID, _ANY = (">=", 1), (None, 0), (None, 1)
+_TABLE_KEYS: dict[str, Mapping[str, Any]] = {
+    "plants": _PLANT_KEYS,
+    "buyers": {"value": _ANY, "quantity": _LOAD},
+    "contracts": {"quantity": _ANY, "price": _ANY},
+    "scenarios": {"probability": (">", 1), "demand": _LOAD, "capacity": _LOAD},
+}
 FILE_KEYS = ("symbols", *(field.name for field in key_fields(Market)))
 
 
@@ -129,7 +136,7 @@ class SymbolicMarket(Market):
             text = " ".join(str(given).split())
             expressions.append(Expression(key, path, text, parse_term(text, key, words), sign))
             _put(keys, path, stand_in)
-        self._expressions, self._shape = tuple(expressions), table(Market)(keys, "")
+        self._expressions, self._shape = tuple(expressions), table(_Shape)(keys, "")
         for key in ("name", "rules", "horizontal", "tariff", "opportunity", "period_hours"):
             vars(self)[key] = getattr(self._shape, key)
         vars(self).update(names=self._shape.names, owners=self._shape.owners)
@@ -154,7 +161,7 @@ class SymbolicMarket(Market):
             )
 
     # Whatever needs the numbers reads one of these, and so tells which symbols lack a value.
-    demand = plants = bids = property(_require_values)
+    demand = plants = bids = buyers = contracts = scenarios = property(_require_values)
 
     def at(self, /, **values: Any) -> Market:
         """The market with these values for its symbols; an ordinary one once all have theirs."""
@@ -230,17 +237,9 @@ def symbol_names(keys: Mapping[str, Any]) -> list[Any]:
     return list(names) if isinstance(names, list | tuple) else []
 
 
-class _Unchecked(Market):
-    """A market whose numbers need not be plain ones. It is known by its identity alone."""
-
-    __eq__, __hash__ = object.__eq__, object.__hash__
-
-    def __post_init__(self) -> None:
-        pass
-
-    @cached_property
-    def _load_levels(self) -> tuple[Fraction, ...]:
-        return tuple(distinct(self.demand))
+class _Shape(Market):
+    def _check_amounts(self) -> None:
+        """The numbers that stand in for expressions need not fit each other."""
 
 
 def filled_in(shape: Market, numbers: Mapping[tuple[str | int, ...], Any]) -> Market:
@@ -251,21 +250,14 @@ def filled_in(shape: Market, numbers: Mapping[tuple[str | int, ...], Any]) -> Ma
             return number
         if isinstance(place := path[0], int):
             return (*thing[:place], changed(thing[place], path[1:], number), *thing[place + 1 :])
+        if isinstance(thing, Mapping):
+            return {**thing, place: number}
         return unchecked(thing, **{place: changed(getattr(thing, place), path[1:], number)})
 
     market: Market = unchecked(shape)
     for path, number in numbers.items():
         market = changed(market, path, number)
     return market
-
-
-def unchecked(frozen: Any, **changes: Any) -> Any:
-    """A copy of a market, plant, grid or tariff, with fields that its constructor would refuse."""
-    made = object.__new__(_Unchecked if isinstance(frozen, Market) else type(frozen))
-    vars(made).update(
-        {f.name: getattr(frozen, f.name) for f in dataclasses.fields(frozen)} | changes
-    )
-    return made
 
 
 def _plain(value: Any) -> Any:
@@ -285,10 +277,21 @@ def _places(keys: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str | int, ...
 
     for period, _ in listed("demand"):
         yield f"demand[{period + 1}]", ("demand", period), _LOAD
-    for number, plant in listed("plants"):
-        for key, required in _PLANT_KEYS.items():
-            if isinstance(plant, Mapping) and key in plant:
-                yield f"plants.{plant.get('name')}.{key}", ("plants", number, key), required
+    for kind, own_keys in _TABLE_KEYS.items():
+        for number, entry in listed(kind):
+            for key, required in own_keys.items():
+                if not isinstance(entry, Mapping) or key not in entry:
+                    continue
+                name = f".{entry['name']}" if "name" in entry else f"[{number + 1}]"
+                field, path, given = f"{kind}{name}.{key}", (kind, number, key), entry[key]
+                if isinstance(given, list):
+                    yield from (
+                        (f"{field}[{t + 1}]", (*path, t), required) for t in range(len(given))
+                    )
+                elif isinstance(given, Mapping):
+                    yield from ((f"{field}.{plant}", (*path, plant), required) for plant in given)
+                elif key != "offer" or str(given).strip().lower() != AT_COST:
+                    yield field, path, required
     for key in ("floor", "cap"):
         if isinstance(keys.get("bids"), Mapping) and key in keys["bids"]:
             yield f"bids.{key}", ("bids", key), _END_OF_GRID

@@ -5,11 +5,11 @@ quantities ``priced`` and ``out``, which are 0 or 1, tell when that is so. Divis
 out, so that ``payment / cost < 2`` stays linear.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ONE, ZERO, Exact
@@ -167,18 +167,24 @@ def cases(constraint: Constraint, most: int) -> list[list[Inequality]] | None:
 
 
 class Translator:
-    """Restates expressions for one market. `fixed_price` is the tariff's, which no bid moves."""
+    """Restates expressions for one market.
+
+    No bid moves the tariff's `fixed_price`, or the price takers' `fixed_bids`. Given the `owners`,
+    the payment is taken as the cost plus their profits, which holds without buyers and contracts.
+    """
 
     def __init__(
         self,
-        owners: Iterable[str],
+        owners: Iterable[str] | None,
         least_cost: Exact,
         least_unserved: Exact,
         fixed_price: Fraction | None = None,
+        fixed_bids: Mapping[str, Sequence[Any]] | None = None,
     ) -> None:
         self._least_cost, self._least_unserved = Fraction(least_cost), Fraction(least_unserved)
-        self._fixed_price = fixed_price
-        self._payment = tree.Sum((COST, *(Quantity("profit", owner) for owner in owners)))
+        self._fixed_price, self._fixed_bids = fixed_price, fixed_bids or {}
+        profits = [Quantity("profit", owner) for owner in owners or ()]
+        self._payment = tree.Sum((COST, *profits)) if profits else None
 
     def can_translate(self, expressions: Iterable[Term | Condition]) -> bool:
         try:
@@ -223,8 +229,12 @@ class Translator:
         raise ValueError(f"{term} is no term of a question")
 
     def _quantity(self, quantity: Quantity) -> Ratio:
-        if quantity == PAYMENT:
+        if quantity == PAYMENT and self._payment:
             return self.ratio(self._payment)
+        if quantity.kind == "forgone" and self._payment:
+            return self.ratio(ZERO)
+        if quantity.kind == "bid" and quantity.name in self._fixed_bids:
+            return self.ratio(self._fixed_bids[quantity.name][quantity.position or 0])
         if quantity.kind == "least_cost":
             return self.ratio(self._least_cost)
         if quantity.kind == "price" and self._fixed_price is not None:
@@ -241,7 +251,7 @@ class Translator:
             case tree.Comparison(left, sign, right):
                 return _compared(self.ratio(tree.Sum((left, tree.negated(right)))), sign)
             case tree.Flag(quantity) if quantity.kind == "out":
-                return _is_set(quantity)
+                return NEVER if quantity.name in self._fixed_bids else _is_set(quantity)
             case tree.Flag():
                 same_cost = tree.Comparison(COST, "==", self._least_cost)
                 same_service = tree.Comparison(Quantity("unserved"), "==", self._least_unserved)

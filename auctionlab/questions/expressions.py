@@ -25,7 +25,7 @@ COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 
 
 class Quantity(NamedTuple):
-    """One thing about an outcome. `name` is a plant or an owner, and `position` counts from 0."""
+    """One thing about an outcome. `name` is a plant, an owner or a buyer, and `position` counts from 0."""
 
     kind: str
     name: str = ""
@@ -146,6 +146,10 @@ class Entry(Protocol):
     def payments(self) -> Mapping[str, Fraction]: ...
     @property
     def bids(self) -> Mapping[str, Sequence[Any]]: ...
+    @property
+    def bought(self) -> Mapping[str, Sequence[Fraction]] | None: ...
+    @property
+    def forgone(self) -> Fraction | None: ...
 
 
 class Given(NamedTuple):
@@ -190,8 +194,10 @@ def _read(quantity: Quantity, entry: Entry, given: Given) -> Fraction | None:
             return entry.profits[owner]
         case ("price", _, int(index)):
             return entry.prices[index]
-        case ("output", plant, index):
-            outputs = entry.dispatch[plant]
+        case ("forgone", _, _):
+            return entry.forgone or ZERO
+        case ("output" | "bought" as kind, name, index):
+            outputs = (entry.dispatch if kind == "output" else entry.bought or {})[name]
             return (total(outputs) if index is None else outputs[index]) * given.period_hours
         case ("bid", plant, int(index)):
             bid: Fraction | None = entry.bids[plant][index]

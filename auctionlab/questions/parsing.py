@@ -40,6 +40,8 @@ _TERMS = {
     "cost": {0: "cost"},
     "least_cost": {0: "least_cost"},
     "unserved": {0: "unserved"},
+    "forgone": {0: "forgone"},
+    "bought": {1: "bought[BUYER]", 2: "bought[BUYER, t]"},
     "payment": {0: "payment", 1: "payment[PLANT]"},
     "price": {0: "price", 1: "price[t]"},
     "profit": {1: "profit[OWNER]"},
@@ -99,7 +101,8 @@ class _Reader:
             place = min((error.offset or len(text) + 1) - 1, len(text))
             cause = "equality is written ==" if text[place : place + 1] == "=" else error.msg
             if re.search(
-                r"(profit|payment|output|bid|out)\s*\[\s*(?!['\"])[^\],]*$", text[: place + 1]
+                r"(profit|payment|output|bought|bid|out)\s*\[\s*(?!['\"])[^\],]*$",
+                text[: place + 1],
             ):
                 cause = 'a name that is no plain word needs quotes, as in profit["E.ON AG"]'
             self._refuse_at(place, place + 1, f"cannot read this: {cause}")
@@ -231,7 +234,7 @@ class _Reader:
             return Quantity(word, "", self._index(node, keys, word, known and known.prices))
         if not keys:
             return Quantity(word)
-        name = self._name(keys[0], "owner" if word == "profit" else "plant")
+        name = self._name(keys[0], {"profit": "owner", "bought": "buyer"}.get(word, "plant"))
         if word == "bid":
             return self._bid(word, name, node, keys)
         if not keys[1:]:
@@ -278,7 +281,9 @@ class _Reader:
         given = ast.literal_eval(node) if is_quoted else self._source(node)
         if not self._vocabulary:
             return str(given)
-        names = self._vocabulary.owners if kind == "owner" else self._vocabulary.plants
+        names = getattr(self._vocabulary, f"{kind}s")
+        if not names:
+            self._refuse(node, f"the market has no {kind}s", AbsentError)
         # An accent can be typed as one character or as two.
         by_composed = {unicodedata.normalize("NFC", name): name for name in names}
         name = given if given in names else by_composed.get(unicodedata.normalize("NFC", given))

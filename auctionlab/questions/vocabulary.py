@@ -24,3 +24,4 @@ class Vocabulary(NamedTuple):
     bids: int = 0
     certain_bids: int = 0
     symbols: Mapping[str, Term] = immutabledict()
+    buyers: tuple[str, ...] = ()

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from auctionlab.equilibria.results import Equilibrium, Range, Solution
+from auctionlab.equilibria.results import Equilibrium, Range, Solution, dispatch_key
 from auctionlab.exact import grouped, total
 from auctionlab.report.blocks import counted
 
@@ -183,7 +183,7 @@ def ranged(solution: Solution) -> str:
 
 def dispatches(solution: Solution) -> str:
     found = solution.equilibria
-    count = len({(entry.dispatch, entry.cost) for entry in found})
+    count = len(set(map(dispatch_key, found)))
     what = counted(count, "equilibrium dispatch", "equilibrium dispatches")
     return what if count == len(found) else f"{counted(len(found), 'bid profile')} in {what}"
 

@@ -111,6 +111,8 @@ def details(comparison: Comparison) -> Iterator[Block]:
             yield f"{label}: {answers.status(solution)}"
     for label, reason in comparison.refused.items():
         yield f"{auction_title(label)} was not solved: {reason}."
+    for label, reason in (comparison.left_out or {}).items():
+        yield f"{auction_title(label).capitalize()} is left out ({reason})."
 
 
 @describe.register

@@ -16,7 +16,7 @@ from auctionlab.exact import ZERO, exact, non_negative, positive, total
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.fields import count
 from auctionlab.market.merit_order import Bid
-from auctionlab.market.model import Market, capacities, fleets, grid_of
+from auctionlab.market.model import Market, capacities, fleets, grid_of, refuse_richer_keys
 from auctionlab.result import Result
 
 
@@ -89,6 +89,7 @@ def mitigate(
     is by default the plant's marginal cost at full output. Bidders do not react to mitigation.
     """
     found = auction_for(market, auction)
+    refuse_richer_keys(market, "mitigation")
     if found not in (DSC, HSC):
         raise InputError("auction: mitigation works on prices by the period, so on dsc or hsc")
     offers = read_one_shot_bids(market, DSC if found == DSC else HSC, bids)

@@ -11,7 +11,7 @@ from auctionlab.errors import InputError
 from auctionlab.exact import ONE, ZERO, total
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.economic_dispatch import Prices, Supply, SupplyCurve
-from auctionlab.market.model import Market, Plant, capacities, refuse_plant_keys
+from auctionlab.market.model import Market, Plant, capacities, refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.opportunity_keys import Contract
 from auctionlab.market.period_length import per_hour
 from auctionlab.result import Result
@@ -114,6 +114,7 @@ def opportunity(market: Market) -> OpportunityResult:
 
     Start-up costs and minimum outputs enter only the value of limits, not the dispatch.
     """
+    refuse_richer_keys(market, "the opportunity-cost study")
     refuse_plant_keys(
         market,
         ("min_up", "min_down", "shutdown_cost", "initially_on"),

@@ -11,7 +11,8 @@ from sympy.printing.latex import latex_escape
 from auctionlab.auctions.auction import AuctionLike, auction_named
 from auctionlab.errors import InputError, unknown
 from auctionlab.formats.json_files import NOT_IN_JSON
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidding_fleets
 from auctionlab.questions.expressions import Quantity
 from auctionlab.result import Result
 from auctionlab.symbolic.claims import game_of
@@ -89,11 +90,15 @@ def best_response(
         domain = work.domain
         if owner not in market.owners:
             raise InputError(f"owner: {unknown('owner', owner, market.owners)}")
+        if not bidding_fleets(domain.shape)[market.owners.index(owner)]:
+            raise InputError(
+                f"owner: all plants of {owner!r} take prices, so it has no bid to choose"
+            )
         with work.watch.stopping() as stop:
             game = game_of(work, auction, every_out_apart=True)
             place = market.owners.index(owner)
             for problem in game.reply_problems(place):
-                cases += _cases(game, problem, fleets(domain.shape)[place], rivals)
+                cases += _cases(game, problem, bidding_fleets(domain.shape)[place], rivals)
     return finish(
         BestResponse(
             auction=auction.name,

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from auctionlab.equilibria.tracing.space import as_fraction
 from auctionlab.errors import InputError, NotCoveredError
 from auctionlab.exact import as_typed
-from auctionlab.market.model import Market, grid_of
+from auctionlab.market.model import AT_COST, Market, grid_of
 from auctionlab.market.symbols import Expression, SymbolicMarket, shape_of
 from auctionlab.questions.expressions import Condition, Quantity, Term, quantities
 from auctionlab.questions.parsing import parse_condition
@@ -35,6 +35,7 @@ from auctionlab.symbolic.logic.polynomials import (
     Ratio,
     Whole,
     number,
+    total,
     unknown_number,
 )
 from auctionlab.symbolic.logic.solver import Solver
@@ -44,6 +45,7 @@ from auctionlab.symbolic.translation import Amount, amount, divisors_in_symbols,
 TICKS = Whole("cap.ticks")
 # How a refusal names what cannot go on.
 PROOF = "work with symbols"
+Path = tuple[str | int, ...]
 _FLOOR, _CAP = ("bids", "floor"), ("bids", "cap")
 
 
@@ -109,9 +111,33 @@ class Domain:
                 self.require(f"{text} {sign} 0", compared(self.numbers[path], sign, NOUGHT), key)
         if _CAP in self.numbers:
             self._require_grid()
-        loads = [("demand", period) for period in range(len(self.shape.demand))]
+        self._require_amounts()
+        shape = self.shape
+        loads = [path for s in range(len(shape.scenarios) or 1) for path in self.demand_paths(s)]
+        loads += [path for b in range(len(shape.buyers)) for path in self.quantity_paths(b)]
+        loads = list(dict.fromkeys(loads))
         some_load = any_of(compared(self.value(path), ">", NOUGHT) for path in loads)
         self.require(" or ".join(f"{self.text(path)} > 0" for path in loads), some_load, "demand")
+
+    def demand_paths(self, scenario: int) -> list[Path]:
+        is_own = self.shape.scenarios and self.shape.scenarios[scenario].demand
+        start = ("scenarios", scenario, "demand") if is_own else ("demand",)
+        return [(*start, period) for period in range(len(self.shape.demand))]
+
+    def quantity_paths(self, buyer: int) -> list[Path]:
+        path, by_period = ("buyers", buyer, "quantity"), self.shape.buyers[buyer].quantity
+        periods = range(len(self.shape.demand))
+        return [(*path, period) if isinstance(by_period, tuple) else path for period in periods]
+
+    def _require_amounts(self) -> None:
+        if chances := [("scenarios", s, "probability") for s in range(len(self.shape.scenarios))]:
+            text = " + ".join(_bracketed(self.text(path)) for path in chances)
+            is_whole = compared(total(map(self.value, chances)), "==", UNIT)
+            self.require(f"{text} == 1", is_whole, "scenarios.probability")
+        for place, buyer in enumerate(self.shape.buyers):
+            path, key = ("buyers", place, "value"), f"buyers.{buyer.name}.value"
+            within_cap = compared(self.value(path), "<=", self.value(_CAP))
+            self.require(f"{self.text(path)} <= {self.text(_CAP)}", within_cap, key)
 
     def _require_grid(self) -> None:
         floor, cap, grid = self.value(_FLOOR), self.value(_CAP), grid_of(self.shape)
@@ -200,18 +226,23 @@ class Domain:
         """For a condition in the symbols alone."""
         return truth(condition, self.read)
 
-    def _plain(self, path: tuple[str | int, ...]) -> Fraction:
+    def _plain(self, path: Path) -> Fraction:
         thing: object = self.shape
         for place in path:
             thing = thing[place] if isinstance(place, int) else getattr(thing, place)  # type: ignore[index]
         assert isinstance(thing, Fraction)
         return thing
 
-    def value(self, path: tuple[str | int, ...]) -> Ratio:
+    def value(self, path: Path) -> Ratio:
         """The market's number at this path, such as ("plants", 0, "capacity")."""
         return self.numbers[path] if path in self.numbers else number(self._plain(path))
 
-    def text(self, path: tuple[str | int, ...]) -> str:
+    def offer(self, plant: int) -> Ratio:
+        """A price taker's."""
+        key = "variable_cost" if self.shape.plants[plant].offer == AT_COST else "offer"
+        return self.value(("plants", plant, key))
+
+    def text(self, path: Path) -> str:
         written = (own.text for own in self._expressions if own.path == path)
         return next(written, None) or as_typed(self._plain(path))
 

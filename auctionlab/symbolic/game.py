@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import Auction, Sequential
-from auctionlab.auctions.bids import Witness
+from auctionlab.auctions.bids import Witness, fixed_bids
 from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.tracing.cells import Cleared
+from auctionlab.equilibria.tracing.plays import powers
+from auctionlab.market.price_takers import offers, players
 from auctionlab.questions.expressions import SYMBOL, Condition, Quantity, quantities
 from auctionlab.questions.parsing import parse_condition
 from auctionlab.symbolic.domain import plain_word
 from auctionlab.symbolic.least_cost import LEAST_COST, LEAST_UNSERVED, least_cost_formula
 from auctionlab.symbolic.logic.formulas import (
+    FALSE,
     TRUE,
     Formula,
     all_of,
@@ -100,7 +103,7 @@ class Game:
         needs_least = any(q.kind in ("efficient", "least_cost") for q in asked)
         if any(q.kind == "efficient" for q in asked):
             asked += [Quantity("cost"), Quantity("unserved")]
-        parts = self.play([*self.profits, *asked])
+        parts = self.play([*self.profits.values(), *asked])
         if needs_least:
             parts.append(("least.cost is the least cost of serving the load", self._least_cost))
         parts.append((f"It is an outcome{words}", truth(condition, self.read)))
@@ -111,8 +114,9 @@ class Game:
         return least_cost_formula(self.domain)
 
     @property
-    def profits(self) -> list[Quantity]:
-        return [Quantity("profit", owner) for owner in self.market.owners]
+    def profits(self) -> dict[int, Quantity]:
+        """Each player's."""
+        return {o: Quantity("profit", self.market.owners[o]) for o in players(self.market)}
 
     def read(self, quantity: Quantity) -> Amount:
         if quantity.kind == SYMBOL.kind:
@@ -123,6 +127,9 @@ class Game:
             cost, unserved = (self.read(Quantity(kind)).value for kind in ("cost", "unserved"))
             same = [compared(cost, "==", LEAST_COST), compared(unserved, "==", LEAST_UNSERVED)]
             return Amount(NOUGHT, all_of(same))
+        if quantity.kind in ("bid", "out") and quantity.name in offers(self.market):
+            bid = self.offer(self.market.names.index(quantity.name), quantity.position or 0)
+            return Amount(bid, TRUE if quantity.kind == "bid" else FALSE)
         if quantity.kind in ("bid", "out"):
             slot = dict(self.slots_of(self.market.names.index(quantity.name)))[
                 quantity.position or 0
@@ -136,6 +143,10 @@ class Game:
             return Amount(value, priced)
         return Amount(value, defined)
 
+    def offer(self, plant: int, position: int) -> Ratio:
+        """A price taker's bid for this period or slice."""
+        return self.domain.offer(plant)
+
     def slots_of(self, plant: int) -> list[tuple[int, Slot]]:
         in_turn = (slot for k in range(self.count) for slot in self.stages_at(k)[0].slots[plant])
         return list(enumerate(in_turn))
@@ -146,7 +157,8 @@ class Game:
             tuple(bid for rows in by_stage for bid in rows[plant])
             for plant in range(len(self.market.plants))
         )
-        return immutabledict(zip(self.market.names, rows, strict=True))
+        fixed = fixed_bids(self.domain.market_at(point), self.auction)
+        return immutabledict({**dict(zip(self.market.names, rows, strict=True)), **fixed})
 
     def amount(self, quantity: Quantity, stages: Iterable[int] | None = None) -> Ratio:
         """Its sum over these stages, or over all."""
@@ -157,7 +169,7 @@ class Game:
         """The quantity as the k-th stage's cells count it; None if that stage adds nothing to it."""
         if quantity.kind not in _AMOUNTS:
             return None
-        is_local = self.has_one_period if quantity.kind == "output" else self.has_one_price
+        is_local = self.has_one_period if quantity.kind in _POWERS else self.has_one_price
         if quantity.position is None or not is_local:
             return quantity
         return quantity._replace(position=0) if quantity.position == k else None
@@ -167,7 +179,10 @@ class Game:
             return None
         words = [quantity.kind]
         if quantity.name:
-            names = self.market.owners if quantity.kind == "profit" else self.market.names
+            known = self.vocabulary
+            names = {"profit": known.owners, "bought": known.buyers}.get(
+                quantity.kind, known.plants
+            )
             words.append(plain_word(quantity.name, names.index(quantity.name)))
         if quantity.position is not None and local == quantity and not self.has_one_period:
             words.append(f"t{quantity.position + 1}")
@@ -197,15 +212,15 @@ class Game:
     def _value(self, quantity: Quantity, cleared: Any) -> Ratio:
         names, position = self.market.names, quantity.position
         match quantity.kind:
-            case "cost" | "unserved":
+            case "cost" | "unserved" | "forgone":
                 return total([getattr(cleared, quantity.kind)])
             case "profit":
                 return total([cleared.profits[self.market.owners.index(quantity.name)]])
             case "payment":
                 paid = zip(names, cleared.payments, strict=True)
                 return total(amount for name, amount in paid if quantity.name in ("", name))
-            case "output":
-                day = cleared.dispatch[names.index(quantity.name)]
+            case "output" | "bought":
+                day: Any = powers(self.market, cleared, quantity)
                 power = total(day if position is None else [day[position]])
                 return power * number(self.market.period_hours)
             case "priced":
@@ -222,7 +237,8 @@ class Game:
         self.work.steps.append(Step("cells", f"The cells of {name} cover all legal bids", parts))
 
 
-_AMOUNTS = ("cost", "unserved", "payment", "profit", "output", "price", "priced")
+_POWERS = ("output", "bought")
+_AMOUNTS = ("cost", "unserved", "forgone", "payment", "profit", "price", "priced", *_POWERS)
 UNORDERED_LOADS = (
     "slices or bids whose number depends on the symbols; assume an order of the loads, such as "
     "D1 > D2 > 0"

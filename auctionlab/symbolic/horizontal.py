@@ -20,7 +20,8 @@ from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.horizontal import cleared_slice
 from auctionlab.equilibria.tracing.space import Rows
 from auctionlab.errors import NotCoveredError
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidders, bidding_fleets
 from auctionlab.questions.expressions import Quantity
 from auctionlab.symbolic.domain import PROOF
 from auctionlab.symbolic.game import UNORDERED_LOADS, Game, ReplyProblem, renamed
@@ -73,9 +74,12 @@ class Horizontal(Game):
         self.capacities = tuple(self.domain.value(("plants", p, "capacity")) for p in plants)
         self._subgames: dict[_Start, _Subgame] = {}
         if not (market.rules.withdrawal or market.rules.below_cost):
-            for plant, hours in product(plants, self.durations):
+            for plant, hours in product(bidders(market), self.durations):
                 if self.capacities[plant] != NOUGHT:
                     self.domain.require_a_bid(plant, hours, self.domain.value(("bids", "cap")))
+
+    def offer(self, plant: int, position: int) -> Ratio:
+        return self.domain.offer(plant) * self.durations[position]
 
     def subgame(self, start: _Start) -> "_Subgame":
         if start not in self._subgames:
@@ -99,9 +103,9 @@ class Horizontal(Game):
         last, profit = self.count - 1, self.profits[owner]
         for subgame in self._root.layers[last]:
             stage = subgame.stage
-            own = stage.legal_for(fleets(self.market)[owner])
+            own = stage.legal_for(bidding_fleets(self.market)[owner])
             outcome = all_of([own, stage.outcomes(self.values_in(last, [profit]))])
-            slots = [[(last, slot)] for (slot,) in stage.slots]
+            slots = [[(last, slot) for slot in own] for own in stage.slots]
             earned = self.amount(profit, [last])
             yield ReplyProblem(stage.within, outcome, earned, slots, subgame.start.left)
 
@@ -124,9 +128,8 @@ class _Subgame:
             cost = domain.value(("plants", plant, "variable_cost")) * game.durations[self.k]
             lowest = None if game.market.rules.below_cost else cost
             is_spent = left == NOUGHT
-            slots.append(
-                slots_of(domain, plant, game.label(self.k), grid, lowest, must_stay_out=is_spent)
-            )
+            own = slots_of(domain, plant, game.label(self.k), grid, lowest, must_stay_out=is_spent)
+            slots.append(own if plant in bidders(game.market) else [])
             if not is_spent:
                 possible += [
                     compared(left, ">", NOUGHT),
@@ -192,13 +195,12 @@ class _Subgame:
 
     @cached_property
     def all_objections(self) -> list[Objection]:
-        owners = range(len(self.game.profits))
         later = (found for after in self.following for found in after.all_objections)
-        return list(dict.fromkeys([*map(self._objection, owners), *later]))
+        return list(dict.fromkeys([*map(self._objection, self.game.profits), *later]))
 
     def _objection(self, owner: int) -> Objection:
         game, profit = self.game, self.game.profits[owner]
-        fleet, values = fleets(game.market)[owner], game.values_in(self.k, [profit])
+        fleet, values = bidding_fleets(game.market)[owner], game.values_in(self.k, [profit])
 
         def facts(cleared: Cleared) -> dict[str, Ratio | Formula]:
             after = self.after(cleared)
@@ -229,30 +231,33 @@ class _Subgame:
 
     @cached_property
     def has_equilibrium(self) -> Formula:
-        parts = [*self.play(self.game.profits), self.later_equilibria]
+        parts = [*self.play([*self.game.profits.values()]), self.later_equilibria]
         subject, within = f"equilibrium of {self.name}", self.stage.within
         return Search(
             self.game.work, subject, parts, self.all_objections, within=within
         ).condition()
 
     @cached_property
-    def unpunishable(self) -> list[Formula]:
-        """For each owner, where every equilibrium pays it more than the allowance.
+    def unpunishable(self) -> dict[int, Formula]:
+        """For each player, where every equilibrium pays it more than the allowance.
 
         That is only meant where there is an equilibrium.
         """
-        found = []
-        for owner, profit in enumerate(self.game.profits):
+        found = {}
+        for owner, profit in self.game.profits.items():
             words = f"{profit.name} at most the allowance"
             within_allowance = compared(self._value(owner), "<=", unknown_number(self.allowance))
             search = Search(
                 self.game.work,
                 f"equilibrium of {self.name} that pays {words}",
-                [*self.play(self.game.profits), (f"The path pays {words}", within_allowance)],
+                [
+                    *self.play([*self.game.profits.values()]),
+                    (f"The path pays {words}", within_allowance),
+                ],
                 self.all_objections,
                 within=all_of([self.stage.within, self.has_equilibrium]),
                 kept=[self.allowance],
             )
             meaning = f"As derived, no equilibrium of {self.name} pays {words}"
-            found.append(noted(meaning, opposite(search.condition())))
+            found[owner] = noted(meaning, opposite(search.condition()))
         return found

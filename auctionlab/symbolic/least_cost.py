@@ -2,7 +2,7 @@
 
 With linear costs, the plants that run do so in order of variable cost. So the list has each *stack*:
 some plants that fill the loads one after another. With quadratic costs it has the economic dispatch
-of each set of plants.
+of each set of plants. A buyer counts as a plant that sells what it goes without.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,11 +12,13 @@ from itertools import combinations, pairwise
 
 from auctionlab.errors import NotCoveredError
 from auctionlab.exact import ZERO, total
+from auctionlab.market.buyers import as_supplies, whole_load
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.merit_order import accept
 from auctionlab.market.model import Market, capacities
+from auctionlab.market.scenarios import scenario_markets
 from auctionlab.symbolic.domain import PROOF, Domain
 from auctionlab.symbolic.logic.formulas import Formula, all_of, any_of, compared, noted, opposite
 from auctionlab.symbolic.logic.polynomials import NOUGHT, Ratio, number, unknown_number
@@ -31,30 +33,48 @@ def least_cost_formula(domain: Domain) -> Formula:
     """It gives `LEAST_COST` and `LEAST_UNSERVED` their values."""
     if not domain.numbers:
         least = find_least_cost(domain.shape, domain.oracle.watch)
-        return _values(number(least.cost), number(least.unserved))
-    _refuse_idle_periods(domain)
+        return _equal((LEAST_COST, LEAST_UNSERVED), (number(least.cost), number(least.unserved)))
+    if not domain.shape.scenarios:
+        return _in_scenario(domain, 0, (LEAST_COST, LEAST_UNSERVED))
+    parts, cost, unserved = [], NOUGHT, NOUGHT
+    for scenario in range(len(domain.shape.scenarios)):
+        own = (
+            unknown_number(f"least.cost.s{scenario + 1}"),
+            unknown_number(f"least.unserved.s{scenario + 1}"),
+        )
+        parts.append(noted(f"Scenario {scenario + 1}", _in_scenario(domain, scenario, own)))
+        chance = domain.value(("scenarios", scenario, "probability"))
+        cost, unserved = cost + chance * own[0], unserved + chance * own[1]
+    return all_of([*parts, _equal((LEAST_COST, LEAST_UNSERVED), (cost, unserved))])
+
+
+def _in_scenario(domain: Domain, scenario: int, least: tuple[Ratio, Ratio]) -> Formula:
+    _refuse_idle_periods(domain, scenario)
     is_quadratic = any(plant.quadratic_cost for plant in domain.shape.plants)
-    found = dict.fromkeys(_sets(domain) if is_quadratic else _stacks(domain, ()))
+    found = dict.fromkeys(
+        _sets(domain, scenario) if is_quadratic else _stacks(domain, scenario, ())
+    )
     dispatches = [(case.formula, case.result) for case in found if case.result]
-    reached = any_of(all_of([where, _values(*result)]) for where, result in dispatches)
+    reached = any_of(all_of([where, _equal(least, result)]) for where, result in dispatches)
     unbeaten = all_of(
-        any_of([opposite(where), compared(LEAST_COST, "<=", cost)])
-        for where, (cost, _) in dispatches
+        any_of([opposite(where), compared(least[0], "<=", cost)]) for where, (cost, _) in dispatches
     )
     return all_of(
         [noted("Some dispatch has that cost", reached), noted("None costs less", unbeaten)]
     )
 
 
-def _values(cost: Ratio, unserved: Ratio) -> Formula:
-    return all_of([compared(LEAST_COST, "==", cost), compared(LEAST_UNSERVED, "==", unserved)])
+def _equal(unknowns: Sequence[Ratio], values: Sequence[Ratio]) -> Formula:
+    return all_of(compared(x, "==", value) for x, value in zip(unknowns, values, strict=True))
 
 
-def _refuse_idle_periods(domain: Domain) -> None:
+def _refuse_idle_periods(domain: Domain, scenario: int) -> None:
     market = domain.shape
     if market.rules.startups == "each" and any(plant.startup_cost for plant in market.plants):
+        quantities = map(domain.quantity_paths, range(len(market.buyers)))
         loaded = [
-            compared(domain.value(("demand", t)), ">", NOUGHT) for t in range(len(market.demand))
+            any_of(compared(domain.value(path), ">", NOUGHT) for path in paths)
+            for paths in zip(domain.demand_paths(scenario), *quantities, strict=True)
         ]
         gaps = (
             all_of([before, opposite(now), any_of(loaded[t + 2 :])])
@@ -66,48 +86,60 @@ def _refuse_idle_periods(domain: Domain) -> None:
             )
 
 
-def _stacks(domain: Domain, stack: tuple[int, ...]) -> Iterator[Case[_Dispatch]]:
+def _stacks(domain: Domain, scenario: int, stack: tuple[int, ...]) -> Iterator[Case[_Dispatch]]:
     """This stack, and if it may fall short, those that begin with it."""
-    plants = range(len(domain.shape.plants))
+    costs = [domain.value(("plants", p, "variable_cost")) for p in range(len(domain.shape.plants))]
+    costs += [domain.value(("buyers", b, "value")) for b in range(len(domain.shape.buyers))]
+    sellers = range(len(costs))
 
-    def outputs(market: Market, load: Fraction) -> Sequence[Fraction]:
-        places = [Fraction(stack.index(plant)) if plant in stack else None for plant in plants]
-        return accept(load, places, capacities(market), tuple(plants)).quantities
+    def outputs(supplies: Sequence[Supply], load: Fraction) -> Sequence[Fraction]:
+        places = [Fraction(stack.index(seller)) if seller in stack else None for seller in sellers]
+        return accept(load, places, [own.capacity for own in supplies], tuple(sellers)).quantities
 
-    yield from (found := cases_of(domain, partial(_dispatch, outputs, len(stack))))
+    yield from (found := cases_of(domain, partial(_dispatch, outputs, stack, scenario)))
     if all(case.result for case in found):
         return
-    for plant in plants:
-        if plant not in stack:
-            costs = [domain.value(("plants", p, "variable_cost")) for p in (*stack[-1:], plant)]
-            if not stack or domain.solver.allows(compared(costs[0], "<=", costs[1])):
-                yield from _stacks(domain, (*stack, plant))
+    for seller in sellers:
+        if seller not in stack and (
+            not stack or domain.solver.allows(compared(costs[stack[-1]], "<=", costs[seller]))
+        ):
+            yield from _stacks(domain, scenario, (*stack, seller))
 
 
-def _sets(domain: Domain) -> Iterator[Case[_Dispatch]]:
-    def outputs(running: Sequence[int], market: Market, load: Fraction) -> Sequence[Fraction]:
-        supplies = [
-            Supply(p.variable_cost, p.quadratic_cost, size if number in running else ZERO)
-            for number, (p, size) in enumerate(zip(market.plants, capacities(market), strict=True))
-        ]
-        return economic_dispatch(supplies, load)
+def _sets(domain: Domain, scenario: int) -> Iterator[Case[_Dispatch]]:
+    def outputs(
+        idle: Sequence[int], supplies: Sequence[Supply], load: Fraction
+    ) -> Sequence[Fraction]:
+        running = [s._replace(capacity=ZERO) if k in idle else s for k, s in enumerate(supplies)]
+        return economic_dispatch(running, load)
 
-    plants = domain.shape.plants
-    free = [number for number, plant in enumerate(plants) if not plant.startup_cost]
-    others = [number for number, plant in enumerate(plants) if plant.startup_cost]
-    for size in range(len(others) + 1):
-        for started in combinations(others, size):
-            running = [*free, *started]
-            yield from cases_of(domain, partial(_dispatch, partial(outputs, running), len(running)))
+    market = domain.shape
+    starting = [number for number, plant in enumerate(market.plants) if plant.startup_cost]
+    for size in range(len(starting), -1, -1):
+        for idle in combinations(starting, size):
+            used = [k for k in range(len(market.plants) + len(market.buyers)) if k not in idle]
+            yield from cases_of(domain, partial(_dispatch, partial(outputs, idle), used, scenario))
 
 
 def _dispatch(
-    outputs: Callable[[Market, Fraction], Sequence[Fraction]], used: int, market: Market, _: object
+    outputs: Callable[[Sequence[Supply], Fraction], Sequence[Fraction]],
+    used: Sequence[int],
+    scenario: int,
+    market: Market,
+    _: object,
 ) -> _Dispatch:
-    periods, hours = [outputs(market, load) for load in market.demand], market.period_hours
-    unserved = total(market.demand) - total(map(total, periods))
-    if used < len(market.plants) and unserved:
+    market, hours = scenario_markets(market)[scenario].market, market.period_hours
+    sizes = zip(market.plants, capacities(market), strict=True)
+    plants = [Supply(p.variable_cost, p.quadratic_cost, size) for p, size in sizes]
+    periods, cost, unserved = [], ZERO, ZERO
+    for period in range(len(market.demand)):
+        buyers = as_supplies(market, period)
+        sold = outputs([*plants, *buyers], load := whole_load(market, period))
+        periods.append(sold[: len(plants)])
+        cost += hours * total(map(Supply.cost, buyers, sold[len(plants) :]))
+        unserved += load - total(sold)
+    if len(used) < len(plants) + len(market.buyers) and unserved:
         return None
     days = zip(market.plants, zip(*periods, strict=True), strict=True)
-    cost = total(schedule_cost(plant, day, "daily", hours) for plant, day in days)
+    cost += total(schedule_cost(plant, day, "daily", hours) for plant, day in days)
     return ratio_of(cost), ratio_of(unserved * hours)

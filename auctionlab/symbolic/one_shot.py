@@ -23,8 +23,9 @@ from auctionlab.equilibria.tracing.game import TracedGame
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.space import Rows
 from auctionlab.equilibria.tracing.type_tests import type_test_in
-from auctionlab.market.model import Market, fleets
-from auctionlab.market.symbols import unchecked
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidders, bidding_fleets
+from auctionlab.market.scenarios import one_period
 from auctionlab.questions.expressions import Quantity
 from auctionlab.symbolic.domain import PROOF
 from auctionlab.symbolic.game import Game, ReplyProblem, renamed
@@ -59,7 +60,8 @@ class OneShot(Game):
         market, self._every_out_apart = self.market, every_out_apart
         self._periods = auction.bids_per_plant(market)
         starting = [number for number, plant in enumerate(market.plants) if plant.startup_cost]
-        by_period = is_traced_by_period(market, auction)
+        # Start-ups are stated by the expected outputs, which do not tell them in each scenario.
+        by_period = is_traced_by_period(market, auction) and not (starting and market.scenarios)
         self.count = self._periods if by_period else 1
         self.has_one_price = self.has_one_period = by_period
         # The plants whose start-ups link the stages.
@@ -72,7 +74,7 @@ class OneShot(Game):
             "bid_ranges whose form depends on the symbols",
         )
         if not (market.rules.withdrawal or market.rules.below_cost):
-            for plant in range(len(market.plants)):
+            for plant in bidders(market):
                 self.domain.require_a_bid(plant, UNIT, self._ranges[0][1])
 
     @cached_property
@@ -97,7 +99,7 @@ class OneShot(Game):
             cost = self.domain.value(("plants", plant, "variable_cost"))
             lowest = None if market.rules.below_cost else cost
             bids = (slots_of(self.domain, plant, label, self._ranges, lowest) for label in labels)
-            slots.append([slot for bid in bids for slot in bid])
+            slots.append([slot for bid in bids for slot in bid if plant in bidders(market)])
         is_plain = not self._is_own and hsc.pricing(market) in BY_ACCEPTED_BIDS
         stage = Stage(
             self.domain,
@@ -120,10 +122,10 @@ class OneShot(Game):
             return cleared_day(market, market, self.auction, rows)
         if not self._is_own:
             # HSC treats all periods alike, so a day of that one load will do.
-            market, k = unchecked(market, demand=(market.demand[k],)), 0
+            market, k = one_period(market, k), 0
         may_skip = market.rules.withdrawal
         idle = tuple(None if may_skip else as_number(cap) for _, cap in self._ranges)
-        return PeriodClearing(market, self.auction, k, (idle,) * len(rows))(rows)
+        return PeriodClearing(market, market, self.auction, k, (idle,) * len(rows))(rows)
 
     def _not_repeatable(self, market: Market, rows: Rows) -> Exception:
         bids = immutabledict(zip(market.names, rows, strict=True))
@@ -179,7 +181,7 @@ class OneShot(Game):
 
     def _own_outcome(self, owner: int, stages: Sequence[int]) -> tuple[Formula, set[str]]:
         """The owner's legal bids and its amounts in these stages, and their unknowns."""
-        profit, fleet = self.profits[owner], fleets(self.market)[owner]
+        profit, fleet = self.profits[owner], bidding_fleets(self.market)[owner]
         linked = self._linked_of(profit.name)
         parts, unknowns = [], set(self._spent_on_starts(linked).reads)
         for k in stages:
@@ -195,7 +197,7 @@ class OneShot(Game):
     @cached_property
     def _objections(self) -> list[Objection]:
         found = []
-        for owner, profit in enumerate(self.profits):
+        for owner, profit in self.profits.items():
             # Only start-ups can make it pay to change several periods at once.
             every = [list(range(self.count))] * bool(self._linked_of(profit.name))
             for stages in [*([k] for k in range(self.count)), *every]:

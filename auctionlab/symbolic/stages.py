@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
+from itertools import chain
 from typing import Any, NamedTuple
 
+from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.space import Rows, as_fraction
@@ -94,7 +96,8 @@ def slots_of(
 
 
 class Stage:
-    """`slots` has each plant's numbers. The `cells` cover all legal bids `within` the domain.
+    """`slots` has each plant's numbers, and none for a price taker. The `cells` cover all legal bids
+    `within` the domain.
 
     With `losers_are_out`, a plant's one bid changes nothing unless it sells. One cell then serves
     both where the plant loses and where it stays out.
@@ -123,10 +126,11 @@ class Stage:
         return [slot.unknown for plant in plants for slot in self.slots[plant]]
 
     def rows(self, point: Point, as_number: Callable[[Ratio], Any] | None = None) -> Rows:
-        """The bids at a point, with None for those that are not made."""
+        """The bids at a point, with None for those that are not made, and for price takers."""
         convert = as_number or (lambda ratio: as_fraction(ratio.at(point)))
         return tuple(
             tuple(convert(slot.amount) if holds(slot.offered, point) else None for slot in own)
+            or (None,) * max(1, *map(len, self.slots))
             for own in self.slots
         )
 
@@ -140,7 +144,7 @@ class Stage:
             offers = [slot.offered for own in self.slots for slot in own]
             cell = Case(_with_reasons(offers, point, tests), cleared)
         bids = set(self.unknowns_of(range(len(self.slots))))
-        dispatch: Any = cell.result.dispatch
+        dispatch: Any = chain(cell.result.dispatch, *cell.result.scenarios)
         if any(output.reads & bids for own in dispatch for output in own):
             raise UntraceableError.because(
                 "makes an output vary with the size of a bid", None, PROOF
@@ -156,12 +160,12 @@ class Stage:
         """Let those that stay out bid above the cap. If none of them sells, it is all the same."""
 
         def clear(market: Market, as_number: Callable[[Ratio], Fraction]) -> Any:
-            rows = tuple((as_number(slot.amount),) for (slot,) in self.slots)
-            cleared = self._clear(market, as_number, rows)
-            return [any(own) for own in cleared.dispatch], _in_quotients(cleared)
+            rows = tuple((as_number(own[0].amount) if own else None,) for own in self.slots)
+            return _in_quotients(self._clear(market, as_number, rows))
 
-        tests, (sells, cleared) = traced(self.domain, point, clear)
-        offers = [slot.offered for (slot,), wins in zip(self.slots, sells, strict=True) if wins]
+        tests, cleared = traced(self.domain, point, clear)
+        sellers = sorted({bit % len(self.slots) for bit in members(cleared.running)})
+        offers = [slot.offered for plant in sellers for slot in self.slots[plant]]
         if not holds(all_of(offers), point):
             return None
         return Case(_with_reasons(offers, point, tests), cleared)
@@ -192,8 +196,14 @@ def _with_reasons(
 
 
 def _mapped(cleared: Cleared, change: Callable[[Any], Any]) -> Cleared:
+    def rows(days: Sequence[Sequence[Any]]) -> tuple[tuple[Any, ...], ...]:
+        return tuple(tuple(map(change, own)) for own in days)
+
     return cleared.with_money(change)._replace(
-        dispatch=tuple(tuple(map(change, own)) for own in cleared.dispatch),
+        dispatch=rows(cleared.dispatch),
+        bought=rows(cleared.bought),
+        scenarios=tuple(map(rows, cleared.scenarios)),
+        forgone=change(cleared.forgone),
         cost=change(cleared.cost),
         unserved=change(cleared.unserved),
     )

@@ -46,8 +46,8 @@ CHANGES = {
         ),
         "the highest bid goes first": Change(
             merit_order.accept,
-            "sorted(offers, key=values.__getitem__)",
-            "sorted(offers, key=values.__getitem__, reverse=True)",
+            "key=values.__getitem__)",
+            "key=values.__getitem__, reverse=True)",
             "proposition-5 table-2 proposition-6",
         ),
         "every running hour pays a start-up": Change(

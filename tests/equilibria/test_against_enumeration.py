@@ -19,7 +19,8 @@ PLAIN = {"dsc": al.Auction(dsc.clear), "hsc": al.Auction(hsc.clear, hourly=True)
 
 
 def outcome(found):
-    return found.cost, *(output for day in found.dispatch.values() for output in day)
+    days = [own.dispatch for own in found.scenarios or [found]]
+    return found.cost, *(output for own in days for day in own.values() for output in day)
 
 
 def outcomes(solution):

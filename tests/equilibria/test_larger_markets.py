@@ -146,7 +146,7 @@ def test_the_horizontal_shortcuts_change_no_punishment_and_no_dispatch(found):
             paths = list(solver.dispatches())
         except NoEquilibrium:
             return None
-        outcomes = (outcome for path in paths for _, outcome in solver.rules.clear(path))
+        outcomes = (outcome for path in paths for _, (outcome,) in solver.rules.clear(path))
         worst = {
             state: [plan.values[owner] for owner, plan in enumerate(subgame.punishments)]
             for state, subgame in solver._subgames.items()

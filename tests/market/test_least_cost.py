@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import auctionlab as al
-from auctionlab.market import least_cost
+from auctionlab.market import start_choice
 from auctionlab.market.costs import count_startups, startups_by_level
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.watch import Watch
@@ -57,13 +57,21 @@ def test_the_two_methods_agree_on_a_larger_fleet(seed):
     startups = [Fraction(draw(0, 500)) for _ in supplies]
     loads = [Fraction(draw(10, 60)) for _ in range(4)]
 
-    def cost(on):
-        running = [supplies[i] for i in on]
-        hours = (sum(map(Supply.cost, running, economic_dispatch(running, load))) for load in loads)
-        return sum(startups[i] for i in on) + sum(hours)
+    values = [Fraction(draw(1, 60)) for _ in range(seed)]
+    periods = []
+    for load in loads:
+        buyers = tuple(Supply(value, Fraction(0), Fraction(draw(0, 20))) for value in values)
+        periods.append(start_choice.Period(load + sum(b.capacity for b in buyers), buyers))
 
-    methods = least_cost._stack_by_variable_cost, least_cost._branch_and_bound
-    stacked, branched = (method(supplies, startups, loads, Watch()) for method in methods)
+    def cost(on):
+        spent = sum(startups[i] for i in on)
+        for load, buyers in periods:
+            running = [*(supplies[i] for i in on), *buyers]
+            spent += sum(map(Supply.cost, running, economic_dispatch(running, load)))
+        return spent
+
+    methods = start_choice._stack_by_variable_cost, start_choice._branch_and_bound
+    stacked, branched = (method(supplies, startups, periods, Watch()) for method in methods)
     assert cost(stacked) == cost(branched)
 
 

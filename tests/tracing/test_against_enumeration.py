@@ -11,6 +11,7 @@ from auctionlab.auctions.auction import auction_for, settle
 from auctionlab.auctions.bids import count_profiles
 from auctionlab.equilibria.enumeration.one_shot import TableGame
 from auctionlab.equilibria.problem import Problem
+from auctionlab.equilibria.results import dispatch_key
 from auctionlab.watch import Watch
 from tests import reference
 from tests.generators import bids_for, markets, with_slice_options
@@ -41,12 +42,13 @@ def within_reach(draw, auction, profiles=700):
 
 def answer(solution):
     assert solution.complete
-    return [(e.dispatch, e.cost) for e in solution.equilibria], solution.ranges
+    return list(map(dispatch_key, solution.equilibria)), solution.ranges
 
 
 def questions(found):
     plant, owner = found.names[-1], found.owners[0]
     terms = ["payment - 2 * cost", f"profit['{owner}']", f"bid[{plant}, 1]", "price[1] + unserved"]
+    terms += [f"forgone + bought[{buyer.name}, 1] + payment" for buyer in found.buyers]
     conditions = [
         "true",
         f"not out[{plant}, 1]",

@@ -2,11 +2,12 @@
 
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from auctionlab.auctions.auction import TARIFF, Auction, Sequential, settle
-from auctionlab.auctions.bids import path_witness
+from auctionlab.auctions.bids import fixed_bids, path_witness
 from auctionlab.auctions.outcome import settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.auctions.tariff import tariff_of
@@ -15,8 +16,9 @@ from auctionlab.equilibria.problem import Needs, Problem
 from auctionlab.equilibria.refinement.goals import Goal, Record
 from auctionlab.equilibria.replies.game import OneShotGame
 from auctionlab.equilibria.results import Equilibrium
+from auctionlab.exact import ONE, ZERO
 from auctionlab.market.least_cost import LeastCost, find_least_cost
-from auctionlab.market.model import Market, grid_of
+from auctionlab.market.model import Market, grid_of, richer_keys
 from auctionlab.questions.constraints import Translator
 from auctionlab.questions.expressions import Condition, Given, Term, holds, quantities, value
 from auctionlab.watch import Watch
@@ -57,7 +59,7 @@ class Asker:
 
     def _obstacle(self, expressions: Sequence[Term | Condition], profiles: bool) -> str | None:
         # The least cost is one more constant, so its value does not matter here.
-        translator = Translator(self.market.owners, 1, 0)
+        translator = self._translator_at(ONE, ZERO)
         if not translator.can_translate(expressions):
             return "a question with so many products and quotients"
         if grid_of(self.market).is_continuous and not translator.is_linear_in_money(expressions):
@@ -78,8 +80,13 @@ class Asker:
 
     @cached_property
     def _translator(self) -> Translator:
-        price = tariff_of(self.market).price if self.auction == TARIFF else None
-        return Translator(self.market.owners, self.least.cost, self.least.unserved, price)
+        return self._translator_at(self.least.cost, self.least.unserved)
+
+    def _translator_at(self, least_cost: Fraction, least_unserved: Fraction) -> Translator:
+        market, auction = self.market, self.auction
+        price = tariff_of(market).price if auction == TARIFF else None
+        owners = None if richer_keys(market) else market.owners
+        return Translator(owners, least_cost, least_unserved, price, fixed_bids(market, auction))
 
     def visited(self) -> Iterator[Equilibrium]:
         """Under enumeration, every dispatch with every value of the expressions."""

@@ -5,12 +5,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from auctionlab.auctions.auction import DSC, HORIZONTAL, HSC, TARIFF, Auction, Sequential
+from auctionlab.auctions.bids import fixed_bids
 from auctionlab.equilibria.answering.findings import Findings, as_ranges
 from auctionlab.equilibria.results import Bounds, Range
-from auctionlab.exact import ZERO, total
-from auctionlab.market.costs import cost_ceiling, cost_floor
+from auctionlab.exact import ZERO
+from auctionlab.market.costs import cost_ceiling, cost_floor, most_energy
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.model import Market, grid_of
+from auctionlab.market.price_takers import offers
 from auctionlab.questions.expressions import COST, Product, Quantity, Term, negated
 
 
@@ -38,7 +40,8 @@ class Enclosures(NamedTuple):
     ) -> Bounds:
         (low, best), (worst, high) = self.lowest(COST), self.highest(COST)
         # Where every plant must bid, these auctions serve all that the fleet can.
-        if least and self.auction in (DSC, HSC, TARIFF) and not self.market.rules.withdrawal:
+        must_bid = not (self.market.rules.withdrawal or offers(self.market))
+        if least and self.auction in (DSC, HSC, TARIFF) and must_bid:
             low = least.cost if low is None else max(low, least.cost)
         outer = {term: (self.lowest(term)[0], self.highest(term)[1]) for term in ranged}
         return Bounds(
@@ -75,13 +78,16 @@ def _ends(
     # Other auctions may pay what they like, and a demand bid can set a price below the floor.
     if auction not in (DSC, HSC, HORIZONTAL) or market.horizontal.demand_bids:
         return None, None
-    grid = grid_of(market)
+    grid, fixed = (
+        grid_of(market),
+        [bid for row in fixed_bids(market, auction).values() for bid in row],
+    )
+    lowest = min([grid.floor, *fixed, *(buyer.value for buyer in market.buyers)])
     if quantity.kind == "price":
-        return grid.floor, grid.cap
+        return lowest, grid.cap
     if quantity.kind == "payment":
-        energy = total(market.demand) * market.period_hours
-        paid_for = max(market.demand) if auction == HORIZONTAL else energy
-        return paid_for * min(ZERO, grid.floor), paid_for * max(ZERO, grid.cap)
-    if quantity.kind == "profit" and market.rules.withdrawal:
+        paid_for = max(market.demand) if auction == HORIZONTAL else most_energy(market)
+        return paid_for * min(ZERO, lowest), paid_for * max(ZERO, grid.cap)
+    if quantity.kind == "profit" and market.rules.withdrawal and not (fixed or market.contracts):
         return ZERO, None
     return None, None

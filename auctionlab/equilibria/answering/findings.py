@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from immutabledict import immutabledict
 
 from auctionlab.equilibria.refinement.goals import Record
-from auctionlab.equilibria.results import Equilibrium, Range, Ranges
+from auctionlab.equilibria.results import Equilibrium, Range, Ranges, dispatch_key
 from auctionlab.errors import TooLargeError
 from auctionlab.questions.expressions import (
     COST,
@@ -56,7 +56,7 @@ class Findings:
             ):
                 extreme.entry, extreme.value = entry, amount
         if self._listing:
-            key = entry.bids if self._profiles else (entry.dispatch, entry.cost)
+            key = entry.bids if self._profiles else dispatch_key(entry)
             self.listed.setdefault(key, entry)
         if len(self.listed) > MAX_LISTED:
             instead = "one entry per dispatch, or " * self._profiles
@@ -92,7 +92,8 @@ def _settles_tie(term: Term, entry: Equilibrium, extreme: Extreme) -> bool:
 
 def cheapest_first(found: Equilibrium) -> tuple[object, ...]:
     """Equal costs are ordered by the dispatch, so that every method gives the same list."""
-    outputs = [-output for schedule in found.dispatch.values() for output in schedule]
+    days = [found.dispatch, *(own.dispatch for own in found.scenarios or ())]
+    outputs = [-output for day in days for schedule in day.values() for output in schedule]
     return found.cost, found.unserved, outputs
 
 

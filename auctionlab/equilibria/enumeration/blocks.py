@@ -1,6 +1,6 @@
 """Visiting every bid profile in blocks, so that memory stays bounded.
 
-A profile is one strategy per owner, and each owner has one axis of the arrays.
+A profile is one strategy per player, and each player has one axis of the arrays.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from auctionlab.auctions.bids import Menu
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import show_count
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidding_fleets, players
 from auctionlab.watch import Watch
 
 Array = NDArray[Any]
@@ -23,6 +25,12 @@ Steps = list[list[Array]]
 BLOCK = 2**20
 MAX_KEPT_REPLIES = 50_000_000
 MAX_OWNERS = 32
+
+
+def plants_by_axis(market: Market) -> list[tuple[int, ...]]:
+    """Each player's bidding plants. Price takers have one strategy, so any axis can hold them."""
+    first, *others = (bidding_fleets(market)[owner] for owner in players(market))
+    return [(*first, *(k for k, p in enumerate(market.plants) if p.offer is not None)), *others]
 
 
 class Strategies:

@@ -21,6 +21,7 @@ from auctionlab.equilibria.enumeration.blocks import (
     Strategies,
     chosen,
     first_of_each,
+    plants_by_axis,
 )
 from auctionlab.equilibria.horizontal.stages import NoEquilibrium, Plan, end_of_day, stage_profits
 from auctionlab.errors import NotCoveredError, TooLargeError
@@ -28,6 +29,7 @@ from auctionlab.exact import ZERO, common_denominator, show_count, total
 from auctionlab.games.normal_form import integer_type
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, fleets
+from auctionlab.market.price_takers import players
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
@@ -69,31 +71,55 @@ def _add(
 
 
 class _StageTable:
+    """A bid is `base` plus a whole number of `unit`s: its *level*. Offers need not be on the grid."""
+
     def __init__(self, rules: SliceAuction, state: State, watch: Watch) -> None:
         self.rules, self.state, self.watch = rules, state, watch
-        self.out = rules.grid.top + 1
-        self.strategies = Strategies(fleets(rules.market), slice_menus(rules, state), 1, self.out)
+        grid, self.out = rules.grid, rules.grid.top + 1
+        menus = slice_menus(rules, state)
+        self.strategies = Strategies(plants_by_axis(rules.market), menus, 1, self.out)
         height = rules.slices[state.slice].height
         unit = common_denominator([height, *state.left])
         self._height, self._left = int(height * unit), [int(left * unit) for left in state.left]
-        self._adders = [int(adder / rules.grid.spacing) for adder in rules.adders[state.slice]]
-        self._ceiling = max(-1, rules.grid.step_at_most(rules.ceilings[state.slice]))
+        offers = {plant: own[state.slice] for plant, own in rules.offers.items()}
+        self.base = min([grid.floor, *offers.values()])
+        self._per_tick = common_denominator(
+            (bid - grid.floor) / grid.spacing for bid in offers.values()
+        )
+        self.unit = grid.spacing / self._per_tick
+        self._offers = {plant: self._level(bid) for plant, bid in offers.items()}
+        self._adders = [int(adder / self.unit) for adder in rules.adders[state.slice]]
+        self._ceiling = max(-1, self._level(rules.ceilings[state.slice]))
+        self.highest = max([self._level(grid.bid(self.out)), *self._offers.values()])
         self._dtype = integer_type(
             2
             * max(
-                3 ** len(state.left) * (self.out + max(self._adders) + 1),
+                3 ** len(state.left) * (self.highest + max(self._adders) + 1),
                 self._height + sum(self._left),
             )
         )
         self.kinds: dict[int, _Kind] = {}
+
+    def _level(self, bid: Fraction) -> int:
+        return (bid - self.base) // self.unit
+
+    def _levels(self, numbers: list[Array]) -> list[Array]:
+        (steps,) = self.strategies.steps(numbers, self._dtype)
+        floor = self._level(self.rules.grid.floor)
+        return [
+            np.full_like(step, self._offers[p])
+            if p in self._offers
+            else floor + step * self._per_tick
+            for p, step in enumerate(steps)
+        ]
 
     def bids(self, numbers: Sequence[int]) -> tuple[Bid, ...]:
         (steps,) = self.strategies.profile(numbers)
         return tuple(None if step == self.out else self.rules.grid.bid(step) for step in steps)
 
     def classify(self, numbers: list[Array]) -> tuple[Array, list[Array], Array]:
-        """Each profile's kind, the bids, and the marginal bid (-1 in a shortage)."""
-        (steps,) = self.strategies.steps(numbers, self._dtype)
+        """Each profile's kind, the bids' levels, and the marginal one (-1 in a shortage)."""
+        steps = self._levels(numbers)
         offered = [
             (step <= self._ceiling).astype(self._dtype) * left
             for step, left in zip(steps, self._left, strict=True)
@@ -116,12 +142,11 @@ class _StageTable:
         self, numbers: list[Array], kind: _Kind, asked: Sequence[Quantity]
     ) -> list[Array]:
         """Among profiles of one kind, the bids on which these quantities depend."""
-        (steps,) = self.strategies.steps(numbers, self._dtype)
-        columns = []
+        steps, out, columns = self._levels(numbers), self._level(self.rules.grid.bid(self.out)), []
         for quantity in asked:
             if quantity.kind in BIDS:
                 own = steps[self.rules.market.names.index(quantity.name)]
-                columns.append(own == self.out if quantity.kind == "out" else own)
+                columns.append(own == out if quantity.kind == "out" else own)
             else:
                 accepted = [step for step, won in zip(steps, kind.heights, strict=True) if won]
                 is_uniform = self.rules.pricing == "uniform" and accepted
@@ -309,11 +334,11 @@ def _refuse_many_outcomes(count: int) -> None:
 
 
 class _StagePayoffs:
-    """Stage profit plus the owner's punishment afterwards, for arrays of profiles, in integers."""
+    """Stage profit plus each player's punishment afterwards, for arrays of profiles, in integers."""
 
     def __init__(self, table: _StageTable, subgames: HorizontalEnumeration) -> None:
         self._table, rules = table, table.rules
-        grid, self._fleets = rules.grid, fleets(rules.market)
+        self._fleets, self._players = fleets(rules.market), players(rules.market)
         self._codes = sorted(table.kinds)
         self.punishment: dict[int, tuple[Fraction, ...]] = {}
         fixed, slopes = [], []
@@ -326,8 +351,8 @@ class _StagePayoffs:
             costs = _mean([(chance, award.costs) for chance, award in kind.draws])
             short = total(kind.heights) < rules.slices[table.state.slice].height
             capped = short and rules.pricing == "uniform"
-            price = rules.ceilings[table.state.slice] if capped else grid.floor
-            slopes.append([ZERO if capped else height * grid.spacing for height in kind.heights])
+            price = rules.ceilings[table.state.slice] if capped else table.base
+            slopes.append([ZERO if capped else height * table.unit for height in kind.heights])
             fixed.append(
                 [
                     punishment + total(kind.heights[p] * price - costs[p] for p in fleet)
@@ -336,9 +361,10 @@ class _StagePayoffs:
             )
         self.scale = common_denominator(value for row in fixed + slopes for value in row)
         most = (
-            max(abs(value) for row in fixed for value in row) + max(map(total, slopes)) * table.out
+            max(abs(value) for row in fixed for value in row)
+            + max(map(total, slopes)) * table.highest
         )
-        self.bound = int(2 * most * self.scale) + table.out
+        self.bound = int(2 * most * self.scale) + table.highest
         self._dtype = integer_type(self.bound)
         self._fixed, self._slopes = (
             np.array([[int(value * self.scale) for value in row] for row in rows], self._dtype).T
@@ -347,7 +373,7 @@ class _StagePayoffs:
 
     def deterred(self, code: int, gains: Sequence[Array], later: Sequence[Fraction]) -> Array:
         """Where no owner's gain exceeds what it would forfeit by being punished."""
-        stakes = (value - worst for value, worst in zip(later, self.punishment[code], strict=True))
+        stakes = (later[owner] - self.punishment[code][owner] for owner in self._players)
         limits = [min(self.bound, int(stake * self.scale)) for stake in stakes]
         holds: Array = reduce(np.logical_and, map(np.less_equal, gains, limits))
         return holds
@@ -358,8 +384,8 @@ class _StagePayoffs:
         paid = [level] * len(steps) if self._table.rules.pricing == "uniform" else steps
         return [
             sum(
-                (self._slopes[p][kinds] * paid[p].astype(self._dtype) for p in fleet),
+                (self._slopes[p][kinds] * paid[p].astype(self._dtype) for p in self._fleets[o]),
                 self._fixed[o][kinds],
             )
-            for o, fleet in enumerate(self._fleets)
+            for o in self._players
         ]

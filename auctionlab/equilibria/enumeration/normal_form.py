@@ -14,7 +14,8 @@ from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import as_typed, show_count
 from auctionlab.games.normal_form import NormalForm, dominated, whole_numbers
 from auctionlab.market.merit_order import Bid
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidding_fleets, player_names, players
 from auctionlab.watch import Progress, Watch
 
 MAX_CELLS = 20_000_000
@@ -33,7 +34,7 @@ def one_shot_table(market: Market, auction: AuctionLike, watch: Watch, purpose: 
 def normal_form(
     market: Market, auction: AuctionLike, *, progress: Progress | None = None
 ) -> NormalForm:
-    """The whole payoff table. The owners are the players, and their bids the strategies."""
+    """The whole payoff table. The players are the owners who choose bids, which are the strategies."""
     return tabulate(one_shot_table(market, auction, Watch(progress=progress), "a normal form"))
 
 
@@ -48,9 +49,8 @@ def bids_label(names: Sequence[str], rows: Sequence[Sequence[Bid]]) -> str:
     def text(bid: Bid) -> str:
         return "out" if bid is None else as_typed(bid)
 
-    return " ".join(
-        f"{name}={','.join(map(text, row))}" for name, row in zip(names, rows, strict=True)
-    )
+    pairs = zip(names, rows, strict=True)
+    return " ".join(f"{name}={','.join(map(text, row))}" for name, row in pairs) or "as offered"
 
 
 def _rows(game: TableGame, plant: int) -> Iterator[list[Bid]]:
@@ -80,14 +80,14 @@ def tabulate(game: TableGame, limit: int = MAX_CELLS) -> NormalForm:
         for table, own in zip(tables, values, strict=True):
             table[place] = own
     labels = []
-    for fleet in fleets(market):
+    for fleet in (bidding_fleets(market)[owner] for owner in players(market)):
         rows = (_rows(game, plant) for plant in fleet)
         labels.append(
             tuple(bids_label([market.names[p] for p in fleet], own) for own in product(*rows))
         )
     scaled, scale = whole_numbers(tables)
     title = f"{market.name or 'Market'}: {game.auction.name}"
-    return NormalForm(title, market.owners, tuple(labels), scaled, scale * game.scale)
+    return NormalForm(title, player_names(market), tuple(labels), scaled, scale * game.scale)
 
 
 def undominated_equilibria(game: TableGame) -> Iterator[Day]:

@@ -9,11 +9,18 @@ import numpy as np
 from auctionlab.auctions.auction import Auction, settle
 from auctionlab.auctions.repeatability import Repeatability
 from auctionlab.equilibria.enumeration.advice import fewer_profiles
-from auctionlab.equilibria.enumeration.blocks import Array, Steps, Strategies, chosen
+from auctionlab.equilibria.enumeration.blocks import (
+    Array,
+    Steps,
+    Strategies,
+    chosen,
+    plants_by_axis,
+)
 from auctionlab.equilibria.replies.game import Day, GridGame
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact, show_count
 from auctionlab.market.model import Market, fleets
+from auctionlab.market.price_takers import bidding_fleets, player_names, players
 from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 
@@ -28,7 +35,9 @@ class TableGame(GridGame):
 
     def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
         super().__init__(market, auction, watch)
-        self.strategies = Strategies(fleets(market), self.menus, self.bids_per_plant, self.out)
+        self.strategies = Strategies(
+            plants_by_axis(market), self.menus, self.bids_per_plant, self.out
+        )
         self._repeatability = Repeatability(market, auction)
 
     def advice(self, limit: int, groups: Sequence[Sequence[int]] = ()) -> str:
@@ -37,9 +46,10 @@ class TableGame(GridGame):
         return fewer_profiles(self.market, self.auction, groups, limit)
 
     def payoffs(self, steps: Steps) -> Sequence[Array]:
-        """Each owner's scaled profit, for arrays of bids."""
+        """Each player's scaled profit, for arrays of bids."""
+        names = player_names(self.market)
         flat = np.broadcast_arrays(*(step for slot in steps for step in slot))
-        profits = np.empty((len(self.market.owners), flat[0].size), object)
+        profits = np.empty((len(names), flat[0].size), object)
         plants = len(self.market.plants)
         for place, profile in enumerate(
             zip(*(step.ravel().tolist() for step in flat), strict=True)
@@ -47,7 +57,7 @@ class TableGame(GridGame):
             self.watch.step()
             day = [profile[start : start + plants] for start in range(0, len(profile), plants)]
             settled = settle(self.market, self.auction, self.bids(day))
-            profits[:, place] = list(settled.profits.values())
+            profits[:, place] = [settled.profits[name] for name in names]
         return [own.reshape(flat[0].shape) for own in profits]
 
     def distinct(self, steps: Steps, asked: Collection[Quantity]) -> Sequence[int]:
@@ -83,11 +93,13 @@ class TableGame(GridGame):
         return [[np.array([step], self.dtype) for step in slot] for slot in day]
 
     def profit(self, day: Day, owner: int) -> Exact:
-        value: Exact = self.payoffs(self._arrays(day))[owner].tolist()[0]
+        value: Exact = self.payoffs(self._arrays(day))[players(self.market).index(owner)].tolist()[
+            0
+        ]
         return value
 
     def best_reply(self, day: Day, owner: int) -> tuple[Exact, Day]:
-        fleet = fleets(self.market)[owner]
+        fleet = bidding_fleets(self.market)[owner]
         alone = Strategies([fleet], self.menus, self.bids_per_plant, self.out)
         if alone.count > self.limit:
             raise TooLargeError(
@@ -101,7 +113,7 @@ class TableGame(GridGame):
                 for plant in fleet:
                     slot[plant] = own[plant]
             steps = self.contenders(steps, owner)
-            values = self.payoffs(steps)[owner]
+            values = self.payoffs(steps)[players(self.market).index(owner)]
             place = int(values.argmax())
             if best is None or values[place] > best[0]:
                 reply = tuple(

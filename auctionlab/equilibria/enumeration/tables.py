@@ -6,7 +6,7 @@ from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.enumeration.one_shot import TableGame
 from auctionlab.equilibria.enumeration.supply_curves import VerticalTable
 from auctionlab.equilibria.enumeration.tariff import tariff_table
-from auctionlab.market.model import Market
+from auctionlab.market.model import Market, richer_keys
 from auctionlab.watch import Watch
 
 
@@ -14,4 +14,6 @@ def table_game(market: Market, auction: Auction, watch: Watch) -> TableGame:
     if auction == TARIFF:
         return tariff_table(market, watch)
     has_arrays = auction in (DSC, HSC) and hsc.pricing(market) in BY_ACCEPTED_BIDS
-    return (VerticalTable if has_arrays else TableGame)(market, auction, watch)
+    return (VerticalTable if has_arrays and not richer_keys(market) else TableGame)(
+        market, auction, watch
+    )

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.bids import Menu, slice_menus
+from auctionlab.auctions.bids import Menu, by_plant_name, slice_menus
 from auctionlab.auctions.horizontal import Award, Path, SliceAuction, State
 from auctionlab.equilibria.replies.candidates import Reply
 from auctionlab.equilibria.replies.patterns import Pattern, Profile, Tender
@@ -68,10 +68,8 @@ class NoEquilibrium(Exception):  # noqa: N818 - a finding, not a fault
         return cls(state, history)
 
     def subgame(self, market: Market) -> Subgame:
-        names = market.names
-        earlier = {name: tuple(bids[i] for bids in self.history) for i, name in enumerate(names)}
-        left = immutabledict(zip(names, self.state.left, strict=True))
-        return Subgame(self.state.slice + 1, left, immutabledict(earlier))
+        left = immutabledict(zip(market.names, self.state.left, strict=True))
+        return Subgame(self.state.slice + 1, left, by_plant_name(market, self.history))
 
 
 def end_of_day(market: Market) -> list[Plan]:

@@ -89,7 +89,9 @@ def _plant(market: Market, plant: int) -> _Plant:
         first, second = (_settled(market, own).profits[market.owners[plant]] for own in profiles)
         return sp.Rational(first) + sp.Rational(second - first) * X
 
-    return _Plant(line(1), line(-1), line(0), allowed_once(market, grid_of(market))[plant].lowest)
+    allowed = allowed_once(market, grid_of(market))[plant]
+    assert allowed
+    return _Plant(line(1), line(-1), line(0), allowed.lowest)
 
 
 def _candidates(market: Market, plants: Sequence[_Plant]) -> Iterator[tuple[Any, list[_Strategy]]]:

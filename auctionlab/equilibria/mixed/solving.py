@@ -1,10 +1,11 @@
 """`solve_mixed`: mixed equilibria of a one-shot auction, and what they lead to."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 from itertools import chain, product
 from math import prod
 from typing import Any, ClassVar
@@ -14,7 +15,7 @@ from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import DSC, HSC, Auction, AuctionLike, auction_for, lottery_of
 from auctionlab.auctions.bids import Witness
-from auctionlab.auctions.outcome import Bids, settle_lottery
+from auctionlab.auctions.outcome import Bids, ScenarioOutcome, settle_lottery
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration.blocks import MAX_OWNERS
 from auctionlab.equilibria.enumeration.normal_form import one_shot_table, payoffs_on, tabulate
@@ -26,10 +27,12 @@ from auctionlab.exact import ONE, ZERO, common_denominator, positive, show_count
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.games.nash import find_nash
 from auctionlab.games.two_player import most_vertices
+from auctionlab.market.buyers import Purchases
 from auctionlab.market.fields import one_of
 from auctionlab.market.least_cost import LeastCost, least_cost_dispatch
 from auctionlab.market.model import Market, fleets, grid_of
-from auctionlab.result import Result
+from auctionlab.market.price_takers import bidders, bidding_fleets, offers, players
+from auctionlab.result import IF_GIVEN, Result
 from auctionlab.watch import Progress, Watch, finish
 
 MAX_STRATEGIES = 300_000
@@ -54,6 +57,7 @@ class MixedEquilibrium:
 
     `regret` is the most that any owner gains by its best reply on the whole grid. Unless it is
     zero, the profile is `approximate`. A period's price is averaged over the cases that have one.
+    With scenarios, bids are efficient only if they are so in every one.
     """
 
     strategies: Mapping[str, tuple[Play, ...]]
@@ -66,6 +70,9 @@ class MixedEquilibrium:
     payments: Mapping[str, Fraction]
     profits: Mapping[str, Fraction]
     probability_efficient: Fraction
+    bought: Purchases | None = field(default=None, metadata=IF_GIVEN)
+    forgone: Fraction | None = field(default=None, metadata=IF_GIVEN)
+    scenarios: tuple[ScenarioOutcome, ...] | None = field(default=None, metadata=IF_GIVEN)
 
 
 @dataclass(frozen=True)
@@ -197,7 +204,7 @@ def _by_a_short_path(game: TableGame) -> Mixtures | None:
     from auctionlab.games.lemke_howson import in_few_steps
 
     sizes, numbers = game.strategies.sizes, len(game.grids) * game.bids_per_plant
-    is_duopoly = len(sizes) == len(game.market.plants) == 2 and numbers == 1
+    is_duopoly = len(sizes) == len(bidders(game.market)) == 2 and numbers == 1
     if not (is_duopoly and game.clears_arrays and prod(sizes) <= _LARGEST_TABLE):
         return None
     first, second = payoffs_on(game, [np.arange(size) for size in sizes])
@@ -236,9 +243,9 @@ def _one_profile(
 
 
 def _cases(game: TableGame, mixtures: Mixtures) -> Iterator[tuple[Fraction, Bids]]:
-    """Bids with their chances. DSC and HSC are linear while the order of the bids is fixed, so
-    all profiles with one order are cleared once, at their mean."""
-    owner_of = {plant: o for o, fleet in enumerate(fleets(game.market)) for plant in fleet}
+    """Bids with their chances. DSC and HSC are linear while the order of the bids, offers
+    and values is fixed, so all profiles with one order are cleared once, at their mean."""
+    owner_of = {plant: o for o, fleet in enumerate(game.strategies.fleets) for plant in fleet}
     plants, units = (
         range(len(owner_of)),
         [common_denominator(c for c, _ in own) for own in mixtures],
@@ -247,13 +254,20 @@ def _cases(game: TableGame, mixtures: Mixtures) -> Iterator[tuple[Fraction, Bids
         [(int(chance * unit), day) for chance, day in own]
         for own, unit in zip(mixtures, units, strict=True)
     ]
+    fixed = sorted([*offers(game.market).values(), *(buyer.value for buyer in game.market.buyers)])
+
+    @cache
+    def among_offers(step: int) -> tuple[int, int]:
+        return bisect_left(fixed, bid := game.grid.bid(step)), bisect_right(fixed, bid)
+
     groups: defaultdict[object, list[tuple[int, list[int]]]] = defaultdict(list)
     for plays in product(*whole):
         steps = [
             plays[owner_of[p]][1][slot][p] for slot in range(game.bids_per_plant) for p in plants
         ]
         levels = sorted({*steps, game.out}, reverse=True)
-        key = tuple(map(levels.index, steps) if game.auction in (DSC, HSC) else steps)
+        places = ((levels.index(step), among_offers(step)) for step in steps)
+        key = tuple(places if game.auction in (DSC, HSC) else steps)
         groups[key].append((prod(weight for weight, _ in plays), steps))
     for group in groups.values():
         weight = sum(share for share, _ in group)
@@ -271,20 +285,25 @@ def _describe(
     market: Market, game: TableGame, least: LeastCost, mixtures: Mixtures, regret: Fraction
 ) -> MixedEquilibrium:
     lottery = [
-        (chance * odds, outcome)
+        (chance * odds, draw)
         for chance, bids in _cases(game, mixtures)
-        for odds, outcome in lottery_of(market, game.auction, bids)
+        for odds, draw in lottery_of(market, game.auction, bids)
     ]
-    alone = ((chance, settle_lottery(market, [(ONE, outcome)])) for chance, outcome in lottery)
+    alone = ((chance, settle_lottery(market, [(ONE, draw)])) for chance, draw in lottery)
     strategies = {
-        owner: tuple(
+        market.owners[owner]: tuple(
             Play(
                 chance,
-                immutabledict({market.names[p]: game.bids(day)[market.names[p]] for p in fleet}),
+                immutabledict(
+                    {
+                        market.names[p]: game.bids(day)[market.names[p]]
+                        for p in bidding_fleets(market)[owner]
+                    }
+                ),
             )
             for chance, day in own
         )
-        for owner, fleet, own in zip(market.owners, fleets(market), mixtures, strict=True)
+        for owner, own in zip(players(market), mixtures, strict=True)
     }
     return MixedEquilibrium(
         strategies=immutabledict(strategies),

@@ -161,6 +161,8 @@ class Solver:
 
     def numbers(self, names: Sequence[str]) -> tuple[Any, ...]:
         """The last model's values: ints for whole variables, and gmpy2's fractions for real ones."""
+        if not names:
+            return ()
         answer, found = self._ask(f"(get-value ({' '.join(names)}))"), []
         for minus, top, point, bottom in _VALUE.findall(answer):
             size = _fraction(int(top), int(bottom or 1)) if point or bottom else int(top)

@@ -17,6 +17,7 @@ from auctionlab.equilibria.results import Cycle, Response
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
+from auctionlab.market.price_takers import players
 
 MAX_MOVES, MAX_REPLIES_COMPARED = 5_000, 1_000_000
 # Only the built-in auctions are known to allow jumps, and without them a fine tick is hopeless.
@@ -45,15 +46,16 @@ def _replies_compared(game: OneShotGame) -> int:
 
 def _reply_in_turn(game: OneShotGame) -> Cycle | None:
     budget = _replies_compared(game) + MAX_REPLIES_COMPARED
-    owners = len(game.market.owners)
-    moves = [_Move(owners - 1, 0, game.idle_day())]
+    owners = players(game.market)
+    moves = [_Move(owners[-1], 0, game.idle_day())]
     seen = {moves[0].day: 0}
     most = MAX_MOVES if isinstance(game, GridGame) else _MOST_WITHOUT_JUMPS
     while len(moves) < most and _replies_compared(game) < budget:
         game.watch.step("looking for a cycle of best responses")
         move = _jump(game, moves) if isinstance(game, VerticalGame) else None
-        for turn in range(1, owners + 1):
-            move = move or _respond(game, moves[-1].day, (moves[-1].owner + turn) % owners)
+        turn = owners.index(moves[-1].owner) + 1
+        for owner in (*owners[turn:], *owners[:turn]):
+            move = move or _respond(game, moves[-1].day, owner)
         if move is None:
             raise RuntimeError("best responses reached an equilibrium that the solver did not list")
         moves.append(move)

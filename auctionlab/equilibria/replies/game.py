@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import Auction, assumptions_of
+from auctionlab.auctions.auction import Auction, assumptions_of, with_offers
 from auctionlab.auctions.bids import bid_grids, one_shot_menus
 from auctionlab.auctions.outcome import Bids
 from auctionlab.exact import Exact
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, grid_of
+from auctionlab.market.price_takers import offers, players
 from auctionlab.watch import Watch
 
 # All plants' bids in a game's own units, such as steps of the grid: once, or for each period.
@@ -60,8 +61,7 @@ class OneShotGame(ABC):
         return Gain(Fraction(value - self.profit(day, owner), self.scale), self.bids(reply))
 
     def is_equilibrium(self, day: Day) -> bool:
-        owners = range(len(self.market.owners))
-        return all(self.best_reply(day, owner)[0] <= self.profit(day, owner) for owner in owners)
+        return all(self.best_reply(day, o)[0] <= self.profit(day, o) for o in players(self.market))
 
 
 class GridGame(OneShotGame):
@@ -97,12 +97,16 @@ class GridGame(OneShotGame):
 
     def bids(self, day: Sequence[Sequence[int]]) -> Bids:
         rows = (tuple(chain(*map(self.numbers, steps))) for steps in zip(*day, strict=True))
-        return immutabledict(zip(self.market.names, rows, strict=True))
+        chosen = immutabledict(zip(self.market.names, rows, strict=True))
+        return with_offers(self.market, self.auction, chosen)
 
     def day(self, bids: Bids) -> Day:
-        size = len(self.grids)
+        size, fixed = len(self.grids), offers(self.market)
         return tuple(
-            tuple(self._step(bids[name][start : start + size]) for name in self.market.names)
+            tuple(
+                self.out if name in fixed else self._step(bids[name][start : start + size])
+                for name in self.market.names
+            )
             for start in range(0, size * self.bids_per_plant, size)
         )
 

@@ -1,7 +1,7 @@
 """Start-up costs, the only link between periods that clear separately.
 
 A plant is *warm* if it can run in the next period without paying for a start. Sets of plants are
-bit masks.
+bit masks. With scenarios a plant has one bit in each, whose cost is weighted by its probability.
 """
 
 from collections.abc import Iterable, Mapping
@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from auctionlab.equilibria.replies.patterns import mask_of, members
 from auctionlab.exact import Exact, whole_if_possible
 from auctionlab.market.model import Market, fleets
+from auctionlab.market.scenarios import scenario_markets
 
 T = TypeVar("T")
 
@@ -21,9 +22,14 @@ class Startups:
 
     def __init__(self, market: Market, scale: int, *, by_period: bool) -> None:
         self.is_daily = market.rules.startups == "daily"
-        self.costs = [whole_if_possible(p.startup_cost * scale) for p in market.plants]
+        self.costs = [
+            whole_if_possible(probability * plant.startup_cost * scale)
+            for probability, _ in scenario_markets(market)
+            for plant in market.plants
+        ]
         self.linked = mask_of([i for i, cost in enumerate(self.costs) if cost and by_period])
-        self.linked_by_owner = [self.linked & mask_of(fleet) for fleet in fleets(market)]
+        in_each = sum(1 << first for first in range(0, len(self.costs), len(market.plants)))
+        self.linked_by_owner = [self.linked & mask_of(own) * in_each for own in fleets(market)]
         self.cost = lru_cache(maxsize=2**16)(self._cost)
 
     def _cost(self, plants: int) -> Exact:

@@ -9,17 +9,19 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache, partial
+from itertools import chain
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
 from auctionlab.equilibria.refinement.smt import Solver, all_of, number
+from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.index import Index
 from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableError, line_of
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import TooLargeError
-from auctionlab.exact import show_count
+from auctionlab.exact import ZERO, show_count
 from auctionlab.watch import Watch
 
 MAX_CELLS = 25_000
@@ -29,7 +31,9 @@ _REPEATS_IN_A_ROW = 25
 class Cleared(NamedTuple):
     """What some bids lead to. In a cell, the prices, payments and profits are lines in the bids.
 
-    `after` is whatever else later periods or slices depend on.
+    `running` has a bit for each plant with any output; with `scenarios`, which holds the dispatch
+    of each, it has one such row of bits after another. `after` is whatever else later slices depend
+    on. If cells of a stage's `parts` were joined, it holds those.
     """
 
     dispatch: tuple[tuple[Fraction, ...], ...]
@@ -38,13 +42,18 @@ class Cleared(NamedTuple):
     prices: tuple[Any, ...]
     payments: tuple[Any, ...]
     profits: tuple[Any, ...]
+    running: int
     after: Hashable = None
+    bought: tuple[tuple[Fraction, ...], ...] = ()
+    forgone: Fraction = ZERO
+    scenarios: tuple[tuple[tuple[Fraction, ...], ...], ...] = ()
+    parts: tuple["Cell", ...] = ()
 
     def with_money(self, change: Callable[[Any], Any]) -> "Cleared":
         return self._replace(
             prices=tuple(None if price is None else change(price) for price in self.prices),
             payments=tuple(map(change, self.payments)),
-            profits=tuple(map(change, self.profits)),
+            profits=tuple(None if profit is None else change(profit) for profit in self.profits),
         )
 
 
@@ -82,6 +91,10 @@ class Cells:
     def at(self, point: Point) -> Cell:
         return next(iter(self.index.allowed(point)), None) or self._add(point)
 
+    def reachable(self, point: Point, free: Sequence[int]) -> list[Cell]:
+        """The known cells that no test on the other variables rules out."""
+        return self.index.allowed(point, free)
+
     def list_all(self, solver: Solver) -> None:
         self.cover(solver, tuple(self.space.lows), self.space.variables)
         self.are_all = True
@@ -104,7 +117,7 @@ class Cells:
             for variable in set(space.variables) - set(free):
                 solver.add(f"(= {names[variable]} {number(point[variable])})")
             text = cache(partial(formulas.condition, names=names, whole=space.whole))
-            seen = self.index.allowed(point, free)
+            seen = self.reachable(point, free)
             while True:
                 for cell in seen:
                     solver.add(f"(not {all_of(map(text, cell.tests))})")
@@ -141,9 +154,10 @@ class Cells:
         space = self.space
         if self._losers_are_out:
             # Let those that stay out bid above the cap. If none of them sells, it is all the same.
-            tests, cleared = self._run(point, lambda bid: [(bid(v),) for v in space.variables])
+            tests, cleared = self._run(point, lambda bid: space.by_plant(map(bid, space.variables)))
+            sellers = {bit % space.plants for bit in members(cleared.running)}
             selling = [
-                space.offered(plant) for plant, own in enumerate(cleared.dispatch) if any(own)
+                space.offered(v) for v, plant in enumerate(space.bidders) if plant in sellers
             ]
             if all(test.holds(point) for test in selling):
                 return self._needed([*selling, *tests]), cleared
@@ -168,7 +182,8 @@ class Cells:
             lambda: self._clear(rows(lambda v: trace.number(amounts[v], amounts[v].at(point)))),
             lambda: self._clear(self.space.rows(point)),
         )
-        if any(type(output) is Traced for own in cleared.dispatch for output in own):
+        days = chain(cleared.dispatch, *cleared.scenarios)
+        if any(type(output) is Traced for own in days for output in own):
             raise UntraceableError.because("makes an output vary with the size of a bid")
         return trace.tests, cleared.with_money(line_of)
 
@@ -195,3 +210,8 @@ def random_point(
             [anywhere, high, low, tied if low <= tied <= top else anywhere], [14, 4, 1, 1]
         )[0]
     return tuple(values)
+
+
+def running_in(days: Iterable[Sequence[Fraction]]) -> int:
+    """`Cleared.running`, from each plant's outputs."""
+    return sum(1 << bit for bit, outputs in enumerate(days) if any(outputs))

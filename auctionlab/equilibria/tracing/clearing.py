@@ -1,7 +1,6 @@
 """The functions that are traced in a one-shot auction: the whole day, or one period of it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 
@@ -9,10 +8,12 @@ from immutabledict import immutabledict
 
 from auctionlab.auctions.auction import Auction, lottery_of
 from auctionlab.auctions.outcome import settle_lottery
-from auctionlab.equilibria.tracing.cells import Cleared
+from auctionlab.equilibria.tracing.cells import Cleared, running_in
 from auctionlab.equilibria.tracing.space import Rows
 from auctionlab.exact import ZERO
+from auctionlab.market.copies import unchecked
 from auctionlab.market.model import Market
+from auctionlab.market.price_takers import players
 
 SEPARABLE = (
     "The periods clear separately, as the auction declares. That was tested on every witness and on "
@@ -21,15 +22,19 @@ SEPARABLE = (
 
 
 def is_traced_by_period(market: Market, auction: Auction) -> bool:
-    # One draw decides every period's ties, so the chance of a start-up is no sum over periods.
-    entangled = market.rules.ties == "random" and any(p.startup_cost for p in market.plants)
-    return auction.separable and auction.bids_per_plant(market) > 1 and not entangled
+    return auction.separable and auction.bids_per_plant(market) > 1 and not is_entangled(market)
 
 
-def cleared_day(market: Market, costs: Market, auction: Auction, rows: Rows) -> Cleared:
-    """Clear the market, and count the costs of the plants in `costs`."""
-    bids = immutabledict(zip(market.names, rows, strict=True))
-    settled = settle_lottery(costs, lottery_of(market, auction, bids))
+def is_entangled(market: Market) -> bool:
+    """One draw decides every period's ties, so the chance of a start-up is no sum over periods."""
+    return market.rules.ties == "random" and any(plant.startup_cost for plant in market.plants)
+
+
+def cleared_day(market: Market, accounts: Market, auction: Auction, rows: Rows) -> Cleared:
+    """Clear the market, and keep accounts for the plants in `accounts`, at their costs there."""
+    lottery = lottery_of(market, auction, immutabledict(zip(market.names, rows, strict=True)))
+    settled = settle_lottery(accounts, lottery)
+    days = [own.dispatch for own in settled.scenarios or ()]
     return Cleared(
         tuple(settled.dispatch.values()),
         settled.cost,
@@ -37,6 +42,28 @@ def cleared_day(market: Market, costs: Market, auction: Auction, rows: Rows) -> 
         settled.prices,
         tuple(settled.payments.values()),
         tuple(settled.profits.values()),
+        running_in(
+            day.get(name, ()) for day in days or [settled.dispatch] for name in market.names
+        ),
+        bought=tuple((settled.bought or {}).values()),
+        forgone=ZERO if settled.forgone is None else settled.forgone,
+        scenarios=tuple(tuple(day.values()) for day in days),
+    )
+
+
+def without_startups(market: Market) -> Market:
+    plants = tuple(unchecked(plant, startup_cost=ZERO) for plant in market.plants)
+    return unchecked(market, plants=plants)  # type: ignore[no-any-return]
+
+
+def players_only(market: Market) -> Market:
+    """Accounts for the players' profits, which spare the work on all other owners' plants."""
+    owners = {market.owners[owner] for owner in players(market)}
+    return unchecked(  # type: ignore[no-any-return]
+        market,
+        plants=tuple(plant for plant in market.plants if plant.owner in owners),
+        contracts=tuple(contract for contract in market.contracts if contract.owner in owners),
+        buyers=(),
     )
 
 
@@ -47,12 +74,12 @@ class PeriodClearing:
     and a later one what its bids add to a day of idle bids. Over the periods that sums to the truth.
     """
 
-    def __init__(self, market: Market, auction: Auction, period: int, idle: Rows) -> None:
-        free_starts = replace(
-            market, plants=tuple(replace(p, startup_cost=ZERO) for p in market.plants)
-        )
-        self._clear = partial(cleared_day, market, free_starts, auction)
+    def __init__(
+        self, market: Market, accounts: Market, auction: Auction, period: int, idle: Rows
+    ) -> None:
+        self._clear = partial(cleared_day, market, without_startups(accounts), auction)
         self._period, self._later, self._idle = period, len(market.demand) - period - 1, idle
+        self._names, self._accounted = market.names, accounts.names
 
     def _day(self, rows: Rows) -> Cleared:
         pairs = zip(rows, self._idle, strict=True)
@@ -66,8 +93,18 @@ class PeriodClearing:
 
     def __call__(self, rows: Rows) -> Cleared:
         day, t = self._day(rows), self._period
+
+        def now(days: Sequence[Sequence[Fraction]]) -> tuple[tuple[Fraction, ...], ...]:
+            return tuple((own[t],) for own in days)
+
+        dispatch, scenarios = now(day.dispatch), tuple(map(now, day.scenarios))
+        named = (dict(zip(self._accounted, own, strict=True)) for own in scenarios or [dispatch])
         own = day._replace(
-            dispatch=tuple((own[t],) for own in day.dispatch), prices=(day.prices[t],)
+            dispatch=dispatch,
+            prices=(day.prices[t],),
+            running=running_in(outputs.get(name, ()) for outputs in named for name in self._names),
+            bought=now(day.bought),
+            scenarios=scenarios,
         )
         if not t:
             return own
@@ -75,6 +112,7 @@ class PeriodClearing:
         return own._replace(
             cost=day.cost - idle.cost,
             unserved=day.unserved - idle.unserved,
+            forgone=day.forgone - idle.forgone,
             payments=_less(day.payments, idle.payments),
             profits=_less(day.profits, idle.profits),
         )

@@ -1,6 +1,6 @@
 """The conditions of equilibrium in a day whose periods are linked only by start-up costs.
 
-Variables, for period t, plant i and owner o:
+Variables, for period t, plant i and player o:
 
 - ``runs_t_i``: the plant runs and has a start-up cost.
 - ``earns_t_o``: the profit before those start-ups.
@@ -10,26 +10,28 @@ Variables, for period t, plant i and owner o:
 The last two are bounded from below only, by lemmas and by the dynamic programme over periods.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of, number, sum_of
-from auctionlab.equilibria.replies.patterns import members, subsets
+from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.replies.startups import Startups
+from auctionlab.errors import TooLargeError
+
+MAX_PLANS = 100_000
 
 
 class DayConditions:
-    """Making one declares the variables. In a period that is not `active`, nothing runs."""
+    """Making one declares the variables. In each period, `sets` has each player's sets that can run."""
 
-    def __init__(self, solver: Solver, startups: Startups, active: Sequence[bool]) -> None:
-        self._solver, self._startups, self._active = solver, startups, active
-        self._periods, by_owner = range(len(active)), list(enumerate(startups.linked_by_owner))
-        for t in self._periods:
+    def __init__(
+        self, solver: Solver, startups: Startups, sets: Sequence[Mapping[int, Collection[int]]]
+    ) -> None:
+        self._solver, self._startups, self._sets = solver, startups, sets
+        self._periods = range(len(sets))
+        for t, by_player in enumerate(sets):
             solver.declare("Bool", [f"runs_{t}_{i}" for i in members(startups.linked)])
-            if not active[t]:
-                solver.add(self.running(t, 0, startups.linked))
-                continue
-            solver.declare("Real", [f"earns_{t}_{o}" for o, _ in by_owner])
-            solver.declare("Real", [could(t, o, s) for o, own in by_owner for s in subsets(own)])
+            solver.declare("Real", [f"earns_{t}_{o}" for o in by_player])
+            solver.declare("Real", [could(t, o, s) for o, own in by_player.items() for s in own])
 
     def running(self, t: int, plants: int, among: int) -> str:
         return all_of(
@@ -50,20 +52,25 @@ class DayConditions:
         return sum_of(charges)
 
     def profit(self, o: int) -> str:
-        earned = sum_of(f"earns_{t}_{o}" for t in self._periods if self._active[t])
+        earned = sum_of(f"earns_{t}_{o}" for t in self._periods)
         return f"(- {earned} {self.startup_costs(self._startups.linked_by_owner[o])})"
 
     def state_no_gain(self) -> None:
-        for owner in range(len(self._startups.linked_by_owner)):
+        for owner in self._sets[0]:
             self._state_no_gain(owner)
 
     def _state_no_gain(self, o: int) -> None:
         startups, solver = self._startups, self._solver
         plans = {0: "0"}
-        for t, is_active in enumerate(self._active):
+        for t, by_player in enumerate(self._sets):
+            if len(plans) * len(by_player[o]) > MAX_PLANS:
+                raise TooLargeError(
+                    f"an owner has over {MAX_PLANS:,} ways to start its plants; try fewer "
+                    "scenarios, or fewer plants with start-up costs"
+                )
             longer: dict[int, str] = {}
-            for running in subsets(startups.linked_by_owner[o]) if is_active else [0]:
-                best = could(t, o, running) if is_active else "0"
+            for running in sorted(by_player[o]):
+                best = could(t, o, running)
                 for warm, so_far in plans.items():
                     after = startups.warm_after(warm, running)
                     if after not in longer:
@@ -71,10 +78,7 @@ class DayConditions:
                         solver.declare("Real", [longer[after]])
                     charge = number(-startups.cost(running & ~warm))
                     solver.add(f"(>= {longer[after]} {sum_of([so_far, best, charge])})")
-                if is_active:
-                    solver.add(
-                        f"(=> {self._costs_no_start(t, o, running)} (>= earns_{t}_{o} {best}))"
-                    )
+                solver.add(f"(=> {self._costs_no_start(t, o, running)} (>= earns_{t}_{o} {best}))")
             plans = longer
         profit = self.profit(o)
         solver.add(all_of(f"(>= {profit} {plan})" for plan in plans.values()))

@@ -2,7 +2,6 @@
 
 import random
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain
 
@@ -10,7 +9,7 @@ from gmpy2 import mpq
 from immutabledict import immutabledict
 
 from auctionlab.auctions import hsc
-from auctionlab.auctions.auction import BUILT_IN, Auction
+from auctionlab.auctions.auction import BUILT_IN, Auction, with_offers
 from auctionlab.auctions.bids import allowed_once, bid_grids
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import blame, called
@@ -18,10 +17,9 @@ from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.auctions.repeatability import NOT_REPEATABLE, Repeatability
 from auctionlab.equilibria.refinement.smt import Solver
 from auctionlab.equilibria.replies.game import Day, Gain, OneShotGame
-from auctionlab.equilibria.replies.patterns import mask_of
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.startups import Startups
-from auctionlab.equilibria.tracing.cells import Cells, Cleared, random_point
+from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared, random_point
 from auctionlab.equilibria.tracing.clearing import (
     SEPARABLE,
     PeriodClearing,
@@ -29,6 +27,7 @@ from auctionlab.equilibria.tracing.clearing import (
     is_traced_by_period,
 )
 from auctionlab.equilibria.tracing.numbers import UntraceableError
+from auctionlab.equilibria.tracing.parts import Clear, Parts
 from auctionlab.equilibria.tracing.plays import Play, Step
 from auctionlab.equilibria.tracing.replies import Reply, best_replies
 from auctionlab.equilibria.tracing.simplex import Near
@@ -36,10 +35,14 @@ from auctionlab.equilibria.tracing.space import BidSpace, Number, as_fraction
 from auctionlab.equilibria.tracing.type_tests import type_test_in
 from auctionlab.errors import InputError, NotCoveredError, TooLargeError
 from auctionlab.exact import Exact
-from auctionlab.market.model import Market, fleets
+from auctionlab.market.model import Market
+from auctionlab.market.price_takers import bidders, bidding_fleets, offers, players
+from auctionlab.market.scenarios import one_period
 from auctionlab.watch import Watch
 
 _RANDOM_DAYS, _MOST_ENTANGLED_BIDS = 60, 8
+# With more price takers and buyers, it pays to trace a stage by its parts.
+FEW_FIXED_OFFERS = 5
 
 
 class TracedGame(OneShotGame):
@@ -51,7 +54,7 @@ class TracedGame(OneShotGame):
         if self._is_own and (line := type_test_in(auction.clear)):
             raise UntraceableError.because("asks for a value's type or identity", line)
         self.by_period = is_traced_by_period(market, auction)
-        is_large = periods > 1 and periods * len(market.plants) > _MOST_ENTANGLED_BIDS
+        is_large = periods > 1 and periods * len(bidders(market)) > _MOST_ENTANGLED_BIDS
         if auction.separable and not self.by_period and is_large:
             raise NotCoveredError.of(
                 f"more than {_MOST_ENTANGLED_BIDS} hourly bids with both random ties and start-up costs"
@@ -60,34 +63,58 @@ class TracedGame(OneShotGame):
         self.startups = Startups(market, 1, by_period=self.by_period)
         grids = bid_grids(market, auction)
         self.space = BidSpace(
-            grids, allowed_once(market, grids[0]), 1 if self.by_period else periods
+            grids, allowed_once(market, grids[0]), bidders(market), 1 if self.by_period else periods
         )
-        self.owned = [self.space.of_plants(fleet) for fleet in fleets(market)]
+        self.owned = {o: self.space.of_plants(bidding_fleets(market)[o]) for o in players(market)}
         self._repeatability = Repeatability(market, auction)
+        # The stages that are solved by their parts.
+        self.parts: dict[Cells, Parts] = {}
         self.stages = self._stages()
         self._replayed = dict.fromkeys(self.stages, 0)
         self._chance = random.Random(0)
 
     def _stages(self) -> list[Cells]:
-        market, auction, space = self.market, self.auction, self.space
+        market = self.market
+        if not self.by_period:
+            return [self._stage(market, None)]
+        if self._is_own:
+            return [self._stage(market, period) for period in range(len(market.demand))]
+        # HSC treats all periods alike, so a day of that one period will do.
+        alike: dict[object, Cells] = {}
+        stages = []
+        for period in range(len(market.demand)):
+            day = one_period(market, period)
+            if (key := (day.demand, day.buyers, day.contracts, day.scenarios)) not in alike:
+                alike[key] = self._stage(day, 0)
+            stages.append(alike[key])
+        return stages
+
+    def _stage(self, market: Market, period: int | None) -> Cells:
+        auction, space = self.auction, self.space
         losers_are_out = (
             not self._is_own and hsc.pricing(market) in BY_ACCEPTED_BIDS and space.per_plant == 1
         )
-        stage = partial(Cells, space, watch=self.watch, losers_are_out=losers_are_out)
-        if not self.by_period:
-            return [stage(partial(cleared_day, market, market, auction))]
-        idle = space.rows(tuple(space.highs))
-        if self._is_own:
-            return [
-                stage(PeriodClearing(market, auction, t, idle)) for t in range(len(market.demand))
-            ]
-        # HSC treats all periods alike, so a day of that one load will do. A market needs some load.
-        days = {load: (load,) if load else (max(market.demand), load) for load in market.demand}
-        by_load = {
-            load: stage(PeriodClearing(replace(market, demand=day), auction, len(day) - 1, idle))
-            for load, day in days.items()
-        }
-        return [by_load[load] for load in market.demand]
+        cells_of = partial(Cells, space, watch=self.watch, losers_are_out=losers_are_out)
+
+        def clearing(own: Market, accounts: Market) -> Clear:
+            if period is None:
+                return partial(cleared_day, own, accounts, auction)
+            return PeriodClearing(own, accounts, auction, period, space.rows(tuple(space.highs)))
+
+        cells = cells_of(clearing(market, market))
+        if len(offers(market)) + len(market.buyers) > FEW_FIXED_OFFERS:
+            self.parts[cells] = Parts(market, auction, self.owned, clearing, cells_of)
+        return cells
+
+    def _for_replies(self, cells: Cells) -> Cells | Parts:
+        return self.parts.get(cells, cells)
+
+    def runnings(self, cells: Cells, owner: int) -> set[int]:
+        """The sets of the owner's linked plants that can run in this stage, once all cells are known."""
+        linked = self.startups.linked_by_owner[owner]
+        if cells in self.parts:
+            return self.parts[cells].runnings(linked)
+        return {cell.cleared.running & linked for cell in cells.known}
 
     @cached_property
     def _solver(self) -> Solver:
@@ -96,7 +123,7 @@ class TracedGame(OneShotGame):
     def list_cells(self) -> None:
         try:
             for cells in self.stages:
-                cells.list_all(self._solver)
+                self._for_replies(cells).list_all(self._solver)
         except TooLargeError as error:
             may_separate = self.auction.hourly and not self.auction.separable
             advice = (
@@ -109,26 +136,24 @@ class TracedGame(OneShotGame):
     def trace_replies_to(self, bids: Bids) -> None:
         """Find the cells that a check of these bids needs, and so whether they can be traced."""
         day = self.day(bids)
-        for free in self.owned:
+        for free in self.owned.values():
             self._cover(day, free)
         self.replay_random_days()
 
     def _cover(self, day: Day, free: Sequence[int]) -> None:
         for cells, point in zip(self.stages, day, strict=True):
-            if not cells.are_all:
-                cells.cover(self._solver, point, free)
+            self._for_replies(cells).cover(self._solver, point, free)
         self._replay_new_cells()
 
     def bids(self, day: Day) -> Bids:
         by_plant = zip(*map(self.space.rows, day), strict=True)
-        return immutabledict(
-            zip(self.market.names, (tuple(chain(*own)) for own in by_plant), strict=True)
-        )
+        rows = zip(self.market.names, (tuple(chain(*own)) for own in by_plant), strict=True)
+        return with_offers(self.market, self.auction, immutabledict(rows))
 
     def day(self, bids: Bids) -> Day:
         size = self.space.per_plant
         return tuple(
-            self.space.point(bids[name][start : start + size] for name in self.market.names)
+            self.space.point([bids[name][start : start + size] for name in self.market.names])
             for start in range(0, size * len(self.stages), size)
         )
 
@@ -146,12 +171,7 @@ class TracedGame(OneShotGame):
 
     def startup_costs(self, results: Iterable[Cleared], plants: int) -> Number:
         """What these plants spend on the start-ups that link the periods."""
-        return mpq(self.startups.over_the_day(self.running(own, plants) for own in results))
-
-    def running(self, cleared: Cleared, plants: int) -> int:
-        return plants and plants & mask_of(
-            [p for p, own in enumerate(cleared.dispatch) if any(own)]
-        )
+        return mpq(self.startups.over_the_day(own.running & plants for own in results))
 
     def earned(self, play: Play, owner: int) -> Number:
         results = (step.cell.cleared for step in play)
@@ -160,13 +180,13 @@ class TracedGame(OneShotGame):
 
     def worth(self, owner: int, cleared: Cleared) -> tuple[int, Linear]:
         """The owner's linked plants that run, and its profit before their start-ups."""
-        return self.running(cleared, self.startups.linked_by_owner[owner]), cleared.profits[owner]
+        return cleared.running & self.startups.linked_by_owner[owner], cleared.profits[owner]
 
     def options(self, day: Day, owner: int) -> list[dict[int, Reply]]:
         """In each stage, the owner's best reply for each set of its linked plants that run."""
         self._cover(day, free := self.owned[owner])
         return [
-            best_replies(cells, point, free, partial(self.worth, owner))
+            best_replies(self._for_replies(cells), point, free, partial(self.worth, owner))
             for cells, point in zip(self.stages, day, strict=True)
         ]
 
@@ -207,11 +227,14 @@ class TracedGame(OneShotGame):
         new = {cells: cells.known[done:] for cells, done in self._replayed.items()}
         while self._is_own and any(new.values()):
             self.watch.step()
-            chosen = (new[c].pop() if new[c] else self._chance.choice(c.known) for c in self.stages)
+            chosen = (new[c].pop() if new[c] else self._any_cell(c) for c in self.stages)
             self._replay(
                 [Step(c, cell, cell.sample) for c, cell in zip(self.stages, chosen, strict=True)]
             )
         self._replayed = {cells: len(cells.known) for cells in self.stages}
+
+    def _any_cell(self, cells: Cells) -> Cell:
+        return self._chance.choice(cells.known or [cells.at(tuple(self.space.highs))])
 
     def replay(self, day: Day) -> None:
         """Refuse the auction unless its function, on plain bids, gives what the cells say."""
@@ -222,8 +245,9 @@ class TracedGame(OneShotGame):
         market, bids = self.market, self.bids(tuple(step.point for step in play))
         true = cleared_day(market, market, self.auction, tuple(bids.values()))
         said = [step.cell.cleared.with_money(partial(Linear.at, bids=step.point)) for step in play]
-        if (true.dispatch, true.prices, true.payments) != (
-            tuple(tuple(chain(*own)) for own in zip(*(c.dispatch for c in said), strict=True)),
+        days = zip(*((cleared.dispatch, *cleared.scenarios) for cleared in said), strict=True)
+        if ([true.dispatch, *true.scenarios], true.prices, true.payments) != (
+            [tuple(tuple(chain(*own)) for own in zip(*day, strict=True)) for day in days],
             tuple(chain(*(cleared.prices for cleared in said))),
             tuple(map(sum, zip(*(cleared.payments for cleared in said), strict=True))),
         ):

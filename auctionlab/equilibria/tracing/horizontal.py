@@ -23,7 +23,7 @@ from auctionlab.equilibria.refinement.goals import Goal, Record
 from auctionlab.equilibria.refinement.smt import Solver, sum_of
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.tracing import formulas
-from auctionlab.equilibria.tracing.cells import Cells, Cleared
+from auctionlab.equilibria.tracing.cells import Cells, Cleared, running_in
 from auctionlab.equilibria.tracing.plays import Objection, Play, Step
 from auctionlab.equilibria.tracing.replies import Reply, best_replies, lemma_of
 from auctionlab.equilibria.tracing.search import CellSearch, StageText
@@ -31,7 +31,7 @@ from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import NotCoveredError, TooLargeError
 from auctionlab.exact import ONE, total
 from auctionlab.market.merit_order import Bid, TieOrder
-from auctionlab.market.model import fleets
+from auctionlab.market.price_takers import bidders, bidding_fleets, offers, players
 from auctionlab.questions.constraints import ALWAYS, Constraint, Ratio, constant
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
@@ -49,6 +49,7 @@ def cleared_slice(rules: SliceAuction, state: State, ties: TieOrder, rows: Rows)
         prices=(award.price,),
         payments=award.payments,
         profits=stage_profits(rules.market, [(ONE, award)]),
+        running=running_in([won] for won in award.heights),
         after=None if rules.is_over(award.next) else rules.equivalent(award.next),
     )
 
@@ -69,13 +70,13 @@ class _Subgame:
     ) -> None:
         rules = game.rules
         self.rules, self.state, self.history, self.name = rules, state, history, name
-        self.space = BidSpace([rules.grid], allowed_in_slice(rules, state))
+        self.space = BidSpace([rules.grid], allowed_in_slice(rules, state), bidders(rules.market))
         clear = partial(cleared_slice, rules, state, rules.tie_order(state))
         self.cells = Cells(
             self.space, clear, game.watch, losers_are_out=rules.pricing in BY_ACCEPTED_BIDS
         )
         self.following: dict[object, _Subgame] = {}
-        self.punishments: list[_Punishment] = []
+        self.punishments: dict[int, _Punishment] = {}
         self.lemmas: dict[str, None] = {}
 
     def bids(self, point: Point) -> tuple[Bid, ...]:
@@ -109,7 +110,7 @@ class _Subgame:
             value, attained, _ = after.punishments[owner]
             return attained, line._replace(constant=line.constant + mpq(value))
 
-        free = self.space.of_plants(fleets(self.rules.market)[owner])
+        free = self.space.of_plants(bidding_fleets(self.rules.market)[owner])
         replies = best_replies(self.cells, point, free, worth, also)
         found = [
             (reply, not (attained or reply.value.drift)) for attained, reply in replies.items()
@@ -171,17 +172,19 @@ class TracedSlices:
             if (first := search.witness(ALWAYS)) is None:
                 raise NoEquilibrium.after(self.rules, subgame.history)
             seen = [first]
-            owners = range(len(self.rules.market.owners))
-            subgame.punishments = [search.punishment(owner, seen) for owner in owners]
+            subgame.punishments = {
+                o: search.punishment(o, seen) for o in players(self.rules.market)
+            }
 
     def best_change(self, state: State, bids: Sequence[Bid], owner: int) -> Change | None:
         subgame = self._subgames[self.rules.equivalent(state) if state.slice else state]
         space = subgame.space
-        point = space.point([bid] for bid in bids)
+        point = space.point([[bid] for bid in bids])
         # Only other bids bring on the punishment.
         differences = []
-        for variable in space.of_plants(fleets(self.rules.market)[owner]):
-            if bids[variable] is None:
+        for plant in bidding_fleets(self.rules.market)[owner]:
+            variable = space.variable(plant, 0)
+            if bids[plant] is None:
                 differences.append(space.offered(variable))
             else:
                 sides = (Halfspace(((variable, sign),), sign * point[variable]) for sign in (1, -1))
@@ -286,7 +289,7 @@ class _PathSearch(CellSearch):
     def objections(self, play: Play) -> list[Objection]:
         found = []
         for stage, subgame in enumerate(self._subgames(play)):
-            for owner in self._owners:
+            for owner in players(self.market):
                 best = subgame.best_deviation(play[stage].point, owner)
                 assert best, "the owner's own bids are in some cell"
                 reply, wins_ties = best
@@ -300,7 +303,7 @@ class _PathSearch(CellSearch):
         for owner, stage, (reply,), _, wins_ties in objections:
             subgame, whole = subgames[stage], self._root.space.whole
             bound, sign = f"value_{subgame.state.slice}_{owner}", ">" if wins_ties else ">="
-            lemma = lemma_of(reply, whole).text(subgame.text.names, whole, bound, sign)
+            lemma = lemma_of(reply, whole).text(subgame.text.names, bound, sign)
             if lemma not in subgame.lemmas:
                 subgame.lemmas[lemma], is_new = None, True
                 self.solver.add(f"(=> {subgame.name} {lemma})")
@@ -314,8 +317,8 @@ class _PathSearch(CellSearch):
 
         record = Record(earned(worst := min(seen, key=earned)))
         profit = Ratio({(Quantity("profit", self.market.owners[owner]),): ONE}, constant(1), ALWAYS)
-        # An owner that may stay out earns at least nothing.
-        if record.value or not self.market.rules.withdrawal:
+        # An owner that may keep all its plants out earns at least nothing.
+        if record.value or not self.market.rules.withdrawal or offers(self.market):
             for worst in self.improving(Goal(profit, ALWAYS, record)):
                 record.value = earned(worst)
                 seen.append(worst)

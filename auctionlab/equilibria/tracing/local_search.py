@@ -22,7 +22,7 @@ def some_equilibria(game: TracedGame, starts: int | None = None) -> Iterator[Day
         day = _start(game, chance if attempt else None)
         for _ in range(_ROUNDS):
             before = day
-            for owner in range(len(game.market.owners)):
+            for owner in game.owned:
                 game.watch.step()
                 day = game.best_reply(day, owner)[1]
             if day == before:
@@ -37,7 +37,8 @@ def _start(game: TracedGame, chance: random.Random | None) -> Day:
     first, *others = grids = bid_grids(market, game.auction)
     level = chance.choice(market.plants).variable_cost if chance else first.floor
     bids: dict[str, tuple[Bid, ...]] = {}
-    for plant, (lowest, _) in zip(market.plants, allowed_once(market, first), strict=True):
+    for plant, allowed in zip(market.plants, allowed_once(market, first), strict=True):
+        lowest = allowed.lowest if allowed else first.cap
         price = max(plant.variable_cost, level)
         price = chance.choice([price, price, first.floor, first.cap]) if chance else price
         numbers = (max(lowest, min(first.cap, first.at_least(price))), *(g.floor for g in others))

@@ -9,9 +9,10 @@ from auctionlab.equilibria.refinement.goals import Goal
 from auctionlab.equilibria.refinement.smt import Solver, sum_of
 from auctionlab.equilibria.replies.game import Day
 from auctionlab.equilibria.tracing import formulas
-from auctionlab.equilibria.tracing.cells import Cells, Cleared
+from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared
 from auctionlab.equilibria.tracing.days import DayConditions, could
 from auctionlab.equilibria.tracing.game import TracedGame
+from auctionlab.equilibria.tracing.part_screening import PartScreening
 from auctionlab.equilibria.tracing.plays import Objection, Play
 from auctionlab.equilibria.tracing.replies import Lemma, lemma_of
 from auctionlab.equilibria.tracing.screening import Screening
@@ -47,18 +48,21 @@ class _DaySearch(CellSearch):
     def __init__(self, game: TracedGame) -> None:
         super().__init__(Solver(game.watch), game.market, game.watch, game.space.whole)
         self._game, self._known = game, set[str]()
-        self._owners = range(len(game.market.owners))
-        screened = {
-            cells: Screening(cells, Solver(game.watch), game.owned, game.worth, self._restarts)
-            for cells in dict.fromkeys(game.stages)
-        }
-        self._day = DayConditions(self.solver, game.startups, [True] * len(game.stages))
-        self._texts = [StageText.of(c, screened[c].kept, t) for t, c in enumerate(game.stages)]
+        kept = {cells: self._screened(cells) for cells in dict.fromkeys(game.stages)}
+        sets = {cells: {o: game.runnings(cells, o) for o in game.owned} for cells in kept}
+        self._day = DayConditions(self.solver, game.startups, [sets[c] for c in game.stages])
+        self._texts = [StageText.of(c, kept[c], t) for t, c in enumerate(game.stages)]
         for t, text in enumerate(self._texts):
             self.watch.step()
             formulas.declare_bids(self.solver, game.space, text.names)
             self.solver.add(text.cases(partial(self._facts, t)))
         self._day.state_no_gain()
+
+    def _screened(self, cells: Cells) -> list[Cell]:
+        game, solver = self._game, Solver(self.watch)
+        if cells in game.parts:
+            return PartScreening(cells, game.parts[cells], solver, game.worth, self._restarts).kept
+        return Screening(cells, solver, game.owned, game.worth, self._restarts).kept
 
     def _restarts(self, owner: int, cleared: Cleared, running: int) -> Number:
         """The most that it adds to the owner's start-ups to run these plants in one period instead."""
@@ -70,8 +74,8 @@ class _DaySearch(CellSearch):
         linked, text = self._game.startups.linked, self._texts[t]
         return [
             *self.flags(t, cleared),
-            self._day.running(t, self._game.running(cleared, linked), linked),
-            *(f"(= earns_{t}_{o} {text.term(cleared.profits[o])})" for o in self._owners),
+            self._day.running(t, cleared.running, linked),
+            *(f"(= earns_{t}_{o} {text.term(cleared.profits[o])})" for o in self._game.owned),
         ]
 
     def in_stage(self, quantity: Quantity, stage: int) -> Quantity | None:
@@ -89,9 +93,12 @@ class _DaySearch(CellSearch):
         return self._game.startup_costs(results, startups.linked) if quantity.kind == "cost" else 0
 
     def amount(self, quantity: Quantity, name: str) -> str:
+        startups = self._game.startups
+        parts = [self._day.startup_costs(startups.linked)] * (quantity.kind == "cost")
         if quantity.kind == "profit":
-            return self._day.profit(self.market.owners.index(quantity.name))
-        parts = [self._day.startup_costs(self._game.startups.linked)] * (quantity.kind == "cost")
+            if (owner := self.market.owners.index(quantity.name)) in self._game.owned:
+                return self._day.profit(owner)
+            parts.append(f"(- {self._day.startup_costs(startups.linked_by_owner[owner])})")
         for t, text in enumerate(self._texts):
             if (local := self.in_stage(quantity, t)) is None:
                 continue
@@ -107,7 +114,7 @@ class _DaySearch(CellSearch):
 
     def objections(self, play: Play) -> list[Objection]:
         game, found = self._game, []
-        for owner in self._owners:
+        for owner in game.owned:
             value, replies = game.best_plan(game.options(_day(play), owner))
             if value.limit > game.earned(play, owner):
                 linked = game.startups.linked_by_owner[owner]
@@ -128,7 +135,7 @@ class _DaySearch(CellSearch):
         """A lemma holds in every period that has the same cells."""
         for t, text in enumerate(self._texts):
             if self._game.stages[t] is cells:
-                stated = lemma.text(text.names, cells.space.whole, could(t, owner, running))
+                stated = lemma.text(text.names, could(t, owner, running))
                 if stated not in self._known:
                     self._known.add(stated)
                     self.solver.add(stated)

@@ -4,6 +4,7 @@ Lines about a whole play number the variables stage by stage.
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from auctionlab.equilibria.replies.profits import Linear, weighted_sum
@@ -68,13 +69,22 @@ def share(market: Market, cleared: Cleared, quantity: Quantity) -> Linear:
     if kind == "profit":
         return profits[market.owners.index(name)]
     if kind == "payment":
-        return payments[market.names.index(name)]
+        return (
+            payments[market.names.index(name)] if name else weighted_sum((1, p) for p in payments)
+        )
     if kind == "price":
         return cleared.prices[position or 0] or Linear(0, ())
     if kind == "priced":
         return Linear(int(cleared.prices[position or 0] is not None), ())
-    if kind == "output":
-        outputs = cleared.dispatch[market.names.index(name)]
+    if kind in ("output", "bought"):
+        outputs = powers(market, cleared, quantity)
         power = total(outputs) if position is None else outputs[position]
         return Linear(power * market.period_hours, ())
-    return Linear(cleared.cost if kind == "cost" else cleared.unserved, ())
+    return Linear(getattr(cleared, kind), ())
+
+
+def powers(market: Market, cleared: Cleared, quantity: Quantity) -> Sequence[Fraction]:
+    """A plant's ``output`` in each period, or what a buyer has ``bought``."""
+    if quantity.kind == "output":
+        return cleared.dispatch[market.names.index(quantity.name)]
+    return cleared.bought[[buyer.name for buyer in market.buyers].index(quantity.name)]

@@ -8,20 +8,23 @@ under plant 3". Following those edges turns the one reply into a reply to a whol
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import NamedTuple, TypeVar
+from functools import cache
+from typing import NamedTuple, Protocol, TypeVar
 
 from gmpy2 import mpq
 
 from auctionlab.equilibria.refinement.smt import number
 from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.equilibria.tracing import formulas
-from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared
+from auctionlab.equilibria.tracing.cells import Cell, Cleared
 from auctionlab.equilibria.tracing.simplex import Near, Vertex, edge, maximise, maximise_whole
-from auctionlab.equilibria.tracing.space import Halfspace, Number, Point, not_above_zero
+from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Number, Point, not_above_zero
+from auctionlab.watch import Watch
 
 Kind = TypeVar("Kind", bound=Hashable)
 # A variable, with 1 for its upper bound or -1 for that of its negative.
 _Side = tuple[int, int]
+Bounds = Mapping[_Side, Near]
 
 
 class Reply(NamedTuple):
@@ -46,27 +49,87 @@ class Reply(NamedTuple):
         return tuple(own.get(variable, value) for variable, value in enumerate(self.point))
 
 
-class Lemma(NamedTuple):
-    """Wherever the rivals' bids meet the `conditions`, the owner can earn `worth`, or come as close
-    to it as it likes.
+class Rule(NamedTuple):
+    """A reply to any bids: each of the owner's variables as a line in its rivals', plus `drift` × δ.
 
     On a grid, a reply may have to round down. Each such *quotient*, a line with whole coefficients
     over a divisor, is one more variable, numbered after the bids.
     """
 
+    lines: Mapping[int, Linear]
+    drift: Mapping[int, Number]
+    quotients: Sequence[tuple[Linear, int]]
+    whole: bool
+
+    def names(self, bids: Sequence[str]) -> list[str]:
+        rounded = (f"(div {formulas.term(top, bids)} {number(by)})" for top, by in self.quotients)
+        return [*bids, *rounded]
+
+    def applied(self, line: Linear) -> Linear:
+        """The line after the reply, as δ vanishes."""
+        own = self.lines
+        kept = Linear(line.constant, tuple((v, slope) for v, slope in line.slopes if v not in own))
+        return weighted_sum([(1, kept), *((slope, own[v]) for v, slope in line.slopes if v in own)])
+
+    def conditions(self, tests: Iterable[Halfspace]) -> list[Halfspace] | None:
+        """Where the tests hold after the reply, for every δ that is small enough; None if nowhere."""
+        found = []
+        for test in tests:
+            drift = sum(slope * self.drift.get(variable, 0) for variable, slope in test.slopes)
+            strict = drift > 0 or (test.strict and not drift)
+            condition = not_above_zero(self.applied(test.excess), strict, self.whole)
+            if condition.slopes:
+                found.append(condition)
+            elif not condition.holds(()):
+                return None
+        return list(dict.fromkeys(found))
+
+
+class Lemma(NamedTuple):
+    """Wherever the rivals' bids meet the `conditions`, the owner can earn `worth` by the `rule`, or
+    come as close to it as it likes."""
+
     conditions: Sequence[Halfspace]
     worth: Linear
-    quotients: Sequence[tuple[Linear, int]]
+    rule: Rule
 
-    def text(self, names: Sequence[str], whole: bool, bound: str, sign: str = ">=") -> str:
-        rounded = (f"(div {formulas.term(top, names)} {number(by)})" for top, by in self.quotients)
-        names = [*names, *rounded]
-        premise = formulas.within(self.conditions, names, whole)
+    def text(self, names: Sequence[str], bound: str, sign: str = ">=") -> str:
+        names = self.rule.names(names)
+        premise = formulas.within(self.conditions, names, self.rule.whole)
         return f"(=> {premise} ({sign} {bound} {formulas.term(self.worth, names)}))"
 
 
+class Region(Protocol):
+    """The cells of a stage, or its `Parts`."""
+
+    space: BidSpace
+    watch: Watch
+
+    def reachable(self, point: Point, free: Sequence[int]) -> Sequence[Cell]: ...
+
+
+class OwnLimits:
+    """Tests on an owner's `free` variables, with its rivals' bids put in."""
+
+    def __init__(self, space: BidSpace, point: Point, free: Sequence[int]) -> None:
+        @cache
+        def limit(test: Halfspace) -> Halfspace | None:
+            return _with_rivals(test, point, free, space.whole) if test.involves(free) else None
+
+        @cache
+        def bound(test: Halfspace) -> tuple[_Side, Near] | None:
+            own = limit(test)
+            return (own.slopes[0], edge(own)) if own and not own.slopes[1:] else None
+
+        self.limit, self._bound = limit, bound
+
+    def bounds(self, tests: Iterable[Halfspace], given: Bounds | None = None) -> Bounds:
+        """Those of the tests that bound a single variable, on top of the `given` ones."""
+        return tightest(given or {}, filter(None, map(self._bound, tests)))
+
+
 def best_replies(
-    cells: Cells,
+    cells: Region,
     point: Point,
     free: Sequence[int],
     worth: Callable[[Cleared], tuple[Kind, Linear]],
@@ -77,30 +140,19 @@ def best_replies(
     `worth` gives a result's kind, and what it is worth to the owner of the `free` variables.
     """
     space, best = cells.space, dict[Kind, Reply]()
-    always = [*space.box(free), *also]
-    # Each test on the owner's variables, with the rivals' bids put in.
-    limits = {
-        test: _with_rivals(test, point, free, space.whole)
-        for test in [*always, *cells.index.tests]
-        if test.involves(free)
-    }
-    # Those on a single variable, by that variable and its sign.
-    bounds = {
-        test: (own.slopes[0], edge(own)) for test, own in limits.items() if not own.slopes[1:]
-    }
-    box = _tightest({}, map(bounds.get, always))
-    hopes = []
-    for cell in cells.index.allowed(point, free):
-        kind, line = worth(cell.cleared)
-        if (hope := _at_best(line, point, _tightest(box, map(bounds.get, cell.tests)))) is not None:
-            hopes.append((hope, kind, cell, line))
+    always, limits = [*space.box(free), *also], OwnLimits(space, point, free)
+    box, hopes = limits.bounds(always), []
+    for cell in cells.reachable(point, free):
+        if are_consistent(bounds := limits.bounds(cell.tests, box)):
+            kind, line = worth(cell.cleared)
+            hopes.append((_at_best(line, point, bounds), kind, cell, line))
     hopes.sort(key=lambda hope: hope[0], reverse=True)
     for hope, kind, cell, line in hopes:
         if kind in best and hope <= best[kind].value:
             continue
         cells.watch.step()
-        sources = [test for test in (*cell.tests, *always) if test in limits]
-        own = [limits[test] for test in sources]
+        sources = [test for test in (*cell.tests, *always) if limits.limit(test)]
+        own = list(filter(None, map(limits.limit, sources)))
         objective = {variable: slope for variable, slope in line.slopes if variable in free}
         if vertex := (maximise_whole if space.whole else maximise)(objective, own):
             fixed = sum(slope * point[v] for v, slope in line.slopes if v not in free)
@@ -119,21 +171,26 @@ def _with_rivals(test: Halfspace, point: Point, free: Sequence[int], whole: bool
     return Halfspace(tuple((v, slope // factor) for v, slope in own), bound, test.strict)
 
 
-def _tightest(
-    given: Mapping[_Side, Near], more: Iterable[tuple[_Side, Near] | None]
-) -> dict[_Side, Near]:
+def tightest(given: Bounds, more: Iterable[tuple[_Side, Near]]) -> Bounds:
     bounds = dict(given)
-    for side, bound in filter(None, more):
+    for side, bound in more:
         if side not in bounds or bound < bounds[side]:
             bounds[side] = bound
     return bounds
 
 
-def _at_best(line: Linear, point: Point, bounds: Mapping[_Side, Near]) -> Near | None:
-    """The line's maximum if only these bounds on single variables counted; None if they conflict."""
-    for (variable, sign), bound in bounds.items():
-        if sign > 0 and bound + bounds[variable, -1] < (0, 0):
-            return None
+def are_consistent(bounds: Bounds) -> bool:
+    """Each variable must be bounded on both sides."""
+    for (variable, sign), (limit, drift) in bounds.items():
+        if sign > 0:
+            other_limit, other_drift = bounds[variable, -1]
+            if (limit + other_limit, drift + other_drift) < (0, 0):
+                return False
+    return True
+
+
+def _at_best(line: Linear, point: Point, bounds: Bounds) -> Near:
+    """The line's maximum if only these bounds on single variables counted."""
     value, drift = line.constant, 0
     for variable, slope in line.slopes:
         if (end := bounds.get((variable, 1 if slope > 0 else -1))) is None:
@@ -147,6 +204,13 @@ def _at_best(line: Linear, point: Point, bounds: Mapping[_Side, Near]) -> Near |
 def lemma_of(reply: Reply, whole: bool) -> Lemma:
     """It is sound whatever rule the owner's bids follow, since its conditions say that the rule
     gives legal bids in the reply's cell."""
+    rule = rule_of(reply, whole)
+    conditions = rule.conditions([*reply.cell.tests, *reply.sources])
+    assert conditions is not None, "the reply itself meets them"
+    return Lemma(conditions, rule.applied(reply.worth), rule)
+
+
+def rule_of(reply: Reply, whole: bool) -> Rule:
     rule, quotients = _following_edges(reply), list[tuple[Linear, int]]()
     for variable, line in rule.items() if whole else ():
         divisor = math.lcm(*(slope.denominator for _, slope in line.slopes))
@@ -159,13 +223,7 @@ def lemma_of(reply: Reply, whole: bool) -> Lemma:
         else:
             now = line.at(reply.point)
         rule[variable] = line._replace(constant=line.constant + reply.vertex.limit[variable] - now)
-    conditions = []
-    for test in dict.fromkeys([*reply.cell.tests, *reply.sources]):
-        drift = sum(slope * reply.vertex.drift.get(variable, 0) for variable, slope in test.slopes)
-        strict = drift > 0 or (test.strict and not drift)
-        if (condition := not_above_zero(_substituted(test.excess, rule), strict, whole)).slopes:
-            conditions.append(condition)
-    return Lemma(list(dict.fromkeys(conditions)), _substituted(reply.worth, rule), quotients)
+    return Rule(rule, reply.vertex.drift, quotients, whole)
 
 
 def _following_edges(reply: Reply) -> dict[int, Linear]:
@@ -178,8 +236,3 @@ def _following_edges(reply: Reply) -> dict[int, Linear]:
         for variable, step in move.items():
             parts.setdefault(variable, []).append((step * scale, room))
     return {variable: weighted_sum(lines) for variable, lines in parts.items()}
-
-
-def _substituted(line: Linear, rule: Mapping[int, Linear]) -> Linear:
-    kept = Linear(line.constant, tuple((v, slope) for v, slope in line.slopes if v not in rule))
-    return weighted_sum([(1, kept), *((slope, rule[v]) for v, slope in line.slopes if v in rule)])

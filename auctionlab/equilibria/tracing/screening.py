@@ -4,7 +4,7 @@ z3 is slow with thousands of cells at once, and quick with one. Most cells fall 
 their neighbours have already taught.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Generic, NamedTuple
 
@@ -26,7 +26,7 @@ class Lesson(NamedTuple, Generic[Kind]):
 
 
 class Screening(Generic[Kind]):
-    """`owned` holds each owner's variables, and ``worth(owner, result)`` is as for `best_replies`.
+    """`owned` holds each player's variables, and ``worth(owner, result)`` is as for `best_replies`.
 
     In no equilibrium is a reply of some kind worth more than the owner's profit in this stage plus
     ``allowance(owner, result, kind)``: the most that the reply could cost it in other stages.
@@ -36,7 +36,7 @@ class Screening(Generic[Kind]):
         self,
         cells: Cells,
         solver: Solver,
-        owned: Sequence[Sequence[int]],
+        owned: Mapping[int, Sequence[int]],
         worth: Callable[[int, Cleared], tuple[Kind, Linear]],
         allowance: Callable[[int, Cleared, Kind], Number],
     ) -> None:
@@ -87,14 +87,14 @@ class Screening(Generic[Kind]):
 
     def _learn(self, cleared: Cleared, point: Point) -> list[Lesson[Kind]]:
         cells, new = self._cells, []
-        for owner, free in enumerate(self._owned):
+        for owner, free in self._owned.items():
             profit = cleared.profits[owner].at(point)
             replies = best_replies(cells, point, free, partial(self._worth, owner))
             for kind, reply in replies.items():
                 if reply.value.limit > profit + self._allowance(owner, cleared, kind):
                     lemma = lemma_of(reply, cells.space.whole)
-                    text = lemma.text(self._names, cells.space.whole, "most")
-                    if not lemma.quotients:
+                    text = lemma.text(self._names, "most")
+                    if not lemma.rule.quotients:
                         worth = formulas.term(lemma.worth, self._names)
                         text = f"(=> {self._named(lemma.conditions)} (>= most {worth}))"
                     new.append(lesson := Lesson(owner, kind, text))

@@ -78,7 +78,10 @@ class CellSearch(Refinement[Play], Referee):
 
     def flags(self, stage: int, cleared: Cleared) -> list[str]:
         """Variables that are true if the stage has this dispatch, and if it has this very result."""
-        return [self._flag(stage, cleared.dispatch, cleared.cost), self._flag(stage, cleared)]
+        return [
+            self._flag(stage, cleared.dispatch, cleared.scenarios, cleared.cost),
+            self._flag(stage, cleared),
+        ]
 
     def state_share(self, stage: int, text: StageText, quantity: Quantity, variable: str) -> None:
         """Make the variable the stage's share of the quantity, whichever of these results it has."""

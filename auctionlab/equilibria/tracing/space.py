@@ -8,6 +8,7 @@ gmpy2's exact fractions, which are many times quicker than Python's.
 import math
 from collections.abc import Callable, Container, Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
@@ -72,12 +73,18 @@ def not_above_zero(line: Linear, strict: bool, whole: bool) -> Halfspace:
 class BidSpace:
     """Each plant makes `bids` bids, with one number for each of the `grids`.
 
-    Variables are numbered plant by plant. A plant for which nothing is `allowed` stays out.
+    Variables are numbered plant by plant, and only the `bidders` have any. A bidder for which nothing
+    is `allowed` stays out.
     """
 
     def __init__(
-        self, grids: Sequence[BidGrid], allowed: Sequence[Allowed | None], bids: int = 1
+        self,
+        grids: Sequence[BidGrid],
+        allowed: Sequence[Allowed | None],
+        bidders: Sequence[int],
+        bids: int = 1,
     ) -> None:
+        self.plants, self.bidders = len(allowed), bidders
         self.whole = not grids[0].is_continuous
         self.width, self.per_plant = len(grids), len(grids) * bids
         self._unit = mpq(grids[0].spacing if self.whole else 1)
@@ -85,7 +92,7 @@ class BidSpace:
         self.lows: list[Number] = []
         self.tops: list[Number] = []
         self.highs: list[Number] = []
-        for own in allowed:
+        for own in (allowed[plant] for plant in bidders):
             for place in range(self.per_plant):
                 grid, variable = grids[place % self.width], len(self.amounts)
                 self.amounts.append(Linear(mpq(grid.floor), ((variable, self._unit),)))
@@ -107,7 +114,7 @@ class BidSpace:
         return tuple(self.variable(p, place) for p in plants for place in range(self.per_plant))
 
     def variable(self, plant: int, place: int) -> int:
-        return plant * self.per_plant + place
+        return self.bidders.index(plant) * self.per_plant + place
 
     def box(self, variables: Iterable[int]) -> list[Halfspace]:
         return [
@@ -134,9 +141,16 @@ class BidSpace:
                 numbers.append(None)
             else:
                 numbers.append(number(variable) if number else as_fraction(amount.at(point)))
-        starts = range(0, len(numbers), self.per_plant)
-        return tuple(tuple(numbers[start : start + self.per_plant]) for start in starts)
+        return self.by_plant(numbers)
 
-    def point(self, rows: Iterable[Iterable[Bid]]) -> Point:
-        numbers = enumerate(bid for row in rows for bid in row)
+    def by_plant(self, numbers: Iterable[Bid]) -> Rows:
+        """Rows from one number for each variable. Price takers' rows are left empty of bids."""
+        rows: list[tuple[Bid, ...]] = [(None,) * self.per_plant] * self.plants
+        rest = iter(numbers)
+        for plant in self.bidders:
+            rows[plant] = tuple(islice(rest, self.per_plant))
+        return tuple(rows)
+
+    def point(self, rows: Sequence[Iterable[Bid]]) -> Point:
+        numbers = enumerate(bid for plant in self.bidders for bid in rows[plant])
         return tuple(self.highs[v] if bid is None else self._value(v, bid) for v, bid in numbers)

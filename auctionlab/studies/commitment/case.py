@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from auctionlab.errors import InputError
 from auctionlab.exact import ONE, ZERO
 from auctionlab.market.economic_dispatch import Supply
-from auctionlab.market.model import Market, capacities, refuse_plant_keys
+from auctionlab.market.model import Market, capacities, refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.period_length import per_hour
 
 LONG_AGO = 10**6
@@ -144,6 +144,7 @@ class Schedule(NamedTuple):
 
 
 def case_of(market: Market) -> Case:
+    refuse_richer_keys(market, "unit commitment")
     refuse_plant_keys(market, ["quadratic_cost"], "unit commitment")
     units = (
         Unit(

@@ -19,7 +19,13 @@ from auctionlab.exact import show, total
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.least_cost import least_cost_dispatch
 from auctionlab.market.merit_order import period_tie_order
-from auctionlab.market.model import COMMITMENT_KEYS, Market, capacities, refuse_plant_keys
+from auctionlab.market.model import (
+    COMMITMENT_KEYS,
+    Market,
+    capacities,
+    refuse_plant_keys,
+    refuse_richer_keys,
+)
 from auctionlab.result import Result
 from auctionlab.studies.tariff import least_bid, linear, strategic
 from auctionlab.studies.tariff.answer import Answer, Number, RateRange, Setting, plain
@@ -64,6 +70,7 @@ def setting_of(market: Market) -> Setting:
     """Refuse what the continuous game cannot honour."""
     terms = tariff_of(market)
     refuse_other_rules(market)
+    refuse_richer_keys(market, "the continuous tariff game")
     refuse_plant_keys(market, ("startup_cost", *COMMITMENT_KEYS), "the continuous tariff game")
     if len(market.demand) > 1:
         raise InputError(f"demand: the continuous tariff game has one period; {_USE_THE_GRID}")

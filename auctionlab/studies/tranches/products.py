@@ -19,7 +19,7 @@ from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.costs import count_startups, schedule_cost
 from auctionlab.market.economic_dispatch import Supply, SupplyCurve
 from auctionlab.market.least_cost import least_cost_dispatch
-from auctionlab.market.model import Market
+from auctionlab.market.model import Market, refuse_richer_keys
 from auctionlab.market.period_length import per_hour
 from auctionlab.result import Result
 from auctionlab.studies.tranches.shares import least_cost_shares, one_price, supplies_of
@@ -117,6 +117,7 @@ def _by_tranche(market: Market, supplies: Sequence[Supply], watch: Watch) -> _Sa
 
 def products(market: Market, *, progress: Progress | None = None) -> Products:
     """The true cost and the payments under each product definition, exactly."""
+    refuse_richer_keys(market, "the study of products")
     supplies, watch, purchases = supplies_of(market), Watch(progress=progress), {}
     least, hours, hourly = least_cost_dispatch(market), market.period_hours, per_hour(market)
     for name, buy in (("hour", _by_hour), ("slice", _by_slice), ("tranche", _by_tranche)):

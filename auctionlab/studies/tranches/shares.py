@@ -15,7 +15,7 @@ from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, grouped_total, show, total
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.economic_dispatch import Prices, Supply, SupplyCurve
-from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys
+from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys, refuse_richer_keys
 from auctionlab.result import Result
 
 _LISTED_OUTPUTS = 50_000
@@ -88,6 +88,7 @@ def tranche(market: Market, *, dispatch: bool | None = None) -> TrancheResult:
     `dispatch` asks for every plant's hourly output; by default it is given up to 50,000 numbers.
     The time is O((plants + hours) log plants) without them.
     """
+    refuse_richer_keys(market, "the tranche study")
     refuse_plant_keys(market, ("startup_cost", *COMMITMENT_KEYS), "the tranche study")
     supplies, loads, peak = supplies_of(market), market.demand, max(market.demand)
     shares, price = least_cost_shares(supplies, loads)

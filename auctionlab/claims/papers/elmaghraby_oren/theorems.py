@@ -21,9 +21,9 @@ from auctionlab.claims.symbols import rising
 from auctionlab.claims.theorem import Theorem, polynomial, reals
 from auctionlab.equilibria.refinement.smt import all_of
 from auctionlab.exact import ZERO, total
+from auctionlab.market.copies import unchecked
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
-from auctionlab.market.symbols import unchecked
 
 STARTUP, VARIABLE = ([sp.Symbol(f"{part}{kind}") for kind in KINDS] for part in "fv")
 ALPHA, TICK = sp.Symbol("α"), sp.Symbol("ε", positive=True)

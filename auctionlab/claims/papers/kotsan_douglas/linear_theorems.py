@@ -14,8 +14,8 @@ from auctionlab.auctions.auction import TARIFF, settle
 from auctionlab.claims.claim import require
 from auctionlab.claims.theorem import Theorem, polynomial
 from auctionlab.equilibria.refinement.smt import all_of, any_of
+from auctionlab.market.copies import unchecked
 from auctionlab.market.model import Market, Plant, Rules, Tariff
-from auctionlab.market.symbols import unchecked
 from auctionlab.studies.tariff.game import payoff
 
 PRICE = sp.Symbol("P", real=True)
