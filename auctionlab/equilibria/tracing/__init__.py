@@ -14,5 +14,6 @@ cell: just under a. That gives the lemma "where a is above the floor, B earns at
 z3 has no proposal left that meets all lemmas, no equilibrium has been missed.
 
 Read `numbers`, `cells`, `replies` and `search` in turn. `one_shot` applies them to an auction in
-which all bids are made at once, and `slices` to the horizontal auction.
+which all bids are made at once, and `horizontal` to the horizontal auction. Among many price takers,
+`parts` and `part_screening` keep the cells few.
 """

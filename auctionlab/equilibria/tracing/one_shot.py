@@ -12,7 +12,7 @@ from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared
 from auctionlab.equilibria.tracing.days import DayConditions, could
 from auctionlab.equilibria.tracing.game import TracedGame
-from auctionlab.equilibria.tracing.part_screening import PartScreening
+from auctionlab.equilibria.tracing.part_screening import screened_by_parts
 from auctionlab.equilibria.tracing.plays import Objection, Play
 from auctionlab.equilibria.tracing.replies import Lemma, lemma_of
 from auctionlab.equilibria.tracing.screening import Screening
@@ -59,10 +59,10 @@ class _DaySearch(CellSearch):
         self._day.state_no_gain()
 
     def _screened(self, cells: Cells) -> list[Cell]:
-        game, solver = self._game, Solver(self.watch)
+        game = self._game
         if cells in game.parts:
-            return PartScreening(cells, game.parts[cells], solver, game.worth, self._restarts).kept
-        return Screening(cells, solver, game.owned, game.worth, self._restarts).kept
+            return screened_by_parts(cells, game.parts[cells], game.worth, self._restarts)
+        return Screening(cells, Solver(self.watch), game.owned, game.worth, self._restarts).kept
 
     def _restarts(self, owner: int, cleared: Cleared, running: int) -> Number:
         """The most that it adds to the owner's start-ups to run these plants in one period instead."""

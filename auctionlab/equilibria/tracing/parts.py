@@ -5,7 +5,8 @@ The stage's cells are then the product of its parts' cells, and far too many to 
 traced by itself, for the players' profits alone, and cells are joined only where a reply needs them.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared
 from auctionlab.equilibria.tracing.clearing import is_entangled, players_only, without_startups
 from auctionlab.equilibria.tracing.replies import OwnLimits, are_consistent, tightest
-from auctionlab.equilibria.tracing.space import Number, Point, Rows
+from auctionlab.equilibria.tracing.space import Halfspace, Number, Point, Rows
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO
 from auctionlab.market.model import Market
@@ -57,6 +58,8 @@ class Parts:
         self._periods = len(market.demand) if auction == DSC and not is_entangled(market) else 1
         self._startups = Startups(market, 1, by_period=self._periods > 1)
         self.parts: list[Part] = []
+        self._held: Mapping[int, Cell] = {}
+        self._walls: dict[tuple[int, int], tuple[Halfspace, ...]] = {}
         for scenario, (probability, own) in enumerate(scenario_markets(market)):
             for period in range(self._periods):
                 if self._periods == 1:
@@ -110,19 +113,39 @@ class Parts:
             tuple(dict.fromkeys(test for cell in cells for test in cell.tests)), cleared, ()
         )
 
+    def walls(self, cell: Cell, owner: int) -> tuple[Halfspace, ...]:
+        """The tests of a part's cell that involve the owner's bids."""
+        if (key := (id(cell), owner)) not in self._walls:
+            self._walls[key] = tuple(
+                test for test in cell.tests if test.involves(self.owned[owner])
+            )
+        return self._walls[key]
+
+    def holding(self, cells: Mapping[int, Cell]) -> "Parts":
+        """The same, for replies that stay in these cells of some parts."""
+        held = copy(self)
+        held._held = cells
+        return held
+
     def reachable(self, point: Point, free: Sequence[int]) -> list[Cell]:
         """As for `Cells`. Cells whose bounds on single variables conflict are not joined."""
         owner = next(owner for owner, own in self.owned.items() if own == free)
         limits = OwnLimits(self.space, point, free)
-        ways = [(limits.bounds(self.space.box(free)), tuple[Cell, ...]())]
-        for part in self.parts:
+        box = limits.bounds(self.space.box(free))
+        ways = [(box, tuple[Cell, ...]())]
+        for s, part in enumerate(self.parts):
             self.watch.step()
-            options = [(limits.bounds(c.tests), c) for c in part.cells.reachable(point, free)]
+            cells = [self._held[s]] if s in self._held else part.cells.reachable(point, free)
+            options = [
+                (own, cell)
+                for cell in cells
+                if are_consistent(own := limits.bounds(self.walls(cell, owner), box))
+            ]
             ways = [
                 (both, (*chosen, cell))
                 for bounds, chosen in ways
-                for more, cell in options
-                if are_consistent(both := tightest(bounds, more.items()))
+                for own, cell in options
+                if are_consistent(both := tightest(bounds, own.items()))
             ]
             _refuse_many(len(ways))
         return [self.joined(chosen, owner) for _, chosen in ways]

@@ -165,6 +165,8 @@ def best_replies(
 def _with_rivals(test: Halfspace, point: Point, free: Sequence[int], whole: bool) -> Halfspace:
     """The test on the free variables alone. Their slopes are left without a common factor."""
     own = [(variable, slope) for variable, slope in test.slopes if variable in free]
+    if len(own) == len(test.slopes):
+        return test
     bound = test.bound - sum(slope * point[v] for v, slope in test.slopes if v not in free)
     if (factor := math.gcd(*(slope for _, slope in own))) > 1:
         bound = bound // factor if whole else bound / factor
