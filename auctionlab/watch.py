@@ -17,6 +17,13 @@ class LimitReached(Exception):  # noqa: N818 - an event that solvers catch, not 
     """The work has to stop before its end. The message says why."""
 
 
+class TooManyToList(LimitReached):
+    """The list of dispatches is given up. The extremes do not depend on it."""
+
+    def __str__(self) -> str:
+        return "there are too many dispatches to list, mostly of plants with equal costs"
+
+
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C stopped the work. ``result`` holds what had been found, marked incomplete."""
 

@@ -18,6 +18,7 @@ from auctionlab.cli.common import (
     compute,
     load,
     note,
+    writable,
 )
 from auctionlab.errors import notices
 from auctionlab.exact import as_typed
@@ -229,6 +230,10 @@ def clear(
     must_run: Annotated[
         bool, typer.Option("--must-run", help="Take must-run units' minimums first.")
     ] = False,
+    save_market: Annotated[
+        Path | None, typer.Option(metavar="OUT.toml", help="Write the hour's offers as a market.")
+    ] = None,
+    cap: Annotated[str | None, _number("The saved market's price cap.")] = None,
     decimal: Decimal = None,
     sheet: Sheet = None,
     timestamps: Timestamps = True,
@@ -245,4 +250,6 @@ def clear(
         elif given is not None:
             loads[name] = given
     options: dict[str, Any] = {"hour": hour, "area": area, "matched": matched, "must_run": must_run}
+    options |= {"cap": cap, "save_market": save_market}
+    writable(save_market)
     answer(compute(lambda: al.clear(file, **options, **loads)), as_json)

@@ -8,6 +8,7 @@ return. Start at `methods`: its table says which of these folders solves what. E
 - `enumeration`: visits every profile of bids. It is the reference for the others.
 - `tracing`: the engine that solves any clearing function, at any tick and on continuous bids.
 - `daily`, `hourly`, `horizontal`: fast solvers for the built-in auctions.
+- `leadership`: a closed form for fleets of real size.
 - `refinement`: the search with z3 that the exact solvers share.
 - `replies`: best replies in the built-in auctions, and cycles of them.
 - `mixed`: mixed equilibria.

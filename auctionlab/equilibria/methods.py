@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from math import factorial
 from typing import NamedTuple
 
-from auctionlab.auctions.auction import DSC, Sequential
+from auctionlab.auctions.auction import DSC, HSC, Sequential
 from auctionlab.auctions.bids import count_profiles
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.equilibria import starting
 from auctionlab.equilibria.horizontal.stages import Subgames
 from auctionlab.equilibria.problem import (
     AUTO,
+    CLOSED_FORM,
     ENUMERATE,
     GRID_FREE,
     LOCAL_SEARCH,
@@ -24,7 +25,13 @@ from auctionlab.market.model import Market
 from auctionlab.market.price_takers import bidders
 from auctionlab.watch import Watch
 
-_MANY_SLICES, _CANONICAL_SPEED, _FEW_CALLS = 10, 50, 200
+_MANY_SLICES, _CANONICAL_SPEED, _FEW_CALLS, _LARGE_FLEET = 10, 50, 200, 12
+
+
+def _is_merit_order(problem: Problem) -> bool:
+    # On a grid the closed form is only asked what it lacks, for the refusal of a large fleet.
+    is_large = len(bidders(problem.market)) > _LARGE_FLEET
+    return problem.auction in (DSC, HSC) and (is_large or not problem.is_on_a_grid)
 
 
 def _fits_hourly(problem: Problem) -> bool:
@@ -83,6 +90,8 @@ class Row(NamedTuple):
 
 
 METHODS = (
+    # A uniform price without start-ups, on continuous bids at or above cost; a fleet of any size.
+    Row(CLOSED_FORM, _is_merit_order, starting.closed_form),
     # A coarse grid is quicker to visit than to reason about.
     Row(AUTO, _is_coarse, starting.enumeration),
     # HSC, or any single load, with canonical profiles; up to 60,000 patterns of a load.
@@ -101,6 +110,7 @@ METHODS = (
 )
 # The same, for the best replies to given bids in a one-shot auction.
 REPLY_METHODS = (
+    Row(CLOSED_FORM, _is_merit_order, starting.closed_form),
     Row(GRID_FREE, lambda problem: bool(problem.curves), starting.replies_by_pattern),
     Row(AUTO, _is_coarse, starting.enumeration),
     Row(GRID_FREE, lambda _: True, starting.traced_replies),
@@ -146,7 +156,7 @@ def _may_try(name: str, method: str, refusals: Mapping[str, InputError]) -> bool
     if name == ENUMERATE:
         # If it was not asked for, it is still sized, so as to be recommended only if it fits.
         return method == AUTO or not is_too_large
-    return name == GRID_FREE or method == AUTO
+    return name in (GRID_FREE, CLOSED_FORM) or method == AUTO
 
 
 def _refusal(problem: Problem, method: str, refusals: Mapping[str, InputError]) -> InputError:
@@ -157,6 +167,8 @@ def _refusal(problem: Problem, method: str, refusals: Mapping[str, InputError]) 
         return InputError(f"method: {first}. With --method enumerate, {refusals[ENUMERATE]}")
     second = refusals.get(ENUMERATE, "continuous bids cannot be enumerated")
     last = f". {refusals[LOCAL_SEARCH]}" if LOCAL_SEARCH in refusals else ""
+    if CLOSED_FORM in refusals and len(bidders(problem.market)) > _LARGE_FLEET:
+        last += f". And {refusals[CLOSED_FORM]}"
     return TooLargeError(f"{first}. And {second}{last}")
 
 
@@ -165,7 +177,7 @@ def undominated_method(problem: Problem, method: str) -> Method:
 
     one_of(AUTO, ENUMERATE)(method, "method, with undominated bids")
     game = one_shot_table(problem.market, problem.auction, problem.watch, "removing dominated bids")
-    return Method(ENUMERATE, game, undominated_equilibria(game))
+    return Method(ENUMERATE, game, undominated_equilibria(game), has_answered=True)
 
 
 def path_solver(rules: SliceAuction, method: str, watch: Watch) -> Subgames:

@@ -1,6 +1,6 @@
 """What a method is given, and what it gives back. Every method takes the same `Problem`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,29 +13,35 @@ from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.refinement.goals import Finder
 from auctionlab.equilibria.replies.canonical import lower_bids_never_help
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
+from auctionlab.equilibria.results import Leaders
 from auctionlab.market.model import Market, fleets, grid_of, richer_keys
+from auctionlab.questions.constraints import Polynomial
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
 AUTO, GRID_FREE, ENUMERATE, LOCAL_SEARCH = "auto", "grid-free", "enumerate", "local-search"
+CLOSED_FORM = "closed form"
 _SMALL_FLEET, _SMALL_MARKET = 6, 10
 
 
 class Needs(NamedTuple):
     """What a method must tell apart: the quantities that are `asked` about, or all `profiles`.
 
-    `obstacle` names what no grid-free method can do with the question.
+    `obstacle` names what no grid-free method can do with the question. If that asks only for the
+    least or the most of linear terms, with no condition, `extremes` has those terms.
     """
 
     asked: Sequence[Quantity] = ()
     profiles: bool = False
     obstacle: str | None = None
+    extremes: Sequence[Polynomial] | None = None
 
 
 class Method(NamedTuple):
     """A method at work: the witnesses that it has `visited` unasked, and a `finder` to ask.
 
-    `game` finds best replies: a `OneShotGame`, or the horizontal auction's `Subgames`.
+    `game` finds best replies: a `OneShotGame`, or the horizontal auction's `Subgames`. If it
+    `has_answered`, the visited witnesses settle the question, and any `listing` adds the other dispatches.
     """
 
     name: str
@@ -43,6 +49,9 @@ class Method(NamedTuple):
     visited: Iterable[Any] = ()
     finder: Finder[Any] | None = None
     notes: tuple[str, ...] = ()
+    has_answered: bool = False
+    listing: Callable[[], Iterable[Any]] | None = None
+    leaders: tuple[Leaders, ...] | None = None
 
 
 @dataclass(frozen=True)

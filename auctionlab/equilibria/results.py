@@ -103,6 +103,20 @@ class Bounds:
     ranges: Ranges | None = None
 
 
+@dataclass(frozen=True)
+class Leaders:
+    """The prices from `low` to `high` are equilibrium prices in this period, counted from 1.
+
+    Any one of the `owners` can set them, or if `jointly`, two together. The competitive price has none.
+    """
+
+    period: int
+    low: Fraction
+    high: Fraction
+    owners: tuple[str, ...]
+    jointly: bool
+
+
 def covers(markets: Iterable[Market]) -> str:
     """What an answer about these markets is about."""
     draws = " and ".join(sorted({draw for market in markets for draw in drawn_in(market)}))
@@ -131,7 +145,8 @@ class Solution(Result):
 
     On continuous bids, `not_attained` names each figure that equilibria only approach: "optimum", or
     an end of a range, as in "payment.high", "prices.1.low" and "profits.G1.high". `assumptions` are
-    what the answer takes on trust, and `notes` say what else a reader should know.
+    what the answer takes on trust, and `notes` say what else a reader should know. Where the
+    closed form for large fleets applies, `leaders` has every equilibrium price and who can set it.
     """
 
     _topic: ClassVar[str] = "auctions"
@@ -164,6 +179,7 @@ class Solution(Result):
     notes: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
     numbers_per_bid: int = field(default=1, metadata=NOT_IN_JSON)
+    leaders: tuple[Leaders, ...] | None = field(default=None, metadata=IF_GIVEN)
 
 
 @dataclass(frozen=True)

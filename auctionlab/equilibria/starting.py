@@ -22,6 +22,25 @@ _FIRST_STARTS, _FEW_PERIODS, _MOST_SLICES, _MOST_TRACED = 10, 6, 200, 60
 _SHARE_FOR_TRACING = 0.7
 
 
+def closed_form(problem: Problem) -> Method:
+    from auctionlab.equilibria.leadership.game import FleetGame
+    from auctionlab.equilibria.leadership.solver import FleetSolver
+
+    assert isinstance(problem.auction, Auction)
+    game = FleetGame(problem.market, problem.auction, problem.watch)
+    if problem.bids:
+        return Method(GRID_FREE, game)
+    found = FleetSolver(game, problem.needs)
+    return Method(
+        GRID_FREE,
+        game,
+        found.visited,
+        has_answered=True,
+        listing=found.listing,
+        leaders=found.leaders,
+    )
+
+
 def hourly(problem: Problem) -> Method:
     from auctionlab.equilibria.hourly.local_search import HourlySearch
     from auctionlab.equilibria.hourly.solver import HourlySolver
@@ -102,7 +121,7 @@ def tracing(problem: Problem) -> Method:
 
 
 def enumeration(problem: Problem) -> Method:
-    market, watch, (asked, profiles, _) = problem.market, problem.watch, problem.needs
+    market, watch, (asked, profiles, *_) = problem.market, problem.watch, problem.needs
     if isinstance(problem.auction, Auction):
         from auctionlab.equilibria.enumeration.tables import table_game
 
@@ -110,7 +129,7 @@ def enumeration(problem: Problem) -> Method:
         if problem.bids:
             return Method(ENUMERATE, table)
         visited = table.equilibria(profiles=profiles, asked=asked)
-        return Method(ENUMERATE, problem.curves or table, visited)
+        return Method(ENUMERATE, problem.curves or table, visited, has_answered=True)
     from auctionlab.equilibria.enumeration.horizontal import HorizontalEnumeration
 
     def can_be_sized(coarser: Market, brief: Watch) -> bool:
@@ -120,7 +139,7 @@ def enumeration(problem: Problem) -> Method:
         paths = HorizontalEnumeration(problem.rules, watch, profiles=profiles, asked=asked)
     except TooLargeError as error:
         raise TooLargeError(f"{error}; {coarser_grid(market, can_be_sized)}") from None
-    return Method(ENUMERATE, paths, paths.equilibria())
+    return Method(ENUMERATE, paths, paths.equilibria(), has_answered=True)
 
 
 def local_search(problem: Problem) -> Method:

@@ -12,7 +12,6 @@ from auctionlab.equilibria.answering.asking import Asker
 from auctionlab.equilibria.answering.findings import Findings, both_ends
 from auctionlab.equilibria.horizontal.stages import Stages, stage_profits
 from auctionlab.equilibria.methods import path_solver
-from auctionlab.equilibria.problem import ENUMERATE
 from auctionlab.equilibria.replies.candidates import replies
 from auctionlab.equilibria.results import Equilibrium, Solution
 from auctionlab.exact import ZERO, grouped, total
@@ -94,7 +93,7 @@ def _ranges(judged: Judgement, auction: Auction | Sequential) -> str:
     ends = Findings(TRUE, both_ends(*numbers), listing=False, profiles=False)
     for entry in asker.visited():
         ends.add(entry, asker.given)
-    if asker.method != ENUMERATE:
+    if not asker.has_answered:
         search_extremes(asker, ends)
     for quantity in numbers:
         low, high = ends.seen(quantity)

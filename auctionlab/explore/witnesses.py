@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from contextlib import suppress
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -73,8 +74,8 @@ def more_witnesses(
             asker = Asker(market, auction, watch, asked, method=ENUMERATE, profiles=by_profile)
             if shown := _enumerated(asker, solution, fields, asked, to_the_end=must_enumerate):
                 return shown
-    asker = Asker(market, auction, watch, asked)
-    if asker.method == ENUMERATE and (
+    asker = Asker(market, auction, watch, asked, every_value=True)
+    if asker.has_answered and (
         shown := _enumerated(asker, solution, fields, asked, to_the_end=True)
     ):
         return shown._replace(are_all=shown.are_all and not by_profile)
@@ -101,7 +102,7 @@ def _enumerated(
 
     ends = {dispatch_key(entry): extremes() for entry in solution.equilibria}
     outcomes: dict[object, Equilibrium] = {}
-    for entry in asker.visited():
+    for entry in chain(asker.visited(), () if asker.has_listed else asker.dispatches(TRUE)):
         asker.watch.step()
         ends[dispatch_key(entry)].add(entry, asker.given)
         if len(outcomes) <= MOST_OUTCOMES:

@@ -34,6 +34,7 @@ class Offer(NamedTuple):
     quantity: Fraction
     owner: str | None = None
     must_run: Fraction = ZERO
+    unit: str | None = None
 
 
 class Session(NamedTuple):
@@ -96,6 +97,7 @@ class _UnitHour(NamedTuple):
 
     hour: str
     owner: str
+    unit: str
     status: str
     maximum: str
     minimum: str
@@ -141,7 +143,7 @@ def _unit_hour(
         raise InputError("the file has more than one day")
     hour, status = _hour(row["Trading Interval"]), row["Unit Status"]
     if status == "UNAVAILABLE":
-        return _UnitHour(hour, "", status, "0", "0", [])
+        return _UnitHour(hour, "", "", status, "0", "0", [])
     if status not in ("ECONOMIC", "MUST_RUN"):
         raise InputError(f"unknown unit status {status!r:.30}")
 
@@ -154,6 +156,7 @@ def _unit_hour(
     return _UnitHour(
         hour,
         row["Masked Lead Participant ID"],
+        row["Masked Asset ID"],
         status,
         checked("Economic Maximum"),
         checked("Economic Minimum") if status == "MUST_RUN" else "0",
@@ -174,7 +177,9 @@ def _iso_new_england(text: str, delimiter: str) -> Offers:
             offered = number(size, "")
             quantity, over = min(room, offered), over or offered > room
             must_run = floor and min(floor, quantity)
-            stack.append(Offer(number(price, ""), quantity, unit.owner, must_run))
+            stack.append(
+                Offer(number(price, ""), quantity, unit.owner, must_run, f"unit{unit.unit}")
+            )
             room, floor = room - quantity, floor and floor - must_run
         offers.notes["rows offer more than the unit's maximum, and are trimmed to it"] += over
         offers.notes["rows offer less than the unit's maximum; the rest is not stacked"] += room > 0

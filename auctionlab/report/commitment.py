@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from auctionlab.exact import grouped
-from auctionlab.report.blocks import Block, Table, cell, describe, series, titled
+from auctionlab.report.blocks import Block, Table, cell, counted, describe, series, titled
 from auctionlab.studies.commitment.central import Commitment
 from auctionlab.studies.commitment.experiments import Experiment
 from auctionlab.studies.commitment.market_power import MarketPower
@@ -150,3 +150,6 @@ def _(result: Clearing) -> Iterator[Block]:
         rows,
     )
     yield from (f"In the whole file, {note}." for note in result.notes)
+    if saved := result.saved_market:
+        sizes = f"{counted(saved.plants, 'plant')} of {counted(saved.owners, 'owner')}"
+        yield " ".join([f"Wrote {saved.file}: {sizes}.", *saved.notes])

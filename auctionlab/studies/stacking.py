@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any, ClassVar
@@ -14,8 +14,9 @@ from auctionlab.formats.files import PathLike, naming
 from auctionlab.formats.offers import Offer, Session, read_offers
 from auctionlab.formats.tables.stamps import HOUR, LONG_DAY, period_number
 from auctionlab.market.fields import is_list, list_of
-from auctionlab.result import Result
+from auctionlab.result import IF_GIVEN, Result
 from auctionlab.studies.mitigation import pivotality
+from auctionlab.studies.offer_market import SavedMarket, save_as_market
 
 _GROUP = 3
 
@@ -55,6 +56,7 @@ class Clearing(Result):
     quantity: Any
     hours: tuple[ClearedHour, ...]
     notes: tuple[str, ...]
+    saved_market: SavedMarket | None = field(default=None, metadata=IF_GIVEN)
 
 
 def _by_price(offers: Sequence[Offer]) -> list[Offer]:
@@ -162,6 +164,8 @@ def clear(
     matched: bool = False,
     must_run: bool = False,
     area: str | None = None,
+    cap: Any = None,
+    save_market: PathLike | None = None,
 ) -> Clearing:
     """Stack the offers of each hour, or of one, exactly and in the file's own units.
 
@@ -169,7 +173,14 @@ def clear(
     a number, or one per hour. Without a demand, OMIE's buy curve is used. With `must_run`, such
     units' minimums go first. Start-up costs, other minimums and energy limits play no part.
     Where the market splits into price areas, `area` picks one.
+
+    `save_market` writes one hour's offers as a market with this price `cap`: a plant for each block,
+    with its offer as its cost and its participant as its owner.
     """
+    if (cap is None) != (save_market is None):
+        raise InputError("cap, save_market: a saved market needs a price cap; give both or neither")
+    if save_market is not None and must_run:
+        raise InputError("must_run: a saved market has no minimum outputs, so leave this out")
     offers = read_offers(path, matched=matched)
     with naming(path):
         if not any(curves.selling for curves in offers.curves.values()):
@@ -184,6 +195,10 @@ def clear(
         if demand is not None and areas > 1:
             raise InputError(
                 f"demand: hour {busiest} is split into price areas; give the area that has this load"
+            )
+        if save_market is not None and sessions[1:]:
+            raise InputError(
+                "hour: a saved market holds the offers of one hour and area; say which"
             )
         hours = list(dict.fromkeys(session.hour for session in offers.curves))
         load = _by_hour(0 if demand is None else demand, "demand", hours)
@@ -202,6 +217,12 @@ def clear(
                 price, quantity = _meet(curves.selling, net, must_run)
             unserved, owners = max(ZERO, net - quantity), _concentration(curves.selling, net)
             cleared.append(ClearedHour(label, price, quantity, unserved, owners, session.area))
+    saved = None
+    if save_market is not None:
+        title = " ".join(filter(None, [f"{offers.operator}, hour {label}", session.area]))
+        saved = save_as_market(
+            title, curves, None if demand is None else net, exact(cap, "cap"), save_market
+        )
     prices, quantities = zip(*((found.price, found.quantity) for found in cleared), strict=True)
     notes = tuple(f"{count:,} {text}" for text, count in offers.notes.items() if count)
     single = len(cleared) == 1
@@ -212,4 +233,5 @@ def clear(
         quantities[0] if single else quantities,
         tuple(cleared),
         notes,
+        saved,
     )

@@ -14,21 +14,22 @@ from auctionlab.auctions.tariff import tariff_of
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.problem import Needs, Problem
 from auctionlab.equilibria.refinement.goals import Goal, Record
-from auctionlab.equilibria.replies.game import OneShotGame
+from auctionlab.equilibria.replies.game import ReplyingGame
 from auctionlab.equilibria.results import Equilibrium
 from auctionlab.exact import ONE, ZERO
 from auctionlab.market.least_cost import LeastCost, find_least_cost
 from auctionlab.market.model import Market, grid_of, richer_keys
-from auctionlab.questions.constraints import Translator
-from auctionlab.questions.expressions import Condition, Given, Term, holds, quantities, value
+from auctionlab.questions.constraints import Polynomial, Translator
+from auctionlab.questions.expressions import TRUE, Condition, Given, Term, holds, quantities, value
 from auctionlab.watch import Watch
 
 
 class Asker:
     """Making one chooses the method for these `expressions`, and may refuse the work.
 
-    Enumeration visits the equilibria in its own order, which `visited` follows. The grid-free
-    solvers search for those that a question asks for. Each witness is cleared by the auction's own
+    Enumeration and the closed form visit equilibria in their own order, and have then `answered`;
+    with `every_value`, they must show each value of the expressions. The other solvers search for
+    those that a question asks for. Each witness is cleared by the auction's own
     rules, and the question is judged on that outcome, whatever the solver took it for.
     """
 
@@ -42,10 +43,13 @@ class Asker:
         method: str = "auto",
         profiles: bool = False,
         undominated: bool = False,
+        every_value: bool = False,
     ) -> None:
         self.market, self.auction, self.watch = market, auction, watch
         asked = list(dict.fromkeys(q for own in expressions for q in quantities(own)))
-        needs = Needs(asked, profiles, self._obstacle(expressions, profiles))
+        obstacle = self._obstacle(expressions, profiles)
+        extremes = None if obstacle or every_value else self._linear_terms(expressions)
+        needs = Needs(asked, profiles, obstacle, extremes)
         self._problem = problem = Problem(market, auction, watch, needs)
         self._method = (methods.undominated_method if undominated else methods.choose)(
             problem, method
@@ -55,6 +59,8 @@ class Asker:
             self._method.game,
             self._method.notes,
         )
+        self.has_answered, self.leaders = self._method.has_answered, self._method.leaders
+        self.has_listed = self.has_answered and not self._method.listing
         self.assumptions: tuple[str, ...] = self.game.assumptions if problem.is_one_shot else ()
 
     def _obstacle(self, expressions: Sequence[Term | Condition], profiles: bool) -> str | None:
@@ -69,8 +75,19 @@ class Asker:
             )
         return "lists of all profiles" if profiles else None
 
+    def _linear_terms(self, expressions: Sequence[Term | Condition]) -> list[Polynomial] | None:
+        """None if any is a condition, or not linear. The least cost must not be a weight."""
+        if any(isinstance(own, Condition) and own != TRUE for own in expressions):
+            return None
+        terms = [own for own in expressions if not isinstance(own, Condition)]
+        if any(quantity.kind == "least_cost" for term in terms for quantity in quantities(term)):
+            return None
+        translator = Translator(None, ONE, ZERO)
+        lines = [line for term in terms if (line := translator.ratio(term).linear) is not None]
+        return lines if len(lines) == len(terms) else None
+
     @property
-    def replying_game(self) -> OneShotGame:
+    def replying_game(self) -> ReplyingGame:
         """The game whose best replies are quickest."""
         return self._problem.curves or self.game
 
@@ -89,11 +106,15 @@ class Asker:
         return Translator(owners, least_cost, least_unserved, price, fixed_bids(market, auction))
 
     def visited(self) -> Iterator[Equilibrium]:
-        """Under enumeration, every dispatch with every value of the expressions."""
+        """What the method finds unasked."""
         return map(self._played, self._method.visited)
 
     def dispatches(self, where: Condition) -> Generator[Equilibrium, None, None]:
         """One equilibrium that meets the condition, for each dispatch that has one."""
+        if self._method.listing:
+            entries = map(self._played, self._method.listing())
+            yield from (entry for entry in entries if holds(where, entry, self.given))
+            return
         assert self._method.finder
         found: Any = self._method.finder.dispatches(self._translator.constraint(where))
         with closing(found):

@@ -54,7 +54,7 @@ from auctionlab.questions.expressions import (
     negated,
 )
 from auctionlab.questions.parsing import parse_condition, parse_term
-from auctionlab.watch import INTERRUPTED, LimitReached, Watch
+from auctionlab.watch import INTERRUPTED, LimitReached, TooManyToList, Watch
 
 # What a brief answer spends on each optional step, and any answer on a cycle.
 PAYMENT_SECONDS, LISTING_SECONDS, CYCLE_SECONDS = 5.0, 3.0, 2.0
@@ -207,8 +207,10 @@ class Search:
         self._least = asker.least
         self.watch.step("searching")
         self._collect(asker.visited())
-        if asker.method == ENUMERATE:
+        if asker.has_listed or (asker.has_answered and not findings.any_meets):
             self._saw_all()
+        elif asker.has_answered:
+            self._settle_extremes()
         for term in self._wanted:
             self._prove(term)
             if not findings.any_meets and not self._has_seen_all:
@@ -221,7 +223,8 @@ class Search:
             with self.watch.at_most(PAYMENT_SECONDS):
                 for term in both_ends(PAYMENT):
                     self._prove(term)
-        with self.watch.at_most(LISTING_SECONDS if self._is_brief else None):
+        optional = [TooManyToList] * self._is_brief
+        with suppress(*optional), self.watch.at_most(LISTING_SECONDS if self._is_brief else None):
             self._follow(self.asker.dispatches(self._where))
             self._is_listed = self._findings.extremes[_BEST].proven = True
             self._findings.extremes[_WORST].proven = True
@@ -274,11 +277,14 @@ class Search:
     def _find_one(self, where: Condition) -> None:
         self._follow(self.asker.improving(ZERO, where, Record()))
 
-    def _saw_all(self) -> None:
-        self._has_seen_all = self._is_listed = True
+    def _settle_extremes(self) -> None:
         payments = both_ends(PAYMENT) * (self._is_brief or self.request.profiles)
         for term in (*self._wanted, _BEST, _WORST, *payments):
             self._findings.extremes[term].proven = True
+
+    def _saw_all(self) -> None:
+        self._has_seen_all = self._is_listed = True
+        self._settle_extremes()
         if not self._findings.any_exists and not isinstance(self.auction, Auction):
             root = NoEquilibrium(SliceAuction(self.market).start)
             self._subgame = self._subgame or root.subgame(self.market)
@@ -334,6 +340,7 @@ class Search:
             not_attained=self._not_attained(),
             notes=self._notes(),
             numbers_per_bid=numbers_per_bid(self.market, self.auction),
+            leaders=self._asker.leaders if self._asker and self._where == TRUE else None,
             assumptions=self._asker.assumptions if self._asker else (),
         )
 

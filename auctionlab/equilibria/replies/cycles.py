@@ -11,7 +11,7 @@ from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
-from auctionlab.equilibria.replies.game import Day, GridGame, OneShotGame
+from auctionlab.equilibria.replies.game import Day, GridGame, ReplyingGame
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.equilibria.results import Cycle, Response
 from auctionlab.errors import TooLargeError
@@ -31,7 +31,7 @@ class _Move(NamedTuple):
     skipped: int = 0
 
 
-def find_cycle(game: OneShotGame) -> Cycle | None:
+def find_cycle(game: ReplyingGame) -> Cycle | None:
     """Let the owners reply in turn. None if no profile recurs within a bounded effort."""
     try:
         return _reply_in_turn(game)
@@ -39,12 +39,12 @@ def find_cycle(game: OneShotGame) -> Cycle | None:
         return None
 
 
-def _replies_compared(game: OneShotGame) -> int:
+def _replies_compared(game: ReplyingGame) -> int:
     parts = set(game.parts) if isinstance(game, VerticalGame) else set()
     return sum(part.replies_compared for part in parts if part)
 
 
-def _reply_in_turn(game: OneShotGame) -> Cycle | None:
+def _reply_in_turn(game: ReplyingGame) -> Cycle | None:
     budget = _replies_compared(game) + MAX_REPLIES_COMPARED
     owners = players(game.market)
     moves = [_Move(owners[-1], 0, game.idle_day())]
@@ -75,7 +75,7 @@ def _reply_in_turn(game: OneShotGame) -> Cycle | None:
     return None
 
 
-def _respond(game: OneShotGame, day: Day, owner: int) -> _Move | None:
+def _respond(game: ReplyingGame, day: Day, owner: int) -> _Move | None:
     value, reply = game.best_reply(day, owner)
     gain = value - game.profit(day, owner)
     return _Move(owner, gain, reply) if gain > 0 else None

@@ -23,7 +23,10 @@ Day = tuple[tuple[int, ...], ...]
 
 
 class Gain(NamedTuple):
-    """The most that an owner gains by other bids. Unless it is `attained`, these only come close."""
+    """The most that an owner gains by other bids. Unless it is `attained`, these only come close.
+
+    The rivals' bids may be left out.
+    """
 
     amount: Fraction
     bids: Bids
@@ -46,6 +49,13 @@ class OneShotGame(ABC):
     def day(self, bids: Bids) -> Day: ...
 
     @abstractmethod
+    def gain(self, day: Day, owner: int) -> Gain: ...
+
+
+class ReplyingGame(OneShotGame):
+    """A game in which owners can reply in turn."""
+
+    @abstractmethod
     def idle_day(self) -> Day:
         """Every plant stays out, or where it may not, bids the cap."""
 
@@ -64,7 +74,7 @@ class OneShotGame(ABC):
         return all(self.best_reply(day, o)[0] <= self.profit(day, o) for o in players(self.market))
 
 
-class GridGame(OneShotGame):
+class GridGame(ReplyingGame):
     """A bid is a step of the grid, and the step `out` stands for staying out.
 
     Where a bid has several numbers, its step counts through their combinations, the last fastest.

@@ -16,7 +16,7 @@ from auctionlab.auctions.own import blame, called
 from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.auctions.repeatability import NOT_REPEATABLE, Repeatability
 from auctionlab.equilibria.refinement.smt import Solver
-from auctionlab.equilibria.replies.game import Day, Gain, OneShotGame
+from auctionlab.equilibria.replies.game import Day, Gain, ReplyingGame
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared, random_point
@@ -45,7 +45,7 @@ _RANDOM_DAYS, _MOST_ENTANGLED_BIDS = 60, 8
 FEW_FIXED_OFFERS = 5
 
 
-class TracedGame(OneShotGame):
+class TracedGame(ReplyingGame):
     """A day has one point for each of the `stages`. Cells are traced as they are needed."""
 
     def __init__(self, market: Market, auction: Auction, watch: Watch) -> None:
