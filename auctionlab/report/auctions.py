@@ -9,11 +9,20 @@ from auctionlab.auctions.slices import slices
 from auctionlab.equilibria.results import Check, Cycle, Equilibrium, Range, Solution, Subgame
 from auctionlab.exact import grouped, total
 from auctionlab.market.competitive import revenue
-from auctionlab.market.model import grid_of
+from auctionlab.market.model import Market, grid_of
+from auctionlab.market.price_takers import bidders
 from auctionlab.report import answers
 from auctionlab.report.blocks import Block, Heading, Table, cell, counted, describe, titled
+from auctionlab.report.groups import by_group, groups_of, is_large
+from auctionlab.report.leaders import in_words, leader_blocks
 from auctionlab.report.markets import auction_title, market_heading, market_line
-from auctionlab.report.outcomes import bid_cell, bids_table, outcome_tables, witness_note
+from auctionlab.report.outcomes import (
+    bid_cell,
+    most_profitable,
+    outcome_tables,
+    telling_bids,
+    witness_note,
+)
 
 _CYCLE_ROWS, _LISTED_ROWS, _ALL_IN_FULL = 12, 24, 3
 
@@ -21,7 +30,9 @@ _CYCLE_ROWS, _LISTED_ROWS, _ALL_IN_FULL = 12, 24, 3
 @describe.register
 def _(solution: Solution) -> Iterator[Block]:
     yield titled(solution.market.name, f"{auction_title(solution.auction)} auction")
-    yield f"{answers.yardsticks(solution)} {answers.answer(solution)}".strip()
+    yield " ".join(
+        filter(None, [in_words(solution), answers.yardsticks(solution), answers.answer(solution)])
+    )
     yield from details(solution)
 
 
@@ -29,9 +40,10 @@ def details(solution: Solution) -> Iterator[Block]:
     """All that follows the answer in words."""
     notes = [market_line(solution.market), answers.scope(solution), answers.status(solution)]
     yield " ".join([*notes, *_caveats(solution)])
+    yield from leader_blocks(solution)
     yield from _bounds(solution)
     yield from _ranges(solution)
-    if len(solution.equilibria) > _ALL_IN_FULL:
+    if len(solution.equilibria) > len(_shown_in_full(solution)):
         yield from _listing(solution)
     for number in _shown_in_full(solution):
         yield from _witness(solution, number)
@@ -48,7 +60,7 @@ def other_entries(solution: Solution) -> Iterator[Block]:
 
 def _shown_in_full(solution: Solution) -> Sequence[int]:
     count = len(solution.equilibria)
-    return range(count) if count <= _ALL_IN_FULL else (0, count - 1)
+    return range(count) if count <= _ALL_IN_FULL - is_large(solution.market) else (0, count - 1)
 
 
 def _caveats(solution: Solution) -> Iterator[str]:
@@ -108,7 +120,10 @@ def _ranges(solution: Solution) -> Iterator[Block]:
 
     yield Heading(f"Over {answers.ranged(solution)}")
     rows = [[key, *ends(key, attrgetter(key))] for key in ("cost", "payment")]
-    for owner in ranges.profits:
+    owners = most_profitable(
+        solution.market, {owner: high for owner, (_, high) in ranges.profits.items()}
+    )
+    for owner in owners:
         rows.append(
             [
                 f"profit[{owner}]",
@@ -116,6 +131,8 @@ def _ranges(solution: Solution) -> Iterator[Block]:
             ]
         )
     yield Table(["", *header], rows)
+    if len(owners) < len(ranges.profits):
+        yield f"--json has the profits of {len(ranges.profits) - len(owners):,} more owners."
     competitive = competitive_by_price(solution)
     yield Table(
         [
@@ -148,7 +165,7 @@ def competitive_by_price(solution: Solution) -> Sequence[Fraction | None]:
 
 
 def _listing(solution: Solution) -> Iterator[Block]:
-    entries, names = solution.equilibria, solution.market.names
+    entries, names = solution.equilibria, [own.label for own in groups_of(solution.market)]
     numbers: Sequence[int | None] = range(len(entries))
     if len(entries) > _LISTED_ROWS:
         numbers = [*numbers[: _LISTED_ROWS // 4], None, *numbers[-_LISTED_ROWS // 4 :]]
@@ -161,7 +178,9 @@ def _listing(solution: Solution) -> Iterator[Block]:
 def _row(solution: Solution, number: int) -> list[str]:
     entry = solution.equilibria[number]
     hours = solution.market.period_hours
-    energies = (grouped(total(outputs) * hours) for outputs in entry.dispatch.values())
+    energies = (
+        grouped(total(outputs) * hours) for _, outputs in by_group(solution.market, entry.dispatch)
+    )
     return [
         f"{number + 1:,}",
         grouped(entry.cost),
@@ -188,14 +207,16 @@ def witness_blocks(solution: Solution, entry: Equilibrium) -> Iterator[Block]:
     paid = grouped(total(entry.payments.values()))
     yield f"Buyers pay {paid}. {witness_note(market, auction, entry.bids, numbers)}"
     yield from outcome_tables(market, entry)
-    yield bids_table(entry.bids, auction, numbers)
+    yield from telling_bids(market, entry.bids, auction, numbers)
 
 
 def _why_none(solution: Solution) -> Iterator[Block]:
     if solution.cycle:
-        yield from _cycle(solution.cycle, solution.market.names)
+        yield from _cycle(
+            solution.cycle, [solution.market.names[plant] for plant in bidders(solution.market)]
+        )
     elif solution.subgame:
-        yield from _subgame(solution.subgame)
+        yield from _subgame(solution.market, solution.subgame)
     elif solution.complete and not (
         solution.equilibria
         or solution.any_equilibrium
@@ -228,7 +249,7 @@ def _cycle(cycle: Cycle, plants: Sequence[str]) -> Iterator[Block]:
     yield Table(["move", "owner", "gain", *plants], rows)
 
 
-def _subgame(subgame: Subgame) -> Iterator[Block]:
+def _subgame(market: Market, subgame: Subgame) -> Iterator[Block]:
     if subgame.slice == 1:
         yield (
             "Every later subgame has a pure equilibrium, but whichever of them follow, some owner "
@@ -240,7 +261,7 @@ def _subgame(subgame: Subgame) -> Iterator[Block]:
         f"The subgame at slice {subgame.slice} with capacity left ({left}) has no pure equilibrium, "
         "so the whole game has none. These earlier bids reach it:"
     )
-    yield bids_table(subgame.bids, "horizontal")
+    yield from telling_bids(market, subgame.bids, "horizontal")
 
 
 @describe.register
@@ -255,15 +276,21 @@ def _(result: Check) -> Iterator[Block]:
         yield "These bids are not an equilibrium."
     yield from (*result.assumptions, *result.notes)
     if result.subgame:
-        yield from _subgame(result.subgame)
-    for deviation in result.deviations:
+        yield from _subgame(result.market, result.subgame)
+    deviations = result.deviations
+    if is_large(result.market) and len(deviations) > _ALL_IN_FULL:
+        yield f"{len(deviations):,} owners gain. These gain the most, and --json has all."
+        deviations = tuple(sorted(deviations, key=lambda own: -own.gain)[:_ALL_IN_FULL])
+    for deviation in deviations:
         place = f" at slice {deviation.slice}" if deviation.slice else ""
         owner, gain = deviation.owner, grouped(deviation.gain)
         if deviation.attained:
             yield f"{owner} gains {gain}{place}, its most, by these bids:"
         else:
             yield f"{owner} gains{place}, in the limit {gain}. These bids come close to that:"
-        yield bids_table(deviation.bids, result.auction, result.numbers_per_bid)
+        yield from telling_bids(
+            result.market, deviation.bids, result.auction, result.numbers_per_bid
+        )
     unserved = f", and leave {grouped(result.unserved)} unserved" * bool(result.unserved)
     yield f"The bids as given lead to a cost of {grouped(result.cost)}{unserved}:"
     yield from outcome_tables(result.market, result)

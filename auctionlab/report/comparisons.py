@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from auctionlab.equilibria.results import Comparison, Solution
+from auctionlab.equilibria.results import Comparison, Solution, drawn_in
 from auctionlab.exact import grouped
 from auctionlab.report import answers
 from auctionlab.report.answers import is_proven, marks, span
 from auctionlab.report.blocks import Block, Table, describe, listed, titled
 from auctionlab.report.markets import auction_title, market_line
+from auctionlab.report.outcomes import most_profitable
 
 _MOST_IN_WORDS = 4
 
@@ -60,11 +61,15 @@ def _column(solution: Solution, with_yardsticks: bool) -> dict[str, str]:
             span(solution.payments_seen, marks(solution, "payment")), "payment"
         )
     if ranges := solution.ranges:
+        shown = most_profitable(
+            solution.market, {o: high for o, (_, high) in ranges.profits.items()}
+        )
         named = {
             **({"cost": span(ranges.cost)} if solution.only else {}),
             **{
                 f"profit[{owner}]": span(ends, marks(solution, f"profits.{owner}"))
                 for owner, ends in ranges.profits.items()
+                if owner in shown
             },
             **{
                 f"price[{t}]": span(ends, marks(solution, f"prices.{t}"))
@@ -84,8 +89,12 @@ def details(comparison: Comparison) -> Iterator[Block]:
     first = next(iter(solutions.values()))
     lines = {market_line(own.market) for own in solutions.values()}
     notes = [*(lines if len(lines) == 1 else ()), answers.scope(first)]
-    if len(lines) > 1 and any(own.market.rules.ties == "random" for own in solutions.values()):
-        notes.append("Where ties are random, amounts are expectations.")
+    draws = {draw for own in solutions.values() for draw in drawn_in(own.market)}
+    if len(lines) > 1 and draws:
+        where = (
+            "there are scenarios or ties are random" if "scenarios" in draws else "ties are random"
+        )
+        notes.append(f"Where {where}, amounts are expectations.")
     if any(own.ranges and own.auction == "horizontal" for own in solutions.values()):
         notes.append("A horizontal price is a slice's, for its whole duration.")
     if any(cell.endswith("(seen)") for column in columns for cell in column.values()):

@@ -10,6 +10,7 @@ from auctionlab.games.nash import Nash
 from auctionlab.market.model import grid_of
 from auctionlab.report.blocks import Block, Heading, Table, by_name, cell, counted, describe, series
 from auctionlab.report.markets import auction_title, market_heading
+from auctionlab.report.outcomes import most_profitable
 
 _REMOVALS_SHOWN = 20
 
@@ -79,22 +80,35 @@ def _(solution: MixedSolution) -> Iterator[Block]:
                 for play in plays
             ],
         )
+        profits = {o: found.profits[o] for o in most_profitable(solution.market, found.profits)}
         yield (
             f"Expected cost {grouped(found.cost)} against a least cost of {grouped(solution.least_cost)}; "
             f"efficient with probability {grouped(found.probability_efficient)}. Expected prices "
             f"{series(found.prices)}; unserved {grouped(found.unserved)}; profits "
-            f"{', '.join(by_name(found.profits))}."
+            f"{', '.join(by_name(profits))}."
         )
+
+
+def _with_digits(number: Any) -> str:
+    return str(number) if isinstance(number, Fraction) else f"{number} ({cell(number)})"
 
 
 def _closed_form(found: Any, least_cost: Fraction) -> Iterator[Block]:
     low, high = found.support or (None, None)
     if low != high:
-        yield f"Bids run from {low} to {high}. Each formula holds from the first to just under the last."
+        yield (
+            f"Bids run from {_with_digits(low)} to {high}. Each formula holds from the first to just "
+            "under the last."
+        )
     yield Table(
         ["owner", "chance of bidding at most x", "chances of single bids", "profit"],
         [
-            [owner, str(cdf), [f"{b}: {c}" for b, c in found.atoms[owner].items()], str(profit)]
+            [
+                owner,
+                str(cdf),
+                [f"{b}: {_with_digits(c)}" for b, c in found.atoms[owner].items()],
+                _with_digits(profit),
+            ]
             for (owner, cdf), profit in zip(found.cdf.items(), found.profits.values(), strict=True)
         ],
     )

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator
 
+from auctionlab.equilibria.results import drawn_in
 from auctionlab.exact import grouped
 from auctionlab.market.model import BidGrid, Market, grid_of
+from auctionlab.market.price_takers import offers
+from auctionlab.market.richer_keys import Quantity
 from auctionlab.market.symbols import SymbolicMarket
-from auctionlab.report.blocks import Block, Table, cell, counted, series, titled
+from auctionlab.report.blocks import Block, Table, by_name, cell, counted, series, titled
 
 
 def auction_title(label: str) -> str:
@@ -29,11 +32,20 @@ def market_line(market: Market) -> str:
     if isinstance(market, SymbolicMarket):
         ends = {str(own.path[1]): own.text for own in market._expressions if own.path[0] == "bids"}
         market = market._shape
-    random = " Ties are random, so amounts are expectations." * (market.rules.ties == "random")
-    return (
-        f"{counted(len(market.plants), 'plant')}, {counted(len(market.owners), 'owner')}, "
-        f"{periods(market)}; bids {_grid(grid_of(market), **ends)}.{random}"
-    )
+    plants = counted(len(market.plants), "plant")
+    if takers := len(offers(market)):
+        plants += f" ({counted(takers, 'price taker')})"
+    tables = {"buyer": market.buyers, "contract": market.contracts, "scenario": market.scenarios}
+    parts = [plants, counted(len(market.owners), "owner"), periods(market)]
+    parts += [counted(len(own), kind) for kind, own in tables.items() if own]
+    sentences = [f"{', '.join(parts)}; bids {_grid(grid_of(market), **ends)}."]
+    if market.scenarios:
+        sentences.append(f"Amounts are expectations over {' and '.join(drawn_in(market))}.")
+    elif market.rules.ties == "random":
+        sentences.append("Ties are random, so amounts are expectations.")
+    sentences += ["Costs include the value that buyers go without."] * bool(market.buyers)
+    sentences += ["Profits include the contracts, and payments do not."] * bool(market.contracts)
+    return " ".join(sentences)
 
 
 def market_heading(market: Market, subject: str) -> Iterator[Block]:
@@ -47,6 +59,7 @@ def fleet_table(market: Market) -> Iterator[Block]:
         "startup_cost",
         "variable_cost",
         *["quadratic_cost"] * any(p.quadratic_cost for p in market.plants),
+        *["offer"] * bool(offers(market)),
     ]
     yield Table(
         ["plant", "owner", *(key.replace("_", " ") for key in keys)],
@@ -58,3 +71,26 @@ def fleet_table(market: Market) -> Iterator[Block]:
     yield f"Load, in {periods(market)}: {series(market.demand)}." + (
         f" Bids {_grid(market.bids)}." if market.bids else ""
     )
+    if market.buyers:
+        rows = [[own.name, cell(own.value), _amounts(own.quantity)] for own in market.buyers]
+        yield Table(["buyer", "value", "quantity"], rows)
+    if market.contracts:
+        rows = [[own.owner, _amounts(own.quantity), cell(own.price)] for own in market.contracts]
+        yield Table(["contract of", "quantity", "price"], rows)
+    if market.scenarios:
+        yield Table(
+            ["scenario", "probability", "load", "capacity"],
+            [
+                [
+                    str(k),
+                    cell(own.probability),
+                    series(own.demand or market.demand),
+                    by_name(own.capacity),
+                ]
+                for k, own in enumerate(market.scenarios, 1)
+            ],
+        )
+
+
+def _amounts(quantity: Quantity) -> str:
+    return series(quantity) if isinstance(quantity, tuple) else cell(quantity)

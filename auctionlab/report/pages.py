@@ -22,6 +22,7 @@ from auctionlab.report.blocks import Block, Heading, Table, blocks_of, describe
 from auctionlab.report.figures.auctions import band_figure, dispatch_figure
 from auctionlab.report.figures.canvas import figure_of
 from auctionlab.report.figures.comparisons import cost_figure
+from auctionlab.report.figures.leaders import has_leaders_figure
 from auctionlab.report.markets import auction_title, fleet_table
 from auctionlab.result import Result
 from auctionlab.studies.tariff.analysis import tariff
@@ -105,7 +106,9 @@ def _comparison(comparison: Comparison) -> Iterator[str]:
         yield html.blocks(
             [Heading(f"The {auction_title(label)} auction"), answers.answer(solution)]
         )
-        if solution.ranges:
+        if has_leaders_figure(solution):
+            yield html.figure(figure_of(solution), "The equilibrium prices, and who can set them")
+        elif solution.ranges:
             yield html.figure(band_figure(solution), "The band of equilibrium prices")
         if solution.equilibria:
             yield html.figure(

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.auctions.auction import DSC, settle
-from auctionlab.equilibria.mixed import duopoly
+from auctionlab.equilibria.mixed import pay_as_bid_duopoly as duopoly
 from auctionlab.market.model import TIE_RULES
 from tests.generators import market
 
@@ -137,7 +137,7 @@ def test_the_check_rejects_the_wrong_leader_and_a_wrong_profit():
 @pytest.mark.parametrize(
     ("changed", "cause"),
     [
-        (TEXTBOOK.with_rules(pricing="uniform"), "only two owners of one plant each"),
+        (TEXTBOOK.with_rules(pricing="vickrey"), "only two owners of one plant each"),
         (TEXTBOOK.with_grid(floor=7).with_rules(ties="random"), "none of the mixed form"),
     ],
 )

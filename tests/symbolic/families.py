@@ -14,9 +14,13 @@ OWN = ["first rejected", "midpoint", "rebate", "mitigated", "peak as bid", "two 
 
 
 @st.composite
-def families(draw, kind):
+def families(draw, kind, richer=False):
     """A market and an auction. Each symbol lies between 0 and 6."""
-    auction = AUCTIONS[name := draw(st.sampled_from(OWN))] if kind == "own" else kind
+    auction = (
+        AUCTIONS[name := draw(st.sampled_from(OWN[: -1 if richer else None]))]
+        if kind == "own"
+        else kind
+    )
     is_large = kind == "hsc" or (kind == "own" and name in ("peak as bid", "two part"))
     count = 2 if is_large else draw(st.sampled_from([2, 3, 2]))
     periods = draw(st.sampled_from([2, 1] if kind in ("hsc", "horizontal") else [1, 2]))
@@ -55,12 +59,16 @@ def families(draw, kind):
     places += [(keys["bids"], "cap"), (keys["bids"], "floor"), (keys["plants"][0], "capacity")]
     if kind != "horizontal" or periods == 1:
         places.append((keys["demand"], 0))
+    if richer:
+        places = _enrich(draw, keys, kind) * 3 + places
     chosen = draw(
         st.lists(st.sampled_from(range(len(places))), min_size=1, max_size=2, unique=True)
     )
     for symbol, place in zip("xy", chosen, strict=False):
         holder, key = places[place]
         holder[key] = symbol
+        if key == "probability":
+            holder[key], keys["scenarios"][1][key] = f"{symbol}/6", f"1 - {symbol}/6"
     if auction is AUCTIONS["two part"]:
         keys["bids"]["tick"] = "continuous"
     if not (keys["rules"]["withdrawal"] or keys["rules"]["below_cost"]):
@@ -70,6 +78,47 @@ def families(draw, kind):
     names = list("xy"[: len(chosen)])
     symbols = {"names": names, "assume": [f"0 <= {name} <= 6" for name in names]}
     return al.SymbolicMarket(symbols=symbols, **keys), auction
+
+
+def _enrich(draw, keys, kind):
+    """Add price takers, buyers, contracts or scenarios. Return where symbols may stand in them."""
+    options = {"horizontal": ["taker"], "own": ["taker", "scenarios"]}
+    every = ["taker", "buyers", "contracts", "scenarios"]
+    chosen = draw(st.sets(st.sampled_from(options.get(kind, every)), min_size=1, max_size=2))
+    places, periods, amounts = [], len(keys["demand"]), st.sampled_from([2, 1, 3])
+    del keys["plants"][2:]
+    if "taker" in chosen:
+        taker = {"name": "T", "owner": draw(st.sampled_from("TA")), "capacity": draw(amounts)}
+        taker |= {
+            "variable_cost": draw(amounts),
+            "offer": draw(st.sampled_from(["cost", "5/2", 7])),
+        }
+        keys["plants"].append(taker)
+        places += [(taker, "offer"), (taker, "variable_cost")]
+    if "buyers" in chosen:
+        keys["buyers"] = [
+            {"name": "b", "value": draw(amounts), "quantity": [draw(amounts)] * periods}
+        ]
+        places += [(keys["buyers"][0], "value"), (keys["buyers"][0]["quantity"], 0)]
+    if "contracts" in chosen:
+        keys["contracts"] = [
+            {"owner": draw(st.sampled_from("AB")), "quantity": draw(amounts), "price": 2}
+        ]
+        keys["rules"]["pricing"] = None
+        places.append((keys["contracts"][0], "quantity"))
+    if "scenarios" in chosen:
+        other = {
+            "probability": "2/3",
+            "demand": [draw(amounts)] * periods,
+            "capacity": {"B": draw(amounts)},
+        }
+        keys["scenarios"] = [{"probability": "1/3"}, other]
+        places += [
+            (keys["scenarios"][0], "probability"),
+            (other["demand"], 0),
+            (other["capacity"], "B"),
+        ]
+    return places
 
 
 CONDITIONS = [

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import auctionlab as al
 from auctionlab.auctions.auction import auction_named
 from auctionlab.auctions.bids import allowed_once, bid_grids
+from auctionlab.market.symbols import shape_of
 from tests.symbolic.families import (
     CONDITIONS,
     HALVES,
@@ -35,13 +36,16 @@ def holds_by_solve(market, auction, scope, condition):
     return bool(solution.equilibria) == (scope == "some"), solution.any_equilibrium
 
 
+@pytest.mark.parametrize("richer", [False, True])
 @pytest.mark.parametrize("kind", ["dsc", "hsc", "horizontal", "own"])
 @FEWER
 @given(data=st.data())
-def test_conditions_and_verdicts(kind, data):
-    family, auction = data.draw(families(kind))
+def test_conditions_and_verdicts(kind, richer, data):
+    family, auction = data.draw(families(kind, richer))
+    conditions = CONDITIONS + ["bid[T, 1] < price[1] or profit[T] > 1"] * 3 * ("T" in family.owners)
+    conditions += ["forgone > 1 or bought[b, 1] == 1"] * 3 * bool(shape_of(family).buyers)
     scope, condition = data.draw(
-        st.tuples(*map(st.sampled_from, (["every", "some", "none"], CONDITIONS)))
+        st.tuples(*map(st.sampled_from, (["every", "some", "none"], conditions)))
     )
     derived = al.derive(family, auction, **{scope: condition})
     proof = al.prove(family, auction, **{scope: condition})
@@ -62,8 +66,10 @@ def test_conditions_and_verdicts(kind, data):
 
 def legal_bids(data, market, auction):
     grids, bids = bid_grids(market, auction), {}
-    for name, (lowest, may_skip) in zip(market.names, allowed_once(market, grids[0]), strict=True):
-        bids[name] = []
+    for name, allowed in zip(market.names, allowed_once(market, grids[0]), strict=True):
+        if allowed is None:
+            continue
+        (lowest, may_skip), bids[name] = allowed, []
         for _ in range(auction.bids_per_plant(market)):
             numbers = [min(g.cap, g.at_least(data.draw(HALVES))) for g in grids]
             is_out = lowest > grids[0].cap or (may_skip and data.draw(st.integers(0, 4)) == 4)
@@ -75,8 +81,9 @@ def legal_bids(data, market, auction):
 @FEWER
 @given(data=st.data())
 def test_best_responses(kind, data):
-    family, auction = data.draw(families(kind))
-    auction, owner = auction_named(auction), data.draw(st.sampled_from(family.owners))
+    family, auction = data.draw(families(kind, richer=data.draw(st.booleans())))
+    players = [owner for owner in family.owners if owner != "T"]
+    auction, owner = auction_named(auction), data.draw(st.sampled_from(players))
     samples = [own_values(family, values) for values in data.draw(VALUES)]
     assume(any(market_at(family, values) for values in samples))
     response = al.best_response(family, auction, owner)

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
@@ -13,6 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 from immutabledict import immutabledict
 
+from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, HSC, Auction, AuctionLike, auction_for, lottery_of
 from auctionlab.auctions.bids import Witness
 from auctionlab.auctions.outcome import Bids, ScenarioOutcome, settle_lottery
@@ -33,12 +35,12 @@ from auctionlab.market.least_cost import LeastCost, least_cost_dispatch
 from auctionlab.market.model import Market, fleets, grid_of
 from auctionlab.market.price_takers import bidders, bidding_fleets, offers, players
 from auctionlab.result import IF_GIVEN, Result
-from auctionlab.watch import Progress, Watch, finish
+from auctionlab.watch import LimitReached, Progress, Watch, finish
 
 MAX_STRATEGIES = 300_000
 # Up to these sizes two owners get all their equilibria, and else one from the whole table.
 _QUICK_VERTICES, _QUICK_PIVOTS = 1_000_000, 150**2
-_LARGEST_TABLE = 3_000**2
+_FEW_CALLS, _LARGEST_TABLE = 2_000, 3_000**2
 _DEFAULT_TOLERANCE = Fraction(1, 200)
 
 # For each owner: the chance of each of its plays. Only the owner's own bids count in a play.
@@ -112,7 +114,7 @@ def solve_mixed(
     Two owners get all extreme equilibria of a small game, and otherwise (or with `one`) a single
     exact one. More owners get a pure equilibrium if there is one, and else a profile that aims at
     a regret within `tolerance`, by default 0.5% of the least cost. On continuous bids, two
-    plants in one period of pay-as-bid get a closed form.
+    plants in one period get a closed form: under pay-as-bid, or a uniform price with scenarios.
     """
     method = one_of("auto", "nashpy")(method, "method")
     watch = Watch(time_limit, progress)
@@ -124,6 +126,7 @@ def solve_mixed(
         raise TooLargeError(
             f"there are {len(sizes):,} owners, and the limit for mixed equilibria is {MAX_OWNERS}"
         )
+    game = _in_arrays(game)
     if max(sizes) > (limit := MAX_STRATEGIES if game.clears_arrays else MAX_STRATEGIES // 30):
         raise TooLargeError(
             f"an owner has {show_count(max(sizes))} strategies, and the limit for mixed "
@@ -176,16 +179,28 @@ def solve_mixed(
     )
 
 
-def _on_continuous_bids(market: Market, auction: Any, watch: Watch) -> MixedSolution:
-    from auctionlab.equilibria.mixed import duopoly
+def _in_arrays(game: TableGame) -> TableGame:
+    """A table of many profiles is far quicker to fill from cells than by a call for each."""
+    if game.clears_arrays or game.auction not in (DSC, HSC) or game.strategies.count <= _FEW_CALLS:
+        return game
+    from auctionlab.equilibria.mixed.cell_table import CellTable
 
-    duopoly.refuse_other_games(market, auction)
+    with suppress(TooLargeError, LimitReached):
+        return CellTable(game.market, game.auction, game.watch)
+    return game
+
+
+def _on_continuous_bids(market: Market, auction: Any, watch: Watch) -> MixedSolution:
+    from auctionlab.equilibria.mixed import continuous, pay_as_bid_duopoly, uniform_duopoly
+
+    continuous.refuse_other_games(market, auction)
     least, found, method = least_cost_dispatch(market), list[Any](), "closed form"
     with watch.stopping() as stop:
         if pure := _pure_bids(market, auction, watch):
-            method, found = "a pure equilibrium", [duopoly.pure_as_mixture(market, least, pure)]
+            method, found = "a pure equilibrium", [continuous.pure_as_mixture(market, least, pure)]
         else:
-            found = [duopoly.mixed_equilibrium(market, least)]
+            form = uniform_duopoly if hsc.pricing(market) == "uniform" else pay_as_bid_duopoly
+            found = [form.mixed_equilibrium(market, least)]
     return finish(
         MixedSolution(
             auction.name, False, method, least.cost, tuple(found), None, stop.reason, least, market

@@ -13,7 +13,9 @@ from matplotlib.ticker import MaxNLocator
 from auctionlab.auctions.tariff import with_capacities
 from auctionlab.equilibria.results import Solution
 from auctionlab.exact import grouped
+from auctionlab.market.buyers import wanted
 from auctionlab.market.model import Market, capacities
+from auctionlab.market.scenarios import scenario_markets
 from auctionlab.report.answers import extremes, is_proven, ranged
 from auctionlab.report.figures.canvas import (
     POWER,
@@ -27,63 +29,86 @@ from auctionlab.report.figures.canvas import (
     styled,
     text,
 )
+from auctionlab.report.figures.leaders import has_leaders_figure, leaders_figure
 from auctionlab.report.figures.prices import price_band
+from auctionlab.report.groups import by_group, groups_of
 from auctionlab.report.markets import auction_title
 
-_NAMED_PLANTS = 16
+_REST = "#C8C8C8"
 
 
 def fill_load(
     axes: Axes, market: Market, dispatch: Mapping[str, Sequence[Fraction | float]], title: str
 ) -> None:
-    """The load curve, filled by plant from the one that runs longest."""
+    """The load curve, filled by plant from the one that runs longest. With scenarios, the expected one."""
     edges, below = np.arange(len(market.demand) + 1) + 0.5, np.zeros(len(market.demand))
-    for index, name in sorted(
-        enumerate(market.names),
-        key=lambda p: (-sum(map(bool, dispatch[p[1]])), -sum(dispatch[p[1]])),
-    ):
-        above = below + np.array(dispatch[name], float)
-        axes.stairs(above, edges, baseline=below, fill=True, color=colour(index), linewidth=0)
+    layers = zip(
+        _shades(market), (outputs for _, outputs in by_group(market, dispatch)), strict=True
+    )
+    for shade, outputs in sorted(layers, key=lambda own: (-sum(map(bool, own[1])), -sum(own[1]))):
+        above = below + np.array(outputs, float)
+        axes.stairs(above, edges, baseline=below, fill=True, color=shade, linewidth=0)
         below = above
-    axes.stairs(np.array(market.demand, float), edges, color="black", baseline=None)
+    demand, load = _expected_loads(market)
+    axes.stairs(demand, edges, color="black", baseline=None)
+    if market.buyers:
+        axes.stairs(load, edges, color="black", baseline=None, linestyle=":")
+    power = "expected " * bool(market.scenarios) + POWER
     axes.set(
         title=title,
         xlabel=period_label(market),
-        ylabel=POWER,
-        ylim=(0, 1.05 * float(max(market.demand))),
+        ylabel=power.replace(")", "; dotted: with buyers)") if market.buyers else power,
+        ylim=(0, 1.05 * max(load)),
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     group_thousands(axes.yaxis)
 
 
+def _expected_loads(market: Market) -> tuple[Any, Any]:
+    """Each period's demand, and that with all that buyers want."""
+    demand = sum(
+        float(chance) * np.array(own.demand, float) for chance, own in scenario_markets(market)
+    )
+    return demand, demand + [float(sum(wanted(market, t))) for t in range(len(market.demand))]  # type: ignore[operator]
+
+
+def _shades(market: Market) -> list[str]:
+    return [_REST if own.is_rest else colour(k) for k, own in enumerate(groups_of(market))]
+
+
 def name_plants(figure: Figure, market: Market) -> None:
-    if len(market.plants) <= _NAMED_PLANTS:
-        patches = [
-            Patch(color=colour(index), label=text(name)) for index, name in enumerate(market.names)
-        ]
-        legend_below(figure, patches)
+    pairs = zip(_shades(market), groups_of(market), strict=True)
+    legend_below(figure, [Patch(color=shade, label=text(own.label)) for shade, own in pairs])
 
 
 def _stack(axes: Axes, market: Market, prices: Sequence[Fraction | None], title: str) -> None:
-    sizes, left = capacities(with_capacities(market)), 0.0
-    for price, index in sorted(
-        ((p, i) for i, p in enumerate(prices) if p is not None), key=lambda o: (o[0], -sizes[o[1]])
-    ):
-        axes.bar(
-            left, float(price), float(sizes[index]), align="edge", color=colour(index), alpha=0.6
-        )
-        axes.hlines(
-            float(price),
-            left,
-            left := left + float(sizes[index]),
-            color=colour(index),
-            linewidth=3,
-            clip_on=False,
-        )
-    axes.axvline(float(max(market.demand)), color="black", linestyle="--", linewidth=1)
+    sizes = capacities(with_capacities(market))
+    pairs = zip(_shades(market), groups_of(market), strict=True)
+    shades = {plant: shade for shade, own in pairs for plant in own.plants}
+    offers = [(price, plant) for plant, price in enumerate(prices) if price is not None]
+    offers.sort(key=lambda offer: (offer[0], -sizes[offer[1]]))
+    heights, colours = [float(price) for price, _ in offers], [shades[plant] for _, plant in offers]
+    edges = np.cumsum([0.0, *(float(sizes[plant]) for _, plant in offers)])
+    axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=colours, alpha=0.6)
+    axes.hlines(heights, edges[:-1], edges[1:], colors=colours, linewidth=3, clip_on=False)
+    for peak in {max(own.demand) for _, own in scenario_markets(market)}:
+        axes.axvline(float(peak), color="black", linestyle="--", linewidth=1)
+    if market.buyers:
+        _buyers_curve(axes, market)
     axes.set(title=title, xlabel="capacity (MW; dashed: peak load)", ylabel=PRICE)
     group_thousands(axes.xaxis)
     group_thousands(axes.yaxis)
+
+
+def _buyers_curve(axes: Axes, market: Market) -> None:
+    """What they would pay for each unit beyond the expected demand, in the peak period."""
+    demand, load = _expected_loads(market)
+    peak = int(np.argmax(load))
+    steps = sorted(
+        zip((b.value for b in market.buyers), wanted(market, peak), strict=True), reverse=True
+    )
+    edges = np.cumsum([demand[peak], *(float(size) for _, size in steps)])
+    axes.stairs([float(value) for value, _ in steps], edges, color="black", linestyle=":")
 
 
 @draw.register
@@ -102,6 +127,8 @@ def _(market: Market) -> Figure:
 @draw.register
 def _(solution: Solution) -> Figure:
     """With ranges, the band of prices runs beneath the dispatches."""
+    if has_leaders_figure(solution):
+        return leaders_figure(solution)
     figure = Figure(figsize=(10, 7.2 if solution.ranges else 3.8), layout="constrained")
     mosaic: Any = [["found", "efficient", "bids"], *[["band"] * 3] * bool(solution.ranges)]
     panels = {name: styled(axes) for name, axes in figure.subplot_mosaic(mosaic).items()}
@@ -152,7 +179,7 @@ def _bids(solution: Solution, axes: Axes) -> None:
         _stack(axes, market, [plant.variable_cost for plant in market.plants], "Variable costs")
         return
     by_slice = solution.auction == "horizontal"
-    peak = market.demand.index(max(market.demand))
+    peak = int(np.argmax(_expected_loads(market)[1]))
     rows = [row[:: solution.numbers_per_bid] for row in solution.equilibria[-1].bids.values()]
     bids = [row[0 if by_slice or len(row) == 1 else peak] for row in rows]
     title = f"One witness's bids\n{'for slice 1' if by_slice else 'at the peak'}"

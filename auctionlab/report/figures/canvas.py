@@ -44,11 +44,11 @@ def colour(index: int) -> str:
     return (COLOURS + _MORE_COLOURS)[index % 16]
 
 
-def text(words: str) -> str:
+def text(words: str, longest: int = _LONGEST_LABEL) -> str:
     """Keep a user's words from being read as mathematics, or hidden from a legend."""
     words = visible(words)
-    if len(words) > _LONGEST_LABEL:
-        words = f"{words[: _LONGEST_LABEL - 11]}…{words[-10:]}"
+    if len(words) > longest:
+        words = f"{words[: longest - 11]}…{words[-10:]}"
     words = words.replace("$", r"\$")
     return f" {words}" if words.startswith("_") else words
 

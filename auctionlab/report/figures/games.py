@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from auctionlab.equilibria.mixed.solving import MixedSolution
@@ -15,8 +16,9 @@ from auctionlab.report.figures.canvas import canvas, colour, draw, legend_below,
 def _closed_form(found: Any, owner: str, grid: BidGrid) -> tuple[list[Fraction], list[float]]:
     """Steps that are too small to see."""
     low, high = found.support or (grid.cap, grid.cap)
-    between = [low + (high - low) * Fraction(k, 400) for k in range(400)] * (low < high)
-    chances = [float(found.cdf[owner].subs("x", bid)) for bid in between]
+    between = np.linspace(float(low), float(high), 400 * (low != high), endpoint=False).tolist()
+    cdf = found.cdf[owner].evalf()
+    chances = [float(cdf.subs("x", bid)) for bid in between]
     any_bid = 1 - float(found.atoms[owner].get("out", 0))
     return [grid.floor, *between, high, grid.cap], [0.0, *chances, any_bid, any_bid]
 
@@ -28,7 +30,7 @@ def _(solution: MixedSolution) -> Figure:
     market, found, grid = solution.market, solution.equilibria[-1], grid_of(solution.market)
     figure, (axes,) = canvas()
     hourly = False
-    for index, plant in enumerate(market.plants):
+    for index, plant in enumerate(plant for plant in market.plants if plant.offer is None):
         if grid.is_continuous:
             bids, chances = _closed_form(found, plant.owner, grid)
         else:
@@ -56,5 +58,6 @@ def _(solution: MixedSolution) -> Figure:
         ylabel="chance of bidding at most this (the rest: out)",
         ylim=(-0.02, 1.02),
     )
-    legend_below(figure, axes.lines)
+    if axes.lines:
+        legend_below(figure, axes.lines)
     return figure

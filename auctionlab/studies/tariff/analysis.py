@@ -68,9 +68,9 @@ class TariffResult(Result):
 
 def setting_of(market: Market) -> Setting:
     """Refuse what the continuous game cannot honour."""
+    refuse_richer_keys(market, "the continuous tariff game")
     terms = tariff_of(market)
     refuse_other_rules(market)
-    refuse_richer_keys(market, "the continuous tariff game")
     refuse_plant_keys(market, ("startup_cost", *COMMITMENT_KEYS), "the continuous tariff game")
     if len(market.demand) > 1:
         raise InputError(f"demand: the continuous tariff game has one period; {_USE_THE_GRID}")

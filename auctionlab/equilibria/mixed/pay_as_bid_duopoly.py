@@ -9,47 +9,26 @@ begins where undercutting would just pay it that, and there its rival earns low(
 tried as the leader, and a profile is returned only if `_is_equilibrium` confirms it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import sympy as sp
-from immutabledict import immutabledict
 
-from auctionlab.auctions import hsc
-from auctionlab.auctions.auction import DSC, HSC, settle
 from auctionlab.auctions.bids import allowed_once
-from auctionlab.auctions.outcome import Bids, Settlement
-from auctionlab.errors import NotCoveredError
+from auctionlab.equilibria.mixed.continuous import (
+    OUT,
+    ContinuousMixture,
+    X,
+    described,
+    no_closed_form,
+    plain,
+    settled,
+)
 from auctionlab.exact import ONE, ZERO
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, grid_of
-
-X = sp.Symbol("x")
-OUT = "out"
-
-
-@dataclass(frozen=True)
-class ContinuousMixture:
-    """An exact equilibrium whose bids lie in the `support`, as (low, high).
-
-    `cdf` is each owner's chance of bidding at most x, for x from low up to just under high. `atoms`
-    are the bids that have a chance of their own, among them "out". The other amounts are
-    expectations; one that is irrational is a sympy expression.
-    """
-
-    support: tuple[Fraction, Fraction] | None
-    cdf: Mapping[str, Any]
-    atoms: Mapping[str, Mapping[Fraction | str, Fraction]]
-    profits: Mapping[str, Fraction]
-    dispatch: Mapping[str, tuple[Any, ...]]
-    cost: Any
-    unserved: Any
-    probability_efficient: Any
-    regret: Fraction = ZERO
-    approximate: bool = False
 
 
 class _Plant(NamedTuple):
@@ -70,23 +49,10 @@ class _Strategy(NamedTuple):
     profit: Any
 
 
-def refuse_other_games(market: Market, auction: object) -> None:
-    is_duopoly = len(market.plants) == len(market.owners) == 2 and len(market.demand) == 1
-    if not (is_duopoly and auction in (DSC, HSC) and hsc.pricing(market) == "pay-as-bid"):
-        raise NotCoveredError(
-            "bids.tick: --mixed needs bids on a grid, such as --tick 1; on continuous bids it takes "
-            "only two owners of one plant each, one period, and DSC or HSC with pay-as-bid pricing"
-        )
-
-
-def _settled(market: Market, bids: Sequence[Bid]) -> Settlement:
-    return settle(market, DSC, {name: (bid,) for name, bid in zip(market.names, bids, strict=True)})
-
-
 def _plant(market: Market, plant: int) -> _Plant:
     def line(rivals_excess: int) -> Any:
         profiles = ((bid, bid + rivals_excess)[:: -1 if plant else 1] for bid in (ZERO, ONE))
-        first, second = (_settled(market, own).profits[market.owners[plant]] for own in profiles)
+        first, second = (settled(market, own).profits[market.owners[plant]] for own in profiles)
         return sp.Rational(first) + sp.Rational(second - first) * X
 
     allowed = allowed_once(market, grid_of(market))[plant]
@@ -159,24 +125,21 @@ def mixed_equilibrium(market: Market, least: LeastCost) -> ContinuousMixture:
     for start, strategies in _candidates(market, plants):
         if _is_equilibrium(market, plants, start, strategies):
             chances = _chances_of_orders(start, sp.Rational(cap), strategies)
-            lottery = [(chance, _settled(market, bids)) for bids, chance in chances.items()]
+            lottery = [(chance, settled(market, bids)) for bids, chance in chances.items()]
             atoms = (
-                {_plain(start): own.cdf.subs(X, start), cap: own.at_cap, OUT: own.out}
+                {plain(start): own.cdf.subs(X, start), cap: own.at_cap, OUT: own.out}
                 for own in strategies
             )
-            return _described(
+            return described(
                 market,
                 least,
                 lottery,
-                (_plain(start), cap),
+                (plain(start), cap),
                 [own.cdf for own in strategies],
-                [{bid: _plain(chance) for bid, chance in own.items() if chance} for own in atoms],
-                [_plain(own.profit) for own in strategies],
+                [{bid: plain(chance) for bid, chance in own.items() if chance} for own in atoms],
+                [plain(own.profit) for own in strategies],
             )
-    raise NotCoveredError(
-        "bids.tick: this market has no pure equilibrium, and none of the mixed form that is known "
-        "on continuous bids; give a tick, such as --tick 0.01"
-    )
+    raise no_closed_form()
 
 
 def _chances_of_orders(
@@ -197,50 +160,3 @@ def _chances_of_orders(
         (None, ZERO): first.out,
         (ZERO, None): second.out,
     }
-
-
-def pure_as_mixture(market: Market, least: LeastCost, bids: Bids) -> ContinuousMixture:
-    own = [bids[name][0] for name in market.names]
-    made, settled = [bid for bid in own if bid is not None], _settled(market, own)
-    return _described(
-        market,
-        least,
-        [(sp.Integer(1), settled)],
-        (min(made), max(made)) if made else None,
-        [sp.Integer(int(bid is not None and bid == min(made))) for bid in own],
-        [{OUT if bid is None else bid: ONE} for bid in own],
-        list(settled.profits.values()),
-    )
-
-
-def _plain(number: Any) -> Any:
-    number = sp.expand_log(sp.expand(number), factor=True)
-    return Fraction(int(number.p), int(number.q)) if number.is_Rational else number
-
-
-def _described(
-    market: Market,
-    least: LeastCost,
-    lottery: Sequence[tuple[Any, Settlement]],
-    support: tuple[Fraction, Fraction] | None,
-    *by_owner: Sequence[Any],
-) -> ContinuousMixture:
-    def expected(amounts: Iterator[Any]) -> Any:
-        pairs = zip(lottery, amounts, strict=True)
-        return _plain(sum(chance * sp.Rational(amount) for (chance, _), amount in pairs))
-
-    cdf, atoms, profits = (dict(zip(market.owners, own, strict=True)) for own in by_owner)
-    outcomes = [settled for _, settled in lottery]
-    is_efficient = (int((s.cost, s.unserved) == (least.cost, least.unserved)) for s in outcomes)
-    return ContinuousMixture(
-        support=support,
-        cdf=immutabledict(cdf),
-        atoms=immutabledict({owner: immutabledict(own) for owner, own in atoms.items()}),
-        profits=immutabledict(profits),
-        dispatch=immutabledict(
-            {name: (expected(s.dispatch[name][0] for s in outcomes),) for name in market.names}
-        ),
-        cost=expected(s.cost for s in outcomes),
-        unserved=expected(s.unserved for s in outcomes),
-        probability_efficient=expected(is_efficient),
-    )
