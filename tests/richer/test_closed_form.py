@@ -109,7 +109,9 @@ def truthful(found):
 @given(
     fleets(),
     st.sampled_from(["price > 3", "output[p0] > 0", "not efficient", "unserved > 0", "true"]),
-    st.sampled_from(["payment - cost", "output[p1]", "price * payment", "-profit[A]"]),
+    st.sampled_from(
+        ["payment - cost", "output[p1]", "-payment[p1]", "price * payment", "-profit[A]"]
+    ),
 )
 def test_other_questions(found, where, term):
     assume("A" in found.owners)
@@ -180,3 +182,10 @@ def test_too_many_dispatches_leave_the_ranges_proven(monkeypatch):
 def test_a_large_fleet_is_told_what_the_closed_form_lacks(rules, advice):
     with pytest.raises(al.TooLargeError, match=advice):
         al.solve(identical(80, 15).with_rules(**rules), "dsc")
+
+
+def test_one_plants_payment_depends_on_who_takes_the_tie():
+    ends = (
+        al.solve(identical(3, 1), "dsc", **{end: "payment[p0]"}) for end in ("minimize", "maximize")
+    )
+    assert [solution.optimum for solution in ends] == [0, 5]

@@ -31,6 +31,7 @@ class PeriodGame:
     """One period. Making it refuses a market that the proof does not cover."""
 
     def __init__(self, market: Market, watch: Watch) -> None:
+        watch.step()
         self.period, self._watch = Period(market), watch
         self.truthful = truthful_stack(self.period)
         self.competitive = competitive_price(self.truthful) if self.period.load else None

@@ -34,7 +34,7 @@ MAX_OUTPUTS = 200_000
 
 
 class PeriodSolver:
-    """With `has_all_values`, each equilibrium has the amounts of one of the `corners`, but for outputs."""
+    """With `has_all_values`, each equilibrium has the amounts of one of the `corners`, but for single plants'."""
 
     def __init__(self, game: PeriodGame, most_listed: int) -> None:
         self.game, self._most, self._stack = game, most_listed, game.truthful
@@ -157,13 +157,15 @@ class FleetSolver:
     def _answering(self, needs: Needs, kinds: set[str]) -> list[Any]:
         if not all(own.corners for own in self._periods):
             return []
-        if needs.extremes is not None and "output" not in kinds:
+        # Plants with equal costs can take each other's place.
+        is_by_plant = any(q.kind in ("output", "payment") and q.name for q in needs.asked)
+        if needs.extremes is not None and not is_by_plant:
             terms: list[Polynomial] = [{(COST,): ONE}, *needs.extremes]
             days = (self._lowest(term, sign) for term in terms for sign in (1, -1))
             return [self._day(places) for places in dict.fromkeys(days)]
         if kinds & set(MONEY) and any(own.has_interval for own in self._periods):
             raise not_covered("a condition on prices where contracts leave a whole range of them")
-        if "output" in kinds or not all(own.has_all_values for own in self._periods):
+        if is_by_plant or not all(own.has_all_values for own in self._periods):
             return list(self.listing())
         return list(self._combined([own.corners for own in self._periods]))
 
