@@ -38,7 +38,7 @@ def fill(market, load, bids, room, draw, serving_cost, pricing, buyers=()):
     """
     plants, cap = len(bids), market.bids.cap
     bids = [None if bid is None or bid > cap else bid for bid in bids]
-    bids += [value if quantity else None for value, quantity in buyers]
+    bids += [value for value, _ in buyers]
     room = [*room, *(quantity for _, quantity in buyers)]
 
     def key(i):
@@ -61,7 +61,7 @@ def fill(market, load, bids, room, draw, serving_cost, pricing, buyers=()):
     price = max((bids[i] for i in offers if sold[i]), default=None)
     price = cap if sum(sold) < load and pricing == "uniform" else price
     if pricing == "first-rejected":
-        losing = [b for x, b in zip(sold, bids, strict=True) if b is not None and not x]
+        losing = [bids[i] for i in offers if not sold[i]]
         price = min(losing, default=cap)
     if pricing == "vickrey":
         return sold, vickrey(market, load, bids, room, sold), price
@@ -133,7 +133,7 @@ def play_scenario(market, profile, demand, room, draw):
         sold, paid, price = fill(market, load, bids, room, draw, serving_cost, pricing, buyers)
         periods.append((sold[: len(plants)], paid))
         forgone += hours * sum(v * x for (v, _), x in zip(buyers, sold[len(plants) :], strict=True))
-        for contract in market.contracts if price is not None else ():
+        for contract in market.contracts if load else ():
             hedged[contract.owner] += hours * at(contract.quantity, t) * (contract.price - price)
     days = list(zip(*(sold for sold, _ in periods), strict=True))
     costs = [true_cost(market, p, day) for p, day in zip(plants, days, strict=True)]

@@ -9,7 +9,7 @@ from typing import Any
 from immutabledict import immutabledict
 
 from auctionlab.exact import ZERO, total
-from auctionlab.market.buyers import Purchases, forgone_value, purchases
+from auctionlab.market.buyers import Purchases, forgone_value, purchases, whole_load
 from auctionlab.market.costs import schedule_cost
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market
@@ -95,7 +95,7 @@ def _settle(market: Market, outcome: Outcome) -> Settlement:
         cost += spent
     for contract in market.contracts:
         for period, price in enumerate(outcome.prices):
-            if price is not None:
+            if price is not None and whole_load(market, period):
                 energy = in_period(contract.quantity, period) * hours
                 profits[contract.owner] += energy * (contract.price - price)
     served = [total(filter(None, outputs)) for outputs in zip(*dispatch.values(), strict=True)]

@@ -18,8 +18,11 @@ def pay(
     the highest accepted bid."""
     quantities = accepted.quantities
     if pricing == "first-rejected":
-        offers = zip(bids, quantities, strict=True)
-        price = min([cap, *(bid for bid, sold in offers if bid is not None and not sold)])
+        # A plant without capacity, as wind in a calm, has offered nothing that could be rejected.
+        offers = zip(bids, quantities, accepted.available, strict=True)
+        price = min(
+            [cap, *(bid for bid, sold, size in offers if bid is not None and size and not sold)]
+        )
     elif pricing == "uniform" and accepted.unserved:
         price = cap
     else:

@@ -16,6 +16,8 @@ from auctionlab.market.model import Market
 from auctionlab.market.symbols import shape_of
 from auctionlab.result import IF_GIVEN, Result, one_line, shown_fields
 
+TOO_MANY_TO_LIST = "There are too many dispatches to list, mostly of plants with equal costs."
+
 
 @dataclass(frozen=True)
 class Equilibrium:

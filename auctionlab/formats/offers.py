@@ -156,7 +156,7 @@ def _unit_hour(
     return _UnitHour(
         hour,
         row["Masked Lead Participant ID"],
-        row["Masked Asset ID"],
+        row.get("Masked Asset ID", ""),
         status,
         checked("Economic Maximum"),
         checked("Economic Minimum") if status == "MUST_RUN" else "0",

@@ -104,7 +104,7 @@ def accept_in_period(market: Market, period: int, bids: Sequence[Bid]) -> Accept
 
 def _with_buyers(market: Market, period: int, bids: Sequence[Bid], ties: TieOrder) -> Acceptance:
     sizes = wanted(market, period)
-    values = (b.value if size else None for b, size in zip(market.buyers, sizes, strict=True))
+    values = (buyer.value for buyer in market.buyers)
     available = (*capacities(market), *sizes)
     return accept(whole_load(market, period), [*bids, *values], available, ties, len(sizes))
 

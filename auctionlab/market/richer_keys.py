@@ -108,7 +108,8 @@ def check_periods(
             )
     wanted = [*loads.values(), *[demand] * (not scenarios)]
     if not demand or not any(any(own) if isinstance(own, tuple) else own for own in wanted):
-        raise InputError("demand: there is no load; give at least one period with some")
+        where = " in any of the scenarios" * bool(scenarios)
+        raise InputError(f"demand: there is no load{where}; give at least one period with some")
 
 
 def check_contracts(

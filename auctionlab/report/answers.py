@@ -2,7 +2,13 @@
 
 from fractions import Fraction
 
-from auctionlab.equilibria.results import Equilibrium, Range, Solution, dispatch_key
+from auctionlab.equilibria.results import (
+    TOO_MANY_TO_LIST,
+    Equilibrium,
+    Range,
+    Solution,
+    dispatch_key,
+)
 from auctionlab.exact import grouped, total
 from auctionlab.report.blocks import counted
 
@@ -198,6 +204,8 @@ def status(solution: Solution) -> str:
             + (f"Proven all the same: {', '.join(settled)}. " if settled else "")
             + ("There may be more." if is_list else "What is not proven is only what was seen.")
         )
+    if TOO_MANY_TO_LIST in solution.notes:
+        return f"The best and the worst are proven ({method})."
     if not solution.complete:
         return f"There are at least {dispatches(solution)}; solve --all lists every one ({method})."
     if is_list and solution.equilibria:

@@ -17,23 +17,33 @@ def prices_of(leaders: Leaders) -> str:
     return " to ".join(map(in_cents, dict.fromkeys([leaders.low, leaders.high])))
 
 
+def without_market_power(solution: Solution) -> tuple[str, Fraction]:
+    """The first period's price if all bid their lowest, and what to call it. A price taker's markup,
+    or a cost above the cap, sets it apart from the competitive price."""
+    from auctionlab.equilibria.leadership.prices import competitive_price, truthful_stack
+    from auctionlab.equilibria.leadership.stack import Period, plain
+
+    price = plain(competitive_price(truthful_stack(Period(solution.market))))
+    is_competitive = solution.competitive and solution.competitive.prices[0] == price
+    return "competitive price" if is_competitive else "price without market power", price
+
+
 def in_words(solution: Solution) -> str:
     """For one period. The table serves for more."""
-    market = solution.market
-    competitive = solution.competitive.prices[0] if solution.competitive else None
-    if not solution.leaders or market.demand[1:] or competitive is None:
+    if not solution.leaders or (market := solution.market).demand[1:]:
         return ""
+    name, price = without_market_power(solution)
     low, high = min(own.low for own in solution.leaders), max(own.high for own in solution.leaders)
     prices = f"the lowest equilibrium price is {in_cents(low)} and the highest {in_cents(high)}"
     if low == high:
         prices = f"and every equilibrium's is {in_cents(low)}"
     load = f"{'up to ' * bool(market.buyers)}{grouped(whole_load(market, 0))}"
-    return f"At a load of {load} the competitive price is {in_cents(competitive)}, {prices}."
+    return f"At a load of {load} the {name} is {in_cents(price)}, {prices}."
 
 
 def _who(leaders: Leaders) -> str:
     if not leaders.owners:
-        return "nobody: it is the competitive price"
+        return "nobody: all bid their costs or offers"
     return "two of " * leaders.jointly + listed(
         leaders.owners, "and" if leaders.jointly else "or", 12
     )

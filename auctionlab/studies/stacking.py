@@ -179,6 +179,11 @@ def clear(
     """
     if (cap is None) != (save_market is None):
         raise InputError("cap, save_market: a saved market needs a price cap; give both or neither")
+    if save_market is not None and matched:
+        raise InputError(
+            "matched: these curves lack the rejected offers, so every seller would seem pivotal; "
+            "save the offered ones"
+        )
     if save_market is not None and must_run:
         raise InputError("must_run: a saved market has no minimum outputs, so leave this out")
     offers = read_offers(path, matched=matched)

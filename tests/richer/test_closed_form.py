@@ -167,7 +167,8 @@ def test_too_many_dispatches_leave_the_ranges_proven(monkeypatch):
     solution = al.solve(found := identical(30, 15), "dsc", ranges=True)
     assert (solution.complete, "too many dispatches" in solution.stopped) == (False, True)
     assert ("ranges" in solution.proven, solution.ranges.prices) == (True, ((5, 5),))
-    assert al.solve(found, "dsc", ranges=True, brief=True).stopped is None
+    brief = al.solve(found, "dsc", ranges=True, brief=True)
+    assert (brief.stopped, "too many dispatches" in brief.notes[0]) == (None, True)
     assert al.solve(found, "dsc", ranges=True, only="worst").complete
     assert settle(found, auction_named("dsc"), solution.equilibria[0].bids).prices == (5,)
 

@@ -209,3 +209,27 @@ def test_a_large_fleet_is_shown_by_owner(run, tmp_path):
     )
     assert (status, out.count("\n") < 150) == (0, True)
     assert "At a load of 200 the competitive price is 51" in " ".join(out.split())
+
+
+def test_a_markup_sets_the_price_without_market_power_apart(run):
+    taker = "plants=[{name = 'A', capacity = 2}, {name = 'F', capacity = 9, variable_cost = 2, offer = 7}]"
+    options = settings(taker, "rules.ties=cost", "rules.below_cost=false", "bids.tick=continuous")
+    out = run("solve", TWO_FIRMS, "--auction", "dsc", *options)[1]
+    assert "the price without market power is 7" in " ".join(out.split())
+
+
+def test_a_sweep_draws_offers_that_are_numbers_and_words(tmp_path):
+    swept = al.sweep(
+        market_with(), "dsc", {"plants.B.offer": "5,cost,false"}, tmp_path / "s.csv", workers=1
+    )
+    (axes,) = al.plot(swept).axes
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["5", "cost", "false"]
+
+
+def test_what_cannot_be_saved_as_a_market(real_data, tmp_path):
+    (offers,), file = real_data.glob("omie/Offer*"), tmp_path / "m.toml"
+    for options in ({}, {"cap": 18, "matched": True}, {"cap": 18, "must_run": True}):
+        with pytest.raises(al.InputError, match=r"^(cap|matched|must_run)"):
+            al.clear(offers, save_market=file, **options)
+    cleared = al.clear(offers, save_market=file, cap=18)
+    assert al.solve(al.load_market(file), "dsc", only="best").competitive.prices == (cleared.price,)

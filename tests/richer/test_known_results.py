@@ -103,3 +103,13 @@ def test_an_hour_of_iso_new_england(load, competitive, prices, real_data, run, t
     assert answer["competitive"]["prices"] == [str(Fraction(competitive))]
     assert [own["low"] for own in answer["leaders"]] == prices
     assert al.check(al.load_market(file), "dsc", answer["equilibria"][-1]["bids"]).equilibrium
+
+
+def test_first_rejected_pricing_in_a_calm_and_without_load():
+    wind = al.Plant("wind", capacity=1, offer=0)
+    market = replace(
+        TWO_FIRMS, demand=[3, 0], plants=[*TWO_FIRMS.plants, wind], contracts=[SOLD["A"]]
+    )
+    calm = replace(market, scenarios=[al.Scenario(1, capacity={"wind": 0})])
+    played = al.check(calm.with_rules(pricing="first-rejected"), "dsc", {"A": 1, "B": 6})
+    assert (played.prices[0], played.profits["A"]) == (6, 3 * 6 + 4 * (5 - 6))

@@ -29,6 +29,7 @@ from auctionlab.equilibria.problem import ENUMERATE, GRID_FREE
 from auctionlab.equilibria.refinement.goals import Record
 from auctionlab.equilibria.replies.cycles import find_cycle
 from auctionlab.equilibria.results import (
+    TOO_MANY_TO_LIST,
     Bounds,
     Cycle,
     Equilibrium,
@@ -134,7 +135,7 @@ class Search:
         self._cycle: Cycle | None = None
         self._subgame: Subgame | None = None
         # Whether all equilibria were seen, as far as the question can tell them apart.
-        self._has_seen_all = self._is_listed = False
+        self._has_seen_all = self._is_listed = self._has_too_many = False
         self.stopped: str | None = None
         self.refusal: TooLargeError | None = None
 
@@ -223,11 +224,15 @@ class Search:
             with self.watch.at_most(PAYMENT_SECONDS):
                 for term in both_ends(PAYMENT):
                     self._prove(term)
-        optional = [TooManyToList] * self._is_brief
-        with suppress(*optional), self.watch.at_most(LISTING_SECONDS if self._is_brief else None):
-            self._follow(self.asker.dispatches(self._where))
-            self._is_listed = self._findings.extremes[_BEST].proven = True
-            self._findings.extremes[_WORST].proven = True
+        try:
+            with self.watch.at_most(LISTING_SECONDS if self._is_brief else None):
+                self._follow(self.asker.dispatches(self._where))
+                self._is_listed = self._findings.extremes[_BEST].proven = True
+                self._findings.extremes[_WORST].proven = True
+        except TooManyToList:
+            if not self._is_brief:
+                raise
+            self._has_too_many = True
         if self._is_listed and not self._findings.any_meets:
             self._look_for_any()
 
@@ -356,7 +361,7 @@ class Search:
         has_none = self._has_seen_all and not self._findings.any_exists
         if has_none and grid_of(self.market).is_continuous and self.market.rules.ties != "cost":
             notes += (_TIES_MAY_BE_WHY,)
-        return notes
+        return notes + (TOO_MANY_TO_LIST,) * self._has_too_many
 
     def _proven(self) -> tuple[str, ...]:
         answers = {"best": [_BEST], "worst": [_WORST], "payment": both_ends(PAYMENT)}

@@ -34,7 +34,7 @@ MAX_OUTPUTS = 200_000
 
 
 class PeriodSolver:
-    """With `has_all_values`, each equilibrium has the amounts of one of the `corners`, but for single plants'."""
+    """With `has_all_values`, each equilibrium has the totals and profits of one of the `corners`."""
 
     def __init__(self, game: PeriodGame, most_listed: int) -> None:
         self.game, self._most, self._stack = game, most_listed, game.truthful

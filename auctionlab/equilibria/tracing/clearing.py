@@ -63,7 +63,6 @@ def players_only(market: Market) -> Market:
         market,
         plants=tuple(plant for plant in market.plants if plant.owner in owners),
         contracts=tuple(contract for contract in market.contracts if contract.owner in owners),
-        buyers=(),
     )
 
 

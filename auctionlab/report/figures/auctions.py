@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
@@ -53,11 +54,10 @@ def fill_load(
     axes.stairs(demand, edges, color="black", baseline=None)
     if market.buyers:
         axes.stairs(load, edges, color="black", baseline=None, linestyle=":")
-    power = "expected " * bool(market.scenarios) + POWER
     axes.set(
         title=title,
         xlabel=period_label(market),
-        ylabel=power.replace(")", "; dotted: with buyers)") if market.buyers else power,
+        ylabel="expected " * bool(market.scenarios) + POWER,
         ylim=(0, 1.05 * max(load)),
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -78,7 +78,12 @@ def _shades(market: Market) -> list[str]:
 
 def name_plants(figure: Figure, market: Market) -> None:
     pairs = zip(_shades(market), groups_of(market), strict=True)
-    legend_below(figure, [Patch(color=shade, label=text(own.label)) for shade, own in pairs])
+    buyers = [Line2D([], [], color="black", linestyle=":", label="with buyers")] * bool(
+        market.buyers
+    )
+    legend_below(
+        figure, [*(Patch(color=shade, label=text(own.label)) for shade, own in pairs), *buyers]
+    )
 
 
 def _stack(axes: Axes, market: Market, prices: Sequence[Fraction | None], title: str) -> None:

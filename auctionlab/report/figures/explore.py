@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from auctionlab.errors import InputError
 from auctionlab.explore.conjectures import Finding
 from auctionlab.explore.sweeps import Sweep
+from auctionlab.market.variants import as_text
 from auctionlab.report.figures.canvas import COLOURS, canvas, draw, figure_of, group_thousands, text
 
 Row = Mapping[str, Any]
@@ -93,7 +94,13 @@ def _map(
 
 @draw.register
 def _(result: Sweep) -> Figure:
-    rows = sorted(result.rows(), key=lambda row: [row[key] for key in result.keys])
+    rows = result.rows()
+    for key in result.keys:
+        # An axis holds either numbers or words, and `offer` takes both.
+        if len({type(row[key]) for row in rows}) > 1:
+            for row in rows:
+                row[key] = f"{row[key]:g}" if isinstance(row[key], float) else as_text(row[key])
+    rows.sort(key=lambda row: [row[key] for key in result.keys])
     if len(result.keys) > 2 or not rows:
         raise InputError("plot: a figure needs one or two keys, and at least one finished point")
     has_payments = len(result.keys) == 1 and "payment_low" in rows[0]
