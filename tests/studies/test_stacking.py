@@ -168,3 +168,22 @@ def test_the_real_iso_new_england_report(real_data):
     found = al.clear(real_data / "iso-ne" / "hbdayaheadenergyoffer_20250624.csv", demand=20_000)
     assert found.quantity == (20_000,) * 24
     assert "816 rows of unavailable units are left out" in found.notes
+
+
+def test_an_hour_is_saved_as_a_market(saved, tmp_path):
+    file = tmp_path / "hour.toml"
+    cleared = al.clear(saved(ISO_NE), hour=1, demand=11, imports=1, cap=4, save_market=file)
+    market = al.load_market(file)
+    assert [(p.name, p.owner, p.capacity, p.variable_cost) for p in market.plants] == [
+        ("unit1_1", "7", 8, 1),
+        ("unit2_1", "8", 6, 2),
+        ("unit2_2", "8", 2, 5),
+    ]
+    assert (market.demand, market.bids) == ((10,), al.BidGrid(floor=0, cap=4, tick="continuous"))
+    assert market.rules == al.Rules(ties="cost", below_cost=False)
+    assert [note[:25] for note in cleared.saved_market.notes] == [
+        "Offers are taken as costs",
+        "1 of the blocks cost more",
+    ]
+    with pytest.raises(al.InputError, match="one hour"):
+        al.clear(saved(ISO_NE), demand=11, cap=4, save_market=file)
