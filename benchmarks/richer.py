@@ -4,6 +4,7 @@ import json
 import random
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -39,6 +40,11 @@ def among_price_takers(size: int, loads: list[int], startups: int = 0) -> al.Mar
     return al.Market(demand=loads, plants=strategic(size) + fringe, bids=GRID)
 
 
+def in_pairs(market: al.Market) -> al.Market:
+    owned = [replace(plant, owner="XY"[k % 2]) for k, plant in enumerate(market.plants[:4])]
+    return replace(market, plants=[*owned, *market.plants[4:]])
+
+
 def under_scenarios(loads: list[int]) -> al.Market:
     scenarios = [
         al.Scenario("1/5", [load * (16 + 2 * k) // 20 for load in loads], {"G1": 240 - 30 * k})
@@ -54,6 +60,9 @@ MARKETS = {
     "the same, loads close together": among_price_takers(200, [2300, 2600, 2900]),
     "the same, price takers with start-ups too": among_price_takers(200, [1500, 2600, 3700], 100),
     "200 price takers; the four have 1,800": among_price_takers(500, [2000, 3200, 4400]),
+    "the first, with two owners of two plants": in_pairs(
+        among_price_takers(200, [1500, 2600, 3700])
+    ),
     "5 scenarios, 1 period": under_scenarios([400]),
     "5 scenarios, 3 periods": under_scenarios([250, 400, 500]),
 }
@@ -63,20 +72,12 @@ def rows(folder: Path) -> Iterator[list[object]]:
     for name, market in MARKETS.items():
         al.save_market(market, file := folder / "market.toml")
         for auction in ("dsc", "hsc")[: len(market.demand)]:
-            solve = "solve", file, "--auction", auction, "--json", "--time-limit", 120
+            solve = "solve", file, "--auction", auction, "--json"
             runs = [command(*solve, *options, repeats=1) for options in ([], ["--ranges"])]
             answers = [json.loads(run.output) for run in runs]
-            times = [
-                r.seconds if a["complete"] else "over 120"
-                for r, a in zip(runs, answers, strict=True)
-            ]
-            yield [
-                name,
-                auction,
-                len(answers[0]["equilibria"]),
-                *times,
-                max(run.megabytes for run in runs),
-            ]
+            assert all(answer["complete"] for answer in answers)
+            times, memory = (run.seconds for run in runs), max(run.megabytes for run in runs)
+            yield [name, auction, len(answers[0]["equilibria"]), *times, memory]
 
 
 if __name__ == "__main__":

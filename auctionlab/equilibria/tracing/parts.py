@@ -59,7 +59,7 @@ class Parts:
         self._startups = Startups(market, 1, by_period=self._periods > 1)
         self.parts: list[Part] = []
         self._held: Mapping[int, Cell] = {}
-        self._walls: dict[tuple[int, int], tuple[Halfspace, ...]] = {}
+        self._walls: dict[object, tuple[Halfspace, ...]] = {}
         for scenario, (probability, own) in enumerate(scenario_markets(market)):
             for period in range(self._periods):
                 if self._periods == 1:
@@ -113,12 +113,10 @@ class Parts:
             tuple(dict.fromkeys(test for cell in cells for test in cell.tests)), cleared, ()
         )
 
-    def walls(self, cell: Cell, owner: int) -> tuple[Halfspace, ...]:
-        """The tests of a part's cell that involve the owner's bids."""
-        if (key := (id(cell), owner)) not in self._walls:
-            self._walls[key] = tuple(
-                test for test in cell.tests if test.involves(self.owned[owner])
-            )
+    def walls(self, cell: Cell, free: Sequence[int]) -> tuple[Halfspace, ...]:
+        """The tests of a part's cell that involve these variables."""
+        if (key := (id(cell), free)) not in self._walls:
+            self._walls[key] = tuple(test for test in cell.tests if test.involves(free))
         return self._walls[key]
 
     def holding(self, cells: Mapping[int, Cell]) -> "Parts":
@@ -129,7 +127,7 @@ class Parts:
 
     def reachable(self, point: Point, free: Sequence[int]) -> list[Cell]:
         """As for `Cells`. Cells whose bounds on single variables conflict are not joined."""
-        owner = next(owner for owner, own in self.owned.items() if own == free)
+        owner = next(owner for owner, own in self.owned.items() if set(free) <= set(own))
         limits = OwnLimits(self.space, point, free)
         box = limits.bounds(self.space.box(free))
         ways = [(box, tuple[Cell, ...]())]
@@ -139,7 +137,7 @@ class Parts:
             options = [
                 (own, cell)
                 for cell in cells
-                if are_consistent(own := limits.bounds(self.walls(cell, owner), box))
+                if are_consistent(own := limits.bounds(self.walls(cell, free), box))
             ]
             ways = [
                 (both, (*chosen, cell))
