@@ -64,6 +64,7 @@ MARKETS = {
         among_price_takers(200, [1500, 2600, 3700])
     ),
     "5 scenarios, 1 period": under_scenarios([400]),
+    "5 scenarios, 1 period in which all plants are needed": under_scenarios([750]),
     "5 scenarios, 3 periods": under_scenarios([250, 400, 500]),
 }
 

@@ -8,7 +8,7 @@ out, so that ``payment / cost < 2`` stays linear.
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain, islice, product
+from itertools import chain, groupby, islice, product
 from typing import Any, NamedTuple
 
 from auctionlab.errors import TooLargeError
@@ -280,12 +280,13 @@ def _compared(difference: Ratio, sign: str) -> Constraint:
 
 def _sum(terms: list[Ratio]) -> Ratio:
     top, bottom = constant(0), constant(1)
-    for term in terms:
-        if term.bottom == bottom:
-            top = _add(top, term.top)
+    for own_bottom, alike in groupby(terms, key=lambda term: term.bottom):
+        own_top = _collected(chain.from_iterable(term.top.items() for term in alike))
+        if own_bottom == bottom:
+            top = _add(top, own_top)
         else:
-            top = _add(_times(top, term.bottom), _times(term.top, bottom))
-            bottom = _times(bottom, term.bottom)
+            top = _add(_times(top, own_bottom), _times(own_top, bottom))
+            bottom = _times(bottom, own_bottom)
     return Ratio(top, bottom, all_of(term.defined for term in terms))
 
 

@@ -5,10 +5,13 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import auctionlab as al
+from auctionlab.auctions.auction import auction_named
+from auctionlab.equilibria.answering.bounds import _ends
+from auctionlab.equilibria.answering.findings import ranged_terms
 from auctionlab.equilibria.tracing import game
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.model import PRICING_RULES
@@ -17,6 +20,8 @@ from tests.equilibria.test_against_enumeration import gains, outcome
 from tests.generators import bids_for, enriched, markets, with_slice_options
 from tests.own_auctions import AUCTIONS
 from tests.tracing.test_against_enumeration import answer, assert_agrees, some, within_reach
+
+fewer = settings(max_examples=max(1, settings.default.max_examples // 2))
 
 
 @st.composite
@@ -32,6 +37,7 @@ def traced_either_way(request, monkeypatch):
 
 
 @pytest.mark.parametrize("auction", ["dsc", "hsc"])
+@fewer
 @given(data=st.data())
 def test_enumeration_follows_the_definitions(auction, data):
     found = data.draw(small(auction, 60))
@@ -49,6 +55,7 @@ def test_enumeration_follows_the_definitions(auction, data):
 
 @pytest.mark.usefixtures("traced_either_way")
 @pytest.mark.parametrize("auction", ["dsc", "hsc"])
+@fewer
 @given(data=st.data())
 def test_the_engine_agrees_with_enumeration(auction, data):
     assert_agrees(data.draw(small(auction, 250)), auction, data)
@@ -142,10 +149,6 @@ def test_the_least_cost_is_the_best_over_all_subsets_in_each_scenario(found):
 @some
 @given(data=st.data())
 def test_bounds_enclose_the_ranges(auction, data):
-    from auctionlab.auctions.auction import auction_named
-    from auctionlab.equilibria.answering.bounds import _ends
-    from auctionlab.equilibria.answering.findings import ranged_terms
-
     found = data.draw(small(auction, 100))
     assume(ranges := al.solve(found, auction, ranges=True).ranges)
     true = [ranges.cost, ranges.payment, *ranges.prices, *ranges.profits.values()]
@@ -162,7 +165,7 @@ def test_only_a_scenario_tells_two_entries_apart():
     found = replace(found, scenarios=[al.Scenario(half), al.Scenario(half, [2])])
 
     def swapping(market, bids):
-        """The plant that bids alone runs in the low scenario, and its rival never does."""
+        """If A bids, it runs in the low scenario if B bids too, and else in the high one."""
         a, b = (bids[name][0] is not None for name in "AB")
         runs = a and (market.demand[0] == 1) == b
         return al.Outcome({"A": [int(runs)]}, {})

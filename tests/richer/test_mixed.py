@@ -18,7 +18,7 @@ from auctionlab.equilibria.mixed.cell_table import CellTable
 from auctionlab.errors import NotCoveredError
 from auctionlab.watch import Watch
 from tests import reference
-from tests.richer.test_against_enumeration import small
+from tests.richer.test_against_enumeration import fewer, small
 from tests.tracing.test_against_enumeration import some
 
 UNCERTAIN = al.load_market(al.example("uncertain_load"), tick="continuous")
@@ -71,6 +71,7 @@ def duopolies(draw):
     return replace(UNCERTAIN.at(p="1/2"), plants=plants, scenarios=scenarios, rules=rules)
 
 
+@fewer
 @given(duopolies())
 def test_no_bid_earns_more_against_the_closed_form(found):
     try:

@@ -110,7 +110,7 @@ class Asker:
         return map(self._played, self._method.visited)
 
     def dispatches(self, where: Condition) -> Generator[Equilibrium, None, None]:
-        """One equilibrium that meets the condition, for each dispatch that has one."""
+        """With those `visited`, an equilibrium that meets the condition for each dispatch with one."""
         if self._method.listing:
             entries = map(self._played, self._method.listing())
             yield from (entry for entry in entries if holds(where, entry, self.given))

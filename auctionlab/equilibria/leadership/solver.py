@@ -134,7 +134,7 @@ class PeriodSolver:
     @cached_property
     def witnesses(self) -> list[Row]:
         """Some for every dispatch, at every price of a lead that has only one."""
-        return list(filter(self._is_checked, self._candidates))
+        return [bids for bids in self._candidates if bids in self.corners or self._is_checked(bids)]
 
 
 class FleetSolver:
@@ -166,7 +166,7 @@ class FleetSolver:
         if kinds & set(MONEY) and any(own.has_interval for own in self._periods):
             raise not_covered("a condition on prices where contracts leave a whole range of them")
         if is_by_plant or not all(own.has_all_values for own in self._periods):
-            return list(self.listing())
+            return list(self._combined([own.witnesses for own in self._periods]))
         return list(self._combined([own.corners for own in self._periods]))
 
     def _day(self, places: Sequence[int]) -> Any:
@@ -201,8 +201,10 @@ class FleetSolver:
         return product(*by_period)
 
     def listing(self) -> Iterator[Any]:
-        """Days with every dispatch."""
-        yield from self._combined([own.witnesses for own in self._periods])
+        """The days that give the other dispatches."""
+        visited = set(self.visited)
+        days = self._combined([own.witnesses for own in self._periods])
+        return (day for day in days if day not in visited)
 
     @property
     def leaders(self) -> tuple[Leaders, ...]:
