@@ -2,47 +2,45 @@
 
 import dataclasses
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
-from auctionlab.exact import show
+from auctionlab.exact import as_typed
 from auctionlab.market.fields import key_fields
 
 
-def market_text(market: Any) -> str:
+def market_text(market: Any, *, in_decimals: bool = False) -> str:
+    """`in_decimals` writes "75.8" for "379/5", as an operator would."""
     import tomli_w
 
-    return tomli_w.dumps(market_keys(market, decimals=True))
+    keys = market_keys(market)
+    return tomli_w.dumps(_as_typed(keys) if in_decimals else keys)
 
 
-def market_keys(value: Any, *, defaults: bool = False, decimals: bool = False) -> Any:
-    """A market as plain values under the file's keys; without the defaults, unless asked.
+def _as_typed(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _as_typed(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_as_typed, value))
+    is_fraction = isinstance(value, str) and "/" in value and key not in ("name", "owner")
+    return as_typed(Fraction(value)) if is_fraction else value
 
-    With `decimals`, a fraction such as 379/5 becomes 75.8, as a person would type it.
-    """
-    inner = partial(market_keys, defaults=defaults, decimals=decimals)
+
+def market_keys(value: Any, *, defaults: bool = False) -> Any:
+    """A market as plain values under the file's keys; without the defaults, unless asked."""
     if own_keys := getattr(value, "_keys", None):  # a market with symbols
         return own_keys(defaults=defaults)
     if isinstance(value, Mapping):
-        return {key: inner(item) for key, item in value.items()}
+        return {key: market_keys(item, defaults=defaults) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
         return {
-            field.name: inner(item)
+            field.name: market_keys(item, defaults=defaults)
             for field in key_fields(value)
             if (item := getattr(value, field.name)) != field.default or defaults
         }
     if isinstance(value, tuple):
-        return list(map(inner, value))
+        return [market_keys(item, defaults=defaults) for item in value]
     if isinstance(value, Fraction):
-        if (
-            decimals
-            and value.denominator > 1
-            and not 10**6 % value.denominator
-            and abs(value) < 10**9
-        ):
-            return Decimal(show(value))
         # Other programs' TOML and JSON readers keep whole numbers exact only up to 2^53.
         return value.numerator if value.denominator == 1 and abs(value) < 2**53 else str(value)
     return value

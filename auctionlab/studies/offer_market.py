@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, total
-from auctionlab.formats.files import PathLike
-from auctionlab.formats.market_file import save_market
+from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.offers import Curves
+from auctionlab.market.keys import market_text
 from auctionlab.market.model import CONTINUOUS, Market, Plant
 from auctionlab.market.richer_keys import Buyer
 
@@ -53,7 +53,7 @@ def save_as_market(
         },
         rules={"ties": "cost", "below_cost": False},
     )
-    save_market(market, path)
+    write_whole(path, market_text(market, in_decimals=True))
     notes = [_AS_COSTS]
     if above := sum(offer.price > cap for offer in blocks):
         notes.append(f"{above:,} of the blocks cost more than the cap, and so never sell.")

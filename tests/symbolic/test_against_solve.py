@@ -41,6 +41,10 @@ def holds_by_solve(market, auction, scope, condition):
 @FEWER
 @given(data=st.data())
 def test_conditions_and_verdicts(kind, richer, data):
+    assert_agrees_with_solve(kind, richer, data)
+
+
+def assert_agrees_with_solve(kind, richer, data):
     family, auction = data.draw(families(kind, richer))
     conditions = CONDITIONS + ["bid[T, 1] < price[1] or profit[T] > 1"] * 3 * ("T" in family.owners)
     conditions += ["forgone > 1 or bought[b, 1] == 1"] * 3 * bool(shape_of(family).buyers)

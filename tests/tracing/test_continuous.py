@@ -117,7 +117,10 @@ def test_a_gain_by_undercutting_is_a_limit(auction):
         (lambda m, _: al.solve(m, "dsc", maximize="1 / price"), "quotient"),
         (lambda m, _: al.solve(m.with_rules(ties="random"), "horizontal"), "random ties"),
         (lambda m, _: al.solve(replace(m, horizontal={"dutch": True}), "horizontal"), "Dutch"),
-        (lambda m, _: al.solve_mixed(m, "dsc"), "needs bids on a grid"),
+        (
+            lambda m, _: al.solve_mixed(m.with_rules(pricing="vickrey"), "dsc"),
+            "needs bids on a grid",
+        ),
         (lambda m, path: al.export(m, "horizontal", path / "g.efg"), "needs bids on a grid"),
         (lambda m, path: al.save_certificate(al.solve(m, "dsc"), path / "c.json"), "continuous"),
         (lambda m, _: m.with_grid(tick="continous"), "a number or 'continuous'"),
