@@ -27,10 +27,8 @@ def groups_of(market: Market) -> list[Group]:
     if not is_large(market):
         return [Group(name, [plant]) for plant, name in enumerate(market.names)]
     if len(bidders(market)) < MOST_PLANTS:
-        named, rest = (
-            [Group(market.names[plant], [plant]) for plant in bidders(market)],
-            "price takers",
-        )
+        named = [Group(market.names[plant], [plant]) for plant in bidders(market)]
+        rest = "price takers"
     else:
         owners = map(Group, (f"owner {name}" for name in market.owners), fleets(market))
         by_size = sorted(

@@ -78,10 +78,8 @@ def _ends(
     # Other auctions may pay what they like, and a demand bid can set a price below the floor.
     if auction not in (DSC, HSC, HORIZONTAL) or market.horizontal.demand_bids:
         return None, None
-    grid, fixed = (
-        grid_of(market),
-        [bid for row in fixed_bids(market, auction).values() for bid in row],
-    )
+    grid = grid_of(market)
+    fixed = [bid for row in fixed_bids(market, auction).values() for bid in row]
     lowest = min([grid.floor, *fixed, *(buyer.value for buyer in market.buyers)])
     if quantity.kind == "price":
         return lowest, grid.cap

@@ -57,10 +57,8 @@ class PeriodGame:
             self._watch.step()
             if not own.plants:
                 continue
-            at_lowest, options = (
-                own.following(stack.lowest_price(owner)),
-                list(stack.options(owner)),
-            )
+            at_lowest = own.following(stack.lowest_price(owner))
+            options = list(stack.options(owner))
             most = max([at_lowest, *(option.profit for option in options)])
             if (gain := most - profits[market.owners[owner]]) > 0:
                 found[owner] = gain, [o for o in options if o.profit == most > at_lowest]
@@ -72,13 +70,11 @@ class PeriodGame:
         """The owner's bids, and whether they attain the gain. If not, they miss at most a hundredth of it."""
         period = self.period
         if not options:
-            return {
-                plant: period.lowest_bids[plant] for plant in period.holdings[owner].plants
-            }, True
+            plants = period.holdings[owner].plants
+            return {plant: period.lowest_bids[plant] for plant in plants}, True
         for price, quantity, *_ in options:
-            for own in leading_bids(
-                period, owner, price, quantity, stack.best_rank_at(price, owner)
-            ):
+            to_beat = stack.best_rank_at(price, owner)
+            if own := next(leading_bids(period, owner, price, quantity, to_beat), None):
                 return own, True
         # The slope is positive, or the owner would earn as much at a lower option.
         price, quantity, _, slope, after = options[0]
@@ -117,10 +113,8 @@ class FleetGame(OneShotGame):
         # A check asks about one day for each owner in turn.
         if day is not self._day:
             pairs = zip(self.periods, day, strict=True)
-            self._day, self._gains = (
-                day,
-                [(Stack(g.period, bids), g.gains(bids)) for g, bids in pairs],
-            )
+            self._gains = [(Stack(game.period, bids), game.gains(bids)) for game, bids in pairs]
+            self._day = day
         amount, is_attained = mpq(0), True
         rows = {
             plant: [bids[plant] for bids in day] for plant in bidding_fleets(self.market)[owner]

@@ -39,14 +39,14 @@ class PeriodSolver:
     def __init__(self, game: PeriodGame, most_listed: int) -> None:
         self.game, self._most, self._stack = game, most_listed, game.truthful
         self.leads: list[Lead] = []
-        self.corners: list[Row] = [tuple(game.period.lowest_bids)] * (game.competitive is None)
+        self.corners: list[Row] = []
         self.has_all_values = True
-        for lead in leads(self._stack, game.competitive) if game.competitive is not None else ():
-            if (
-                corners := self._led_corners(lead)
-                if lead.owners
-                else self._competitive_corners(lead)
-            ):
+        if game.competitive is None:  # There is no load.
+            self.corners.append(tuple(game.period.lowest_bids))
+            return
+        for lead in leads(self._stack, game.competitive):
+            corners = self._led_corners(lead) if lead.owners else self._competitive_corners(lead)
+            if corners:
                 self.leads.append(lead)
                 self.corners += corners
 
@@ -85,10 +85,8 @@ class PeriodSolver:
         )
 
     def _free_at_competitive_price(self) -> list[int]:
-        plants, tier = (
-            self.game.period.market.plants,
-            competitive_tier(self._stack, self.game.competitive),
-        )
+        plants = self.game.period.market.plants
+        tier = competitive_tier(self._stack, self.game.competitive)
         return [plant for plant in tier if plants[plant].offer is None]
 
     def _ways_differ(self) -> bool:
@@ -103,12 +101,8 @@ class PeriodSolver:
             return list(
                 filter(self._is_checked, self._limited(candidates(self._stack, lead, lead.low)))
             )
-        corners = [tuple(period.lowest_bids)]
-        if (
-            lead.low == period.cap
-            and period.market.rules.withdrawal
-            and (free := self._free_at_competitive_price())
-        ):
+        corners, free = [tuple(period.lowest_bids)], self._free_at_competitive_price()
+        if free and lead.low == period.cap and period.market.rules.withdrawal:
             # Plants whose cost is the cap may leave load unserved.
             corners.append(with_changes(corners[0], dict.fromkeys(free)))
             self.has_all_values = False
@@ -144,10 +138,8 @@ class FleetSolver:
         market, kinds = game.market, {quantity.kind for quantity in needs.asked}
         if kinds & set(BIDS) or needs.profiles:
             raise not_covered("questions about bids")
-        self._market, self._most = (
-            market,
-            max(1, MAX_OUTPUTS // len(market.plants) // len(market.demand)),
-        )
+        self._market = market
+        self._most = max(1, MAX_OUTPUTS // len(market.plants) // len(market.demand))
         try:
             self._periods = [PeriodSolver(own, self._most) for own in game.periods]
             self.visited = self._answering(needs, kinds)

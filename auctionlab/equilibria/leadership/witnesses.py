@@ -25,28 +25,31 @@ class _Filling(NamedTuple):
 
 def _fillings(period: Period, tier: Sequence[int], quantity: Number) -> Iterator[_Filling]:
     """Each way to sell the quantity with at most one plant partly loaded; first that in file order."""
-    sizes, waiting = (
-        period.sizes,
-        [(0, quantity, sum(period.sizes[p] for p in tier), _Filling((), None))],
-    )
+    sizes = period.sizes
+    # The next plant's place, what the full plants leave, the capacity still to come, and the choices.
+    waiting = [(0, quantity, sum(sizes[plant] for plant in tier), _Filling((), None))]
     for _ in range(MAX_STEPS):
         if not waiting:
             return
-        place, rest, later, (full, partial) = waiting.pop()
-        if rest > later + (0 if partial is None else sizes[partial]) or (
-            partial is not None and not rest
-        ):
+        place, rest, later, filling = waiting.pop()
+        full, partial = filling
+        room = 0 if partial is None else sizes[partial]
+        if rest > later + room:
             continue
         if place == len(tier) or not rest:
-            if rest < sizes[partial] if partial is not None else not rest:
-                yield _Filling(full, partial)
+            if partial is None or 0 < rest < room:
+                yield filling
             continue
         plant = tier[place]
-        choices = [(rest - sizes[plant], _Filling((*full, plant), partial))] * (
-            sizes[plant] <= rest
+        as_full = (
+            [(rest - sizes[plant], _Filling((*full, plant), partial))]
+            if sizes[plant] <= rest
+            else []
         )
-        choices += [(rest, _Filling(full, plant))] * (partial is None)
-        choices.insert(len(choices) if partial is None else 0, (rest, _Filling(full, partial)))
+        if partial is None:
+            choices = [*as_full, (rest, _Filling(full, plant)), (rest, filling)]
+        else:
+            choices = [(rest, filling), *as_full]
         waiting += [(place + 1, left, later - sizes[plant], own) for left, own in reversed(choices)]
     raise TooManyToList
 

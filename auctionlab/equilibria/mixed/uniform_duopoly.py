@@ -100,10 +100,8 @@ def _is_equilibrium(
 ) -> bool:
     """Profit is level from the start to the cap, and no bid outside earns more."""
     grid = grid_of(market)
-    cap, lowest = (
-        sp.Rational(grid.cap),
-        max(own.lowest for own in allowed_once(market, grid) if own),
-    )
+    cap = sp.Rational(grid.cap)
+    lowest = max(own.lowest for own in allowed_once(market, grid) if own)
     for own, profit in zip(plants, profits, strict=True):
         chance = own.rivals_chance()
         slope = own.a * (1 - chance) + own.h * chance - own.delta * _U * chance.diff(_U)
