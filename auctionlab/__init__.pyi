@@ -20,6 +20,8 @@ from .market.model import Market as Market
 from .market.model import Plant as Plant
 from .market.model import Rules as Rules
 from .market.model import Tariff as Tariff
+from .market.network_keys import Line as Line
+from .market.network_keys import Load as Load
 from .market.richer_keys import Buyer as Buyer
 from .market.richer_keys import Contract as Contract
 from .market.richer_keys import Scenario as Scenario

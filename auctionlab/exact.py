@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from itertools import groupby
@@ -20,14 +20,29 @@ _MOST_PLACES = 30
 Exact = int | Fraction
 
 
+def is_traced(value: object) -> bool:
+    """Whether it is a number that notes each comparison, and that must never turn into a plain one."""
+    return hasattr(value, "_plain_value")
+
+
+def plain_value(number: Any) -> Any:
+    """What a traced number is in this run. Whoever decides by it must then compare the number itself."""
+    return getattr(number, "_plain_value", number)
+
+
+def as_fraction(number: Any) -> Fraction:
+    """From any kind of exact number, such as gmpy2's."""
+    return Fraction(int(number.numerator), int(number.denominator))
+
+
 def exact(value: Any, field: str) -> Fraction:
     """Read an int, fraction, decimal, string, float or numpy value. The float 0.1 is 1/10."""
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | str):
         raise InputError(f"{field}: expected a number, got {value!r:.60}")
     if isinstance(value, Rational):
-        if hasattr(value, "_plain_value"):  # a traced number, which must stay one
+        if is_traced(value):
             return cast(Fraction, value)
-        number = Fraction(int(value.numerator), int(value.denominator))
+        number = as_fraction(value)
     else:
         numerator, slash, denominator = str(value).partition("/")
         divisor = _decimal(denominator, value, field) if slash else ONE
@@ -75,6 +90,11 @@ def total(values: Iterable[Exact]) -> Fraction:
 def distinct(values: Iterable[Fraction]) -> list[Fraction]:
     """In ascending order. They are compared and not hashed, so that they can be traced."""
     return [value for value, _ in groupby(sorted(values))]
+
+
+def greatest(values: Sequence[Fraction]) -> Fraction:
+    """As `max`, but traced values are compared with the greatest alone, and not with each other."""
+    return max([max(values, key=plain_value), *values])
 
 
 def common_denominator(values: Iterable[Exact]) -> int:

@@ -9,7 +9,7 @@ from typing import Any
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions import dsc, hsc, tariff
+from auctionlab.auctions import central, dsc, hsc, nodal, tariff, zonal
 from auctionlab.auctions.outcome import Bids, Lottery, Outcome, Settlement, settle_lottery
 from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_file
 from auctionlab.errors import InputError, NotCoveredError, unknown
@@ -18,11 +18,12 @@ from auctionlab.market.copies import kept_with_market
 from auctionlab.market.fields import flag, list_of, optional, store
 from auctionlab.market.merit_order import Bid, at_the_margin
 from auctionlab.market.model import (
-    COMMITMENT_KEYS,
+    TIMING_KEYS,
     Market,
     capacities,
     grid_of,
     refuse_plant_keys,
+    refuse_quadratic_costs_on_lines,
     refuse_richer_keys,
     require_market,
 )
@@ -95,10 +96,14 @@ DSC = Auction(dsc.clear, "dsc", buyers=True)
 HSC = Auction(hsc.clear, "hsc", hourly=True, separable=True, buyers=True)
 TARIFF = Auction(tariff.clear, "tariff")
 HORIZONTAL = Sequential()
-_BY_NAME: dict[str, Auction | Sequential] = {a.name: a for a in (DSC, HSC, TARIFF)} | {
-    "horizontal": HORIZONTAL
-}
-BUILT_IN = tuple(_BY_NAME.values())
+CENTRAL = Auction(central.clear, "central", bid_ranges=central.bid_ranges, buyers=True)
+NODAL = Auction(nodal.clear, "nodal", buyers=True)
+ZONAL = Auction(zonal.clear, "zonal", buyers=True)
+# These stack the offers by their bids alone. They have solvers of their own, and certificates.
+STACKED: tuple[Auction | Sequential, ...] = (DSC, HSC, TARIFF, HORIZONTAL)
+ON_NETWORKS = (NODAL, ZONAL)
+BUILT_IN = (*STACKED, CENTRAL, *ON_NETWORKS)
+_BY_NAME = {auction.name: auction for auction in BUILT_IN}
 
 AuctionLike = str | Auction | Sequential | Clearing
 
@@ -119,8 +124,8 @@ def auction_named(auction: AuctionLike) -> Auction | Sequential:
         auction = Auction(auction, name)
     if not isinstance(auction, Auction | Sequential):
         raise InputError(f"auction: {unknown('auction', auction, _BY_NAME)}")
-    # A certificate goes by the name, so only the built-in auctions may have theirs.
-    if auction.name in _BY_NAME and auction not in BUILT_IN:
+    # A certificate goes by the name, so no other auction may have one that it knows.
+    if _BY_NAME.get(auction.name) in STACKED and auction not in STACKED:
         return replace(auction, name=f"own {auction.name}")
     return auction
 
@@ -135,11 +140,40 @@ def auction_for(market: Market, auction: AuctionLike) -> Auction | Sequential:
         tariff.check_grid_game(market)
     else:
         capacities(market)
-    refuse_plant_keys(market, COMMITMENT_KEYS, "an auction")
+    refuse_plant_keys(market, TIMING_KEYS, "an auction")
+    if found == CENTRAL:
+        central.check_market(market)
+    if found in (CENTRAL, *ON_NETWORKS):
+        _check_operators_rules(market, found)
     return found
 
 
+def _check_operators_rules(market: Market, auction: Auction | Sequential) -> None:
+    """For the auctions in which an operator looks for the least cost as bid."""
+    if (ties := market.rules.ties) in ("pro-rata", "random"):
+        raise InputError(
+            f"rules.ties: the {auction.name} auction chooses among equally cheap dispatches by a "
+            f"priority, and {ties} ties have none; use capacity, order or cost"
+        )
+    if auction != ZONAL and market.rules.pricing not in (None, "uniform"):
+        raise InputError(
+            f"rules.pricing: the {auction.name} auction sets its prices by its own rule, so "
+            f"{market.rules.pricing} cannot apply; remove this key"
+        )
+    refuse_quadratic_costs_on_lines(market)
+
+
 def refuse_what_it_cannot_honour(market: Market, auction: Auction | Sequential) -> None:
+    if market.lines and auction not in ON_NETWORKS:
+        raise NotCoveredError(
+            f"lines: the auction {auction.name!r} would ignore them; use nodal or zonal"
+        )
+    for plant in market.plants if auction != CENTRAL else ():
+        if plant.min_output:
+            raise NotCoveredError(
+                f"plants.{plant.name}.min_output: the auction {auction.name!r} cannot honour this "
+                "key; remove it, or use central"
+            )
     if auction == TARIFF or isinstance(auction, Sequential):
         honoured = ["price takers"] * (auction != TARIFF)
         refuse_richer_keys(market, f"the {auction.name} auction", honoured)
@@ -150,33 +184,50 @@ def refuse_what_it_cannot_honour(market: Market, auction: Auction | Sequential) 
         )
 
 
-def with_offers(market: Market, auction: Auction, bids: Bids) -> Bids:
-    """The bids, with each price taker's offer in its place."""
-    if not (fixed := offers(market)):
-        return bids
-    count = auction.bids_per_plant(market)
-    return immutabledict({n: (fixed[n],) * count if n in fixed else bids[n] for n in market.names})
+def offered_bids(market: Market, auction: Auction) -> Mapping[str, tuple[Fraction, ...]]:
+    """The price takers' bids. Under central commitment, each adds its true start-up cost."""
+    return _offered_bids(market, auction.bids_per_plant(market), auction == CENTRAL)
 
 
 @kept_with_market
-def _offers_that_count(market: Market, count: int) -> Mapping[str, tuple[Bid, ...]]:
+def _offered_bids(
+    market: Market, count: int, with_startup: bool
+) -> Mapping[str, tuple[Fraction, ...]]:
+    return {
+        plant.name: (bid, plant.startup_cost) if with_startup else (bid,) * count
+        for plant in market.plants
+        if (bid := plant.fixed_bid) is not None
+    }
+
+
+def with_offers(market: Market, auction: Auction, bids: Bids) -> Bids:
+    """The bids, with each price taker's offer in its place."""
+    if not (fixed := offered_bids(market, auction)):
+        return bids
+    return immutabledict({n: fixed[n] if n in fixed else bids[n] for n in market.names})
+
+
+@kept_with_market
+def _offers_that_count(market: Market, *form: Any) -> Mapping[str, tuple[Bid, ...]]:
     """No offer above the cap is accepted."""
-    cap = grid_of(market).cap
-    return {name: (bid if bid <= cap else None,) * count for name, bid in offers(market).items()}
+    cap, rows = grid_of(market).cap, _offered_bids(market, *form)
+    return {name: row if row[0] <= cap else (None,) * len(row) for name, row in rows.items()}
 
 
 def lottery_of(market: Market, auction: Auction, bids: Bids) -> Lottery:
     """Clear the bids in each scenario. Random ties are one draw of a plant order for the whole day.
 
     A clearing function sees periods of an hour, and its payments are scaled to their true length.
+    But a start-up price does not grow with that, so central commitment sees the true periods.
     """
-    if (hours := market.period_hours) != 1:
+    if (hours := market.period_hours) != 1 and auction != CENTRAL:
         return [
             (chance, [_paid_for(outcome, hours) for outcome in outcomes])
             for chance, outcomes in lottery_of(per_hour(market), auction, bids)
         ]
     if offers(market):
-        bids = immutabledict({**bids, **_offers_that_count(market, auction.bids_per_plant(market))})
+        form = auction.bids_per_plant(market), auction == CENTRAL
+        bids = immutabledict({**bids, **_offers_that_count(market, *form)})
     clear = (
         auction.clear
         if auction in BUILT_IN

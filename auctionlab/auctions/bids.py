@@ -7,13 +7,20 @@ from typing import Any, NamedTuple
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import Auction, Sequential, read_ranges, with_offers
+from auctionlab.auctions.auction import (
+    CENTRAL,
+    Auction,
+    Sequential,
+    offered_bids,
+    read_ranges,
+    with_offers,
+)
 from auctionlab.auctions.horizontal import Path, SliceAuction, State
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import users_code
 from auctionlab.auctions.slices import slice_offers, slices
 from auctionlab.errors import InputError, NotCoveredError, unknown
-from auctionlab.exact import as_typed, exact, show
+from auctionlab.exact import as_typed, exact, is_traced, show
 from auctionlab.market.fields import is_list, table
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import BidGrid, Market, grid_of
@@ -66,14 +73,14 @@ def bid_grids(market: Market, auction: Auction) -> tuple[BidGrid, ...]:
         with users_code(lambda: "your function bid_ranges", market):
             given = ranges(per_hour(market))
         ranges = read_ranges(given, "bid_ranges")
-    if ranges and ranges[1:] and offers(market):
+    if ranges and ranges[1:] and offers(market) and auction != CENTRAL:
         raise NotCoveredError(
             f"plants.{next(iter(offers(market)))}.offer: an offer is one number, and a bid in the "
             f"auction {auction.name!r} has {len(ranges)}"
         )
     grids = []
     for place, ends in enumerate(ranges or [None], 1):
-        if ends and not grid.is_continuous and any(hasattr(end, "_plain_value") for end in ends):
+        if ends and not grid.is_continuous and any(map(is_traced, ends)):
             raise NotCoveredError.of("bid_ranges that depend on symbols, on a grid", "a proof")
         keys = ends and {"floor": ends[0], "cap": ends[1], "tick": grid.tick}
         grids.append(table(BidGrid)(keys, f"bid_ranges[{place}]") if keys else grid)
@@ -144,7 +151,9 @@ def read_one_shot_bids(market: Market, auction: Auction, given: Any) -> Bids:
         for place, value in enumerate(row):
             field, part = f"bids.{name}[{place + 1}]", place % len(grids)
             if allowed is None:
-                _require_offer(value, offers(market)[name], name in given, field)
+                _require_offer(
+                    value, offered_bids(market, auction)[name][place], name in given, field
+                )
                 continue
             if (value is None) != (row[place - part] is None):
                 raise BidsError(f"{field}: to stay out, make every number of the bid null")
@@ -230,7 +239,7 @@ def fixed_bids(market: Market, auction: Auction | Sequential) -> Mapping[str, tu
     """The price takers' bids."""
     if isinstance(auction, Sequential):
         return {market.names[plant]: row for plant, row in slice_offers(market).items()}
-    return {name: (bid,) * auction.bids_per_plant(market) for name, bid in offers(market).items()}
+    return offered_bids(market, auction)
 
 
 def _rows(market: Market, given: Any, length: int, wanted: str) -> list[list[Any]]:

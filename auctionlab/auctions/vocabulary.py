@@ -1,6 +1,6 @@
 """The names that a question may use about one auction of one market."""
 
-from auctionlab.auctions.auction import Auction, Sequential
+from auctionlab.auctions.auction import ON_NETWORKS, Auction, Sequential
 from auctionlab.auctions.bids import numbers_per_bid
 from auctionlab.auctions.slices import slices
 from auctionlab.market.model import Market
@@ -16,7 +16,19 @@ def vocabulary_of(market: Market, auction: Auction | Sequential) -> Vocabulary:
     if isinstance(auction, Auction):
         buyers = tuple(buyer.name for buyer in market.buyers)
         bids = auction.bids_per_plant(market) * numbers_per_bid(market, auction)
-        return Vocabulary(*names, periods, "period", periods, bids, bids, symbols, buyers)
+        buses = market.buses if auction in ON_NETWORKS else ()
+        return Vocabulary(
+            *names,
+            periods,
+            "period",
+            periods,
+            bids,
+            bids,
+            symbols,
+            buyers,
+            buses,
+            len(market.lines),
+        )
     count = len(slices(market))
     certain = 1 if market.rules.ties == "random" else count
     return Vocabulary(*names, periods, "slice", count, count, certain, symbols)

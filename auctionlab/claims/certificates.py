@@ -64,8 +64,7 @@ def certificate_text(solution: "Solution | MixedSolution", watch: Watch) -> str:
         "format": FORMAT,
         "version": VERSION,
         "auction": solution.auction,
-        "market": market_keys(replace(market, opportunity=Opportunity()))
-        | {"rules": market_keys(market.rules, defaults=True)},
+        "market": _checkers_keys(market),
         "least_cost": to_json(least.cost),
         "least_cost_dispatch": to_json(least.dispatch),
         "equilibria": [
@@ -82,6 +81,14 @@ def certificate_text(solution: "Solution | MixedSolution", watch: Watch) -> str:
         + ",\n".join(f'"{key}": {_by_lines(value)}' for key, value in content.items())
         + "\n}\n"
     )
+
+
+def _checkers_keys(market: Market) -> dict[str, Any]:
+    """Without the keys that only other auctions and studies read, which the checker does not know."""
+    bids = replace(grid_of(market), startup_cap=None)
+    rules = market_keys(market.rules, defaults=True)
+    del rules["make_whole"]
+    return {**market_keys(replace(market, bids=bids, opportunity=Opportunity())), "rules": rules}
 
 
 def _by_lines(value: Any) -> str:

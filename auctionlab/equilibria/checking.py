@@ -16,6 +16,7 @@ from auctionlab.auctions.bids import (
     read_path,
 )
 from auctionlab.auctions.horizontal import Path, SliceAuction
+from auctionlab.auctions.network_results import network_fields
 from auctionlab.auctions.outcome import Bids, settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.equilibria import methods
@@ -100,6 +101,7 @@ def check(
             bought=settled.bought,
             forgone=settled.forgone,
             scenarios=settled.scenarios,
+            **network_fields(settled),
         )
     )
 

@@ -20,8 +20,8 @@ from auctionlab.errors import InputError, NotCoveredError, TooLargeError
 from auctionlab.exact import show_count
 from auctionlab.market.fields import is_list
 from auctionlab.market.keys import market_keys
-from auctionlab.market.model import Market
-from auctionlab.market.symbols import SymbolicMarket, market_from
+from auctionlab.market.model import Market, require_market
+from auctionlab.market.symbols import SymbolicMarket, market_from, shape_of
 from auctionlab.market.variants import Axis, as_text, point, with_values
 from auctionlab.watch import INTERRUPTED, Interrupted, Progress, Watch
 
@@ -42,15 +42,19 @@ def compare(
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Solve some auctions for one market, under one time limit; by default DSC, HSC and horizontal.
+    """Solve some auctions for one market, under one time limit.
+
+    By default they are DSC, HSC and horizontal, with central commitment if the market has a
+    `startup_cap`; or on a network, nodal and zonal.
 
     `vary` maps keys of the market file to their values, as for `sweep`. Each auction is then solved
     for each combination, under a label such as ``"hsc rules.pricing=uniform"``. The other arguments
     are those of `solve`.
     """
+    require_market(market)
     watch = Watch(time_limit, progress)
     request = Request(method=method, only=only, where=where, ranges=ranges, brief=brief)
-    rules, searches = _auctions(auction), []
+    rules, searches = _auctions(_usual(shape_of(market)) if auction is None else auction), []
     variants = list(_variants(market, vary or {}, len(rules)))
     left_out = {} if auction is not None else _cannot_honour(rules, [own for _, own in variants])
     for name, rule in rules.items():
@@ -80,9 +84,17 @@ def compare(
     return comparison
 
 
+def _usual(market: Market) -> Sequence[str]:
+    if market.lines:
+        return "nodal", "zonal"
+    has_startup_cap = market.bids is not None and market.bids.startup_cap is not None
+    has_minimums = any(plant.min_output for plant in market.plants)
+    return *COMPARED, *["central"] * (has_startup_cap or has_minimums)
+
+
 def _auctions(given: Any) -> dict[str, Auction | Sequential]:
     """Each auction by its name. Two with the same name are numbered."""
-    chosen = COMPARED if given is None else list(given) if is_list(given) else [given]
+    chosen = list(given) if is_list(given) else [given]
     if not chosen:
         raise InputError("auction: give at least one auction")
     named: dict[str, Auction | Sequential] = {}

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from auctionlab.auctions import hsc
-from auctionlab.auctions.auction import BUILT_IN, TARIFF, Auction, Sequential
+from auctionlab.auctions.auction import STACKED, TARIFF, Auction, Sequential
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
@@ -78,7 +78,7 @@ class Problem:
         is_usual = hsc.pricing(self.market) in BY_ACCEPTED_BIDS
         # They know no bid but the players', and take it that a higher price never hurts a seller.
         is_plain = not richer_keys(self.market)
-        return self.auction in BUILT_IN and self.is_on_a_grid and is_usual and is_plain
+        return self.auction in STACKED and self.is_on_a_grid and is_usual and is_plain
 
     @property
     def asks_about_bids(self) -> bool:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import ClassVar
 
 from auctionlab.auctions.bids import Witness
+from auctionlab.auctions.network_results import OnNetwork
 from auctionlab.auctions.outcome import ScenarioOutcome
 from auctionlab.auctions.spot import SpotSale
 from auctionlab.formats.json_files import NOT_IN_JSON
@@ -20,7 +21,7 @@ TOO_MANY_TO_LIST = "There are too many dispatches to list, mostly of plants with
 
 
 @dataclass(frozen=True)
-class Equilibrium:
+class Equilibrium(OnNetwork):
     """A dispatch, with bids that support it. With random ties or scenarios, amounts are expectations.
 
     `prices`, `profits` and `payments` are the witness's; other equilibria with this dispatch
@@ -89,6 +90,10 @@ class Ranges:
     payment: Range
     prices: tuple[Range, ...]
     profits: Mapping[str, Range]
+    bus_prices: Mapping[str, tuple[Range, ...]] | None = field(default=None, metadata=IF_GIVEN)
+    buyers_pay: Range | None = field(default=None, metadata=IF_GIVEN)
+    congestion_rent: Range | None = field(default=None, metadata=IF_GIVEN)
+    redispatch_cost: Range | None = field(default=None, metadata=IF_GIVEN)
 
 
 @dataclass(frozen=True)
@@ -200,7 +205,7 @@ class Deviation:
 
 
 @dataclass(frozen=True)
-class Check(Result):
+class Check(Result, OnNetwork):
     """Whether bids are an equilibrium, and what they lead to.
 
     `subgame` is one without a pure equilibrium, which rules out every horizontal path.

@@ -44,6 +44,14 @@ def purchases(market: Market, served: Sequence[Fraction]) -> Purchases:
     return immutabledict({b.name: tuple(own) for b, own in zip(market.buyers, bought, strict=True)})
 
 
+def bought_in(market: Market, sales: Sequence[Sequence[Fraction]]) -> Purchases:
+    """From each period's sales: the plants' outputs, and then what each buyer goes without."""
+    return immutabledict(
+        (buyer.name, tuple(in_period(buyer.quantity, t) - own[k] for t, own in enumerate(sales)))
+        for k, buyer in enumerate(market.buyers, -len(market.buyers))
+    )
+
+
 def forgone_value(market: Market, bought: Purchases) -> Fraction:
     """What the energy that buyers go without is worth to them."""
     return market.period_hours * total(

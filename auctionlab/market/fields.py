@@ -13,16 +13,23 @@ T = TypeVar("T")
 Reader = Callable[[Any, str], Any]
 # Marks a field that the file does not have.
 NOT_A_KEY = {"key": False}
+# The keys whose text is a name, however it reads.
+NAME_KEYS = ("name", "owner", "bus", "from", "to")
 
 
 def key_fields(kind: Any) -> list[dataclasses.Field[Any]]:
     return [field for field in dataclasses.fields(kind) if field.metadata.get("key", True)]
 
 
+def key_of(name: str) -> str:
+    """A field whose key is a word of Python, such as ``from``, has an underscore after it."""
+    return name.removesuffix("_")
+
+
 def store(instance: object, **readers: Reader) -> None:
     """Replace fields of a frozen dataclass by their checked values."""
     for name, read in readers.items():
-        object.__setattr__(instance, name, read(getattr(instance, name), name))
+        object.__setattr__(instance, name, read(getattr(instance, name), key_of(name)))
 
 
 def optional(read: Reader) -> Reader:
@@ -94,7 +101,7 @@ def table(kind: type[T]) -> Callable[[Any, str], T]:
         if not isinstance(value, Mapping):
             raise InputError(f"{field}: expected a table of keys, got {value!r:.60}")
         prefix = f"{field}." if field else ""
-        known = {f.name: f for f in key_fields(kind)}
+        known = {key_of(f.name): f for f in key_fields(kind)}
         for key in value:
             if key not in known:
                 raise InputError(f"{prefix}{key}: {unknown('key', key, known)}")
@@ -102,7 +109,7 @@ def table(kind: type[T]) -> Callable[[Any, str], T]:
             if name not in value and spec.default is dataclasses.MISSING:
                 raise InputError(f"{prefix}{name}: this key is missing")
         try:
-            return kind(**value)
+            return kind(**{known[key].name: item for key, item in value.items()})
         except InputError as error:
             raise InputError(f"{prefix}{error}") from None
 

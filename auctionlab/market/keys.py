@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from auctionlab.exact import as_typed
-from auctionlab.market.fields import key_fields
+from auctionlab.market.fields import NAME_KEYS, key_fields, key_of
+from auctionlab.market.network_keys import Summed
 
 
 def market_text(market: Any, *, in_decimals: bool = False) -> str:
@@ -22,7 +23,7 @@ def _as_typed(value: Any, key: str = "") -> Any:
         return {name: _as_typed(item, name) for name, item in value.items()}
     if isinstance(value, list):
         return list(map(_as_typed, value))
-    is_fraction = isinstance(value, str) and "/" in value and key not in ("name", "owner")
+    is_fraction = isinstance(value, str) and "/" in value and key not in NAME_KEYS
     return as_typed(Fraction(value)) if is_fraction else value
 
 
@@ -34,9 +35,10 @@ def market_keys(value: Any, *, defaults: bool = False) -> Any:
         return {key: market_keys(item, defaults=defaults) for key, item in value.items()}
     if dataclasses.is_dataclass(value):
         return {
-            field.name: market_keys(item, defaults=defaults)
+            key_of(field.name): market_keys(item, defaults=defaults)
             for field in key_fields(value)
-            if (item := getattr(value, field.name)) != field.default or defaults
+            if not isinstance(item := getattr(value, field.name), Summed)
+            and (item != field.default or defaults)
         }
     if isinstance(value, tuple):
         return [market_keys(item, defaults=defaults) for item in value]

@@ -1,11 +1,12 @@
 """The least-cost dispatch with start-up costs: the benchmark for efficiency.
 
-It serves all the demand that the fleet can serve. What buyers go without costs its value, so the
-least cost is the greatest welfare. Plants are started once the scenario is known.
+It serves all the demand that the fleet can serve, within any lines' limits and minimum outputs. What
+buyers go without costs its value, so the least cost is the greatest welfare. Plants are started once
+the scenario is known.
 
-With ``startups = "each"`` a plant avoids a
-second start by keeping any output at all, however small, so only a period without load forces
-it off. The least cost may then be a limit that dispatches only approach.
+With ``startups = "each"`` a plant without a minimum output avoids a second start by keeping any output
+at all, however small, so only a period without load forces it off. The least cost may then be a limit
+that dispatches only approach.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,10 +17,17 @@ from itertools import groupby
 from immutabledict import immutabledict
 
 from auctionlab.exact import ZERO, total
-from auctionlab.market.buyers import Purchases, as_supplies, forgone_value, purchases, whole_load
+from auctionlab.market.buyers import (
+    Purchases,
+    as_supplies,
+    bought_in,
+    forgone_value,
+    purchases,
+    whole_load,
+)
 from auctionlab.market.costs import count_startups, schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
-from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys
+from auctionlab.market.model import TIMING_KEYS, Market, has_lines_or_minimums, refuse_plant_keys
 from auctionlab.market.period_length import per_hour
 from auctionlab.market.scenarios import expected, expected_by_name, scenario_markets
 from auctionlab.market.start_choice import Period, plants_to_start
@@ -57,7 +65,7 @@ def least_cost_dispatch(market: Market) -> LeastCost:
 
 
 def find_least_cost(market: Market, watch: Watch) -> LeastCost:
-    refuse_plant_keys(market, COMMITMENT_KEYS, "the least-cost dispatch")
+    refuse_plant_keys(market, TIMING_KEYS, "the least-cost dispatch")
     if not market.scenarios:
         return _in_one_scenario(market, watch)
     chances = [scenario.probability for scenario in market.scenarios]
@@ -74,7 +82,30 @@ def find_least_cost(market: Market, watch: Watch) -> LeastCost:
     )
 
 
-def _in_one_scenario(given: Market, watch: Watch) -> LeastCost:
+def _in_one_scenario(market: Market, watch: Watch) -> LeastCost:
+    return (_by_commitment if has_lines_or_minimums(market) else _by_stacking)(market, watch)
+
+
+def _by_commitment(market: Market, watch: Watch) -> LeastCost:
+    from auctionlab.market.commitment.at_cost import schedule_at_cost
+
+    cost, schedule = schedule_at_cost(market, watch)
+    kept_warm = tuple(
+        plant.name
+        for place, plant in enumerate(market.plants)
+        if plant.startup_cost and schedule.saved_starts(market, place)
+    )
+    return LeastCost(
+        cost=cost,
+        dispatch=immutabledict((name, schedule.outputs(k)) for k, name in enumerate(market.names)),
+        unserved=total(way.unserved for way in schedule.ways) * market.period_hours,
+        kept_warm=kept_warm,
+        reached=None if kept_warm else True,
+        bought=bought_in(market, [way.sales for way in schedule.ways]) if market.buyers else None,
+    )
+
+
+def _by_stacking(given: Market, watch: Watch) -> LeastCost:
     hours, market = given.period_hours, per_hour(given)
     loads = [whole_load(market, period) for period in range(len(market.demand))]
     peak = max(loads)

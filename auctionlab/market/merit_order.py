@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import eq, le, lt
 from typing import NamedTuple
 
-from auctionlab.exact import ZERO, total
+from auctionlab.exact import ZERO, plain_value, total
 from auctionlab.market.buyers import wanted, whole_load
 from auctionlab.market.copies import kept_with_market
 from auctionlab.market.model import Market, capacities
@@ -47,7 +47,7 @@ def accept(
     }
     # A traced bid records each comparison. Sorting by plain values records none, and
     # `_compare_with_margin` then makes the few on which the result depends.
-    values = {seller: getattr(bid, "_plain_value", bid) for seller, bid in offers.items()}
+    values = {seller: plain_value(bid) for seller, bid in offers.items()}
     queue = sorted(_roughly_sorted(values), key=values.__getitem__)
     groups = (
         ([seller] for seller in queue)
@@ -112,6 +112,11 @@ def _with_buyers(market: Market, period: int, bids: Sequence[Bid], ties: TieOrde
 @kept_with_market
 def _ties_in_period(market: Market, period: int) -> TieOrder:
     return period_tie_order(per_hour(market), whole_load(market, period))
+
+
+def priority_in_period(market: Market, period: int) -> tuple[int, ...]:
+    """The plants in the order in which they win ties; under a rule that shares ties, in file order."""
+    return _ties_in_period(market, period) or tuple(range(len(market.plants)))
 
 
 def at_the_margin(market: Market, period: int, bids: Sequence[Bid]) -> list[Bid]:

@@ -17,7 +17,7 @@ from immutabledict import immutabledict
 
 from auctionlab.errors import InputError, NotCoveredError, unknown
 from auctionlab.exact import ONE, ZERO, exact, non_negative, positive, show
-from auctionlab.limits import MAX_PLANTS, MAX_SCENARIOS
+from auctionlab.limits import MAX_LINES, MAX_PLANTS, MAX_SCENARIOS
 from auctionlab.market.fields import (
     NOT_A_KEY,
     Reader,
@@ -30,6 +30,15 @@ from auctionlab.market.fields import (
     store,
     table,
 )
+from auctionlab.market.network_keys import (
+    Line,
+    Load,
+    Summed,
+    bus_name,
+    buses_of,
+    check_buses,
+    check_load_periods,
+)
 from auctionlab.market.opportunity_keys import Opportunity
 from auctionlab.market.richer_keys import (
     Buyer,
@@ -39,12 +48,14 @@ from auctionlab.market.richer_keys import (
     check_periods,
     check_probabilities,
     check_values,
+    demand_in,
 )
 
 TIE_RULES = ("capacity", "order", "pro-rata", "random", "cost")
 PRICING_RULES = ("uniform", "pay-as-bid", "first-rejected", "vickrey")
 CONTINUOUS, AT_COST = "continuous", "cost"
-COMMITMENT_KEYS = ("min_output", "min_up", "min_down", "shutdown_cost", "initially_on")
+TIMING_KEYS = ("min_up", "min_down", "shutdown_cost", "initially_on")
+COMMITMENT_KEYS = ("min_output", *TIMING_KEYS)
 
 
 def _read_offer(value: Any, field: str) -> Fraction | str | None:
@@ -88,6 +99,7 @@ class Plant:
     shutdown_cost: Fraction = ZERO
     initially_on: bool = False
     offer: Fraction | str | None = None
+    bus: str | None = None
 
     if TYPE_CHECKING:  # The constructors take more kinds of value than the fields hold.
 
@@ -108,6 +120,7 @@ class Plant:
             shutdown_cost=non_negative,
             initially_on=flag,
             offer=_read_offer,
+            bus=optional(bus_name),
         )
         if self.quadratic_cost < 0:
             raise InputError(
@@ -134,19 +147,21 @@ class Plant:
 class BidGrid:
     """The bids floor, floor + tick, ..., cap. Solvers count them in steps from the floor.
 
-    A tick of "continuous" allows every real number from the floor to the cap.
+    A tick of "continuous" allows every real number from the floor to the cap. Under central
+    commitment a plant also bids a price for a start, from 0 to the `startup_cap`.
     """
 
     floor: Fraction
     cap: Fraction
     tick: Fraction | str
+    startup_cap: Fraction | None = None
 
     if TYPE_CHECKING:
 
-        def __init__(self, *, floor: Any, cap: Any, tick: Any) -> None: ...
+        def __init__(self, *, floor: Any, cap: Any, tick: Any, startup_cap: Any = None) -> None: ...
 
     def __post_init__(self) -> None:
-        store(self, floor=exact, cap=exact, tick=read_tick)
+        store(self, floor=exact, cap=exact, tick=read_tick, startup_cap=optional(non_negative))
         if self.cap < self.floor:
             raise InputError(f"cap: {show(self.cap)} is below the floor {show(self.floor)}")
         if not self.is_continuous and (self.cap - self.floor) % self.spacing:
@@ -194,13 +209,17 @@ class BidGrid:
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """The rules of an auction. A pricing of None is the auction's own default."""
+    """The rules of an auction. A pricing of None is the auction's own default.
+
+    `make_whole` is for central commitment, and other auctions ignore it.
+    """
 
     ties: str = "capacity"
     withdrawal: bool = True
     startups: str = "daily"
     pricing: str | None = None
     below_cost: bool = True
+    make_whole: bool = True
 
     def __post_init__(self) -> None:
         store(
@@ -210,6 +229,7 @@ class Rules:
             startups=one_of("daily", "each"),
             pricing=optional(one_of(*PRICING_RULES)),
             below_cost=flag,
+            make_whole=flag,
         )
 
 
@@ -291,11 +311,12 @@ class Horizontal:
 class Market:
     """A fleet, the load of each period in time order, and the terms on which plants bid.
 
-    Loads and capacities are power, and a period lasts `period_hours`.
+    Loads and capacities are power, and a period lasts `period_hours`. A network has `lines`, and
+    `loads` in place of the `demand`, which is then their sum.
     """
 
     name: str | None = None
-    demand: tuple[Fraction, ...]
+    demand: tuple[Fraction, ...] = Summed()
     plants: tuple[Plant, ...]
     bids: BidGrid | None = None
     rules: Rules = Rules()
@@ -306,6 +327,8 @@ class Market:
     buyers: tuple[Buyer, ...] = ()
     contracts: tuple[Contract, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
+    lines: tuple[Line, ...] = ()
+    loads: tuple[Load, ...] = ()
     # If the market is one scenario of another, ties still go by the capacities of that one.
     own_capacities: Mapping[str, Fraction] | None = field(
         default=None, compare=False, repr=False, metadata=NOT_A_KEY
@@ -317,13 +340,14 @@ class Market:
 
     if TYPE_CHECKING:
 
-        def __init__(self, *, demand: Any, plants: Any, **kwargs: Any) -> None: ...
+        def __init__(self, *, plants: Any, **kwargs: Any) -> None: ...
 
     def __post_init__(self) -> None:
+        store(self, lines=list_of(table(Line), MAX_LINES), loads=list_of(table(Load), MAX_PLANTS))
         store(
             self,
             name=optional(label),
-            demand=list_of(non_negative),
+            demand=self._read_demand,
             plants=list_of(table(Plant), MAX_PLANTS),
             bids=optional(table(BidGrid)),
             rules=table(Rules),
@@ -335,7 +359,9 @@ class Market:
             contracts=list_of(table(Contract), MAX_PLANTS),
             scenarios=list_of(table(Scenario), MAX_SCENARIOS),
         )
-        check_periods(self.demand, self.buyers, self.contracts, self.scenarios)
+        self._check_network()
+        drawn = [demand_in(own, self.demand, self.loads) for own in self.scenarios]
+        check_periods(self.demand, self.buyers, self.contracts, drawn)
         if not self.plants:
             raise InputError("plants: give at least one plant")
         for kind, given in (("plant", self.names), ("buyer", [b.name for b in self.buyers])):
@@ -360,6 +386,29 @@ class Market:
         check_contracts(self.contracts, self.owners, self.rules.pricing)
         self._check_amounts()
 
+    def _read_demand(self, given: Any, field: str) -> Any:
+        if isinstance(given, Summed) and self.loads:
+            check_load_periods({f"loads[{n}]": own for n, own in enumerate(self.loads, 1)})
+            return Summed.of(self.loads)
+        if self.lines or self.loads:
+            raise InputError(f"{field}: a network has loads in its place, each with its bus")
+        if isinstance(given, Summed) and not given:
+            raise InputError(f"{field}: this key is missing")
+        return list_of(non_negative)(given, field)
+
+    def _check_network(self) -> None:
+        loads = {f"loads[{number}]": load for number, load in enumerate(self.loads, 1)}
+        for number, scenario in enumerate(self.scenarios, 1):
+            key = f"scenarios[{number}]"
+            if self.loads and scenario.demand is not None:
+                raise InputError(f"{key}.demand: a network has loads in its place")
+            loads |= {f"{key}.loads[{n}]": load for n, load in enumerate(scenario.loads, 1)}
+        at: dict[str, str | None] = {f"plants.{plant.name}": plant.bus for plant in self.plants}
+        at |= {f"buyers.{buyer.name}": buyer.bus for buyer in self.buyers}
+        check_buses(self.lines, self.buses, {key: load.bus for key, load in loads.items()} | at)
+        if loads:
+            check_load_periods(loads)
+
     def _check_amounts(self) -> None:
         check_probabilities(self.scenarios)
         if self.bids:
@@ -383,6 +432,11 @@ class Market:
         return tuple(dict.fromkeys(plant.owner for plant in self.plants))
 
     @cached_property
+    def buses(self) -> tuple[str, ...]:
+        """In order of first appearance in the lines. There are none without a network."""
+        return buses_of(self.lines, self.loads)
+
+    @cached_property
     def _fleets(self) -> tuple[tuple[int, ...], ...]:
         owned: dict[str, list[int]] = {owner: [] for owner in self.owners}
         for index, plant in enumerate(self.plants):
@@ -399,7 +453,9 @@ class Market:
         changes = {key: value for key, value in given.items() if value is not None}
         if not changes:
             return self
-        kept = {key: getattr(self.bids, key) for key in given} if self.bids else {}
+        kept = (
+            {key: getattr(self.bids, key) for key in (*given, "startup_cap")} if self.bids else {}
+        )
         return replace(self, bids=table(BidGrid)(kept | changes, "bids"))
 
     def with_rules(self, **rules: Any) -> "Market":
@@ -440,6 +496,20 @@ def capacities(market: Market) -> tuple[Fraction, ...]:
     return tuple(found)
 
 
+def has_lines_or_minimums(market: Market) -> bool:
+    """Then the plants that run cannot simply be stacked in the order of their costs."""
+    return bool(market.lines) or any(plant.min_output for plant in market.plants)
+
+
+def refuse_quadratic_costs_on_lines(market: Market) -> None:
+    for plant in market.plants if market.lines else ():
+        if plant.quadratic_cost:
+            raise NotCoveredError(
+                f"plants.{plant.name}.quadratic_cost: with lines the least cost is known for linear "
+                "costs only; split the plant into blocks with rising variable costs"
+            )
+
+
 def refuse_plant_keys(market: Market, keys: Iterable[str], study: str) -> None:
     """Refuse a market that sets a key which the study would otherwise ignore."""
     defaults = {spec.name: spec.default for spec in fields(Plant)}
@@ -452,9 +522,10 @@ def refuse_plant_keys(market: Market, keys: Iterable[str], study: str) -> None:
 
 
 def richer_keys(market: Market) -> dict[str, str]:
-    """Which of price takers, buyers, contracts and scenarios the market has, each by its key."""
+    """Which of price takers, buyers, contracts, scenarios and a network it has, each by its key."""
     taker = next((plant.name for plant in market.plants if plant.offer is not None), None)
     found = {"price takers": f"plants.{taker}.offer"} if taker else {}
+    found |= {"a network": "lines" if market.lines else "loads"} if market.loads else {}
     return found | {
         key: key for key in ("buyers", "contracts", "scenarios") if getattr(market, key)
     }

@@ -8,7 +8,7 @@ bids, the prices and every choice are the same as in the true one.
 from dataclasses import replace
 
 from auctionlab.exact import ONE
-from auctionlab.market.copies import kept_with_market
+from auctionlab.market.copies import kept_with_market, unchecked
 from auctionlab.market.model import Market
 
 
@@ -21,7 +21,7 @@ def per_hour(market: Market) -> Market:
 def _per_hour(market: Market) -> Market:
     hours = market.period_hours
     plants = (
-        replace(p, startup_cost=p.startup_cost / hours, shutdown_cost=p.shutdown_cost / hours)
+        unchecked(p, startup_cost=p.startup_cost / hours, shutdown_cost=p.shutdown_cost / hours)
         for p in market.plants
     )
     return replace(market, plants=tuple(plants), period_hours=ONE)

@@ -9,7 +9,9 @@ from immutabledict import immutabledict
 
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import as_typed, exact, non_negative, positive, total
-from auctionlab.market.fields import Reader, is_list, label, list_of, optional, store
+from auctionlab.limits import MAX_PLANTS
+from auctionlab.market.fields import Reader, is_list, label, list_of, optional, store, table
+from auctionlab.market.network_keys import Load, Summed, bus_name, with_other_loads
 
 # The same power in every period, or one for each.
 Quantity = Fraction | tuple[Fraction, ...]
@@ -36,13 +38,15 @@ class Buyer:
     name: str
     value: Fraction
     quantity: Quantity
+    bus: str | None = None
 
     if TYPE_CHECKING:  # The constructors take more kinds of value than the fields hold.
 
-        def __init__(self, name: str, value: Any, quantity: Any) -> None: ...
+        def __init__(self, name: str, value: Any, quantity: Any, bus: Any = None) -> None: ...
 
     def __post_init__(self) -> None:
         store(self, name=label, value=exact, quantity=_one_or_each(non_negative))
+        store(self, bus=optional(bus_name))
 
 
 @dataclass(frozen=True)
@@ -68,35 +72,50 @@ class Contract:
 class Scenario:
     """A demand, and some plants' capacities, that are drawn after the bids are made.
 
-    What it leaves out is the market's own.
+    On a network it has `loads`, which replace those at their buses. What it leaves out is the
+    market's own.
     """
 
     probability: Fraction
     demand: tuple[Fraction, ...] | None = None
     capacity: Mapping[str, Fraction] = immutabledict()
+    loads: tuple[Load, ...] = ()
 
     if TYPE_CHECKING:
 
-        def __init__(self, probability: Any, demand: Any = None, capacity: Any = ...) -> None: ...
+        def __init__(
+            self, probability: Any, demand: Any = None, capacity: Any = ..., loads: Any = ()
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         store(
             self, probability=positive, demand=optional(list_of(non_negative)), capacity=_by_plant
         )
+        store(self, loads=list_of(table(Load), MAX_PLANTS))
+
+
+def demand_in(
+    scenario: Scenario, demand: tuple[Fraction, ...], loads: Sequence[Load]
+) -> tuple[Fraction, ...]:
+    """In a market with this demand and these loads."""
+    if scenario.loads:
+        return Summed.of(with_other_loads(loads, scenario.loads))
+    return demand if scenario.demand is None else scenario.demand
 
 
 def check_periods(
     demand: tuple[Fraction, ...],
     buyers: Sequence[Buyer],
     contracts: Sequence[Contract],
-    scenarios: Sequence[Scenario],
+    scenarios: Sequence[tuple[Fraction, ...]],
 ) -> None:
-    """Every list has one number for each period, and there is some load."""
+    """Every list has one number for each period, and there is some load.
+
+    `scenarios` has the demand of each.
+    """
     loads = {f"buyers.{buyer.name}.quantity": buyer.quantity for buyer in buyers}
-    for number, scenario in enumerate(scenarios, 1):
-        loads[f"scenarios[{number}].demand"] = (
-            demand if scenario.demand is None else scenario.demand
-        )
+    for number, own in enumerate(scenarios, 1):
+        loads[f"scenarios[{number}].demand"] = own
     sold = {
         f"contracts[{number}].quantity": own.quantity for number, own in enumerate(contracts, 1)
     }

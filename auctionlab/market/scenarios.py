@@ -9,7 +9,10 @@ from immutabledict import immutabledict
 from auctionlab.exact import ONE, total
 from auctionlab.market.copies import kept_with_market, unchecked
 from auctionlab.market.model import Market
-from auctionlab.market.richer_keys import in_period
+from auctionlab.market.network_keys import Load, with_other_loads
+from auctionlab.market.richer_keys import demand_in, in_period
+
+BusPrices = Mapping[str, tuple[Fraction | None, ...]]
 
 
 class Drawn(NamedTuple):
@@ -33,7 +36,8 @@ def scenario_markets(market: Market) -> tuple[Drawn, ...]:
         )
         own = unchecked(
             market,
-            demand=market.demand if scenario.demand is None else scenario.demand,
+            demand=demand_in(scenario, market.demand, market.loads),
+            loads=with_other_loads(market.loads, scenario.loads),
             plants=tuple(plants),
             scenarios=(),
             own_capacities=own_capacities,
@@ -44,15 +48,21 @@ def scenario_markets(market: Market) -> tuple[Drawn, ...]:
 
 def one_period(market: Market, period: int) -> Market:
     """A day that has only this period."""
+
+    def now(loads: Sequence[Load]) -> tuple[Load, ...]:
+        return tuple(unchecked(load, demand=(load.demand[period],)) for load in loads)
+
     return unchecked(  # type: ignore[no-any-return]
         market,
         demand=(market.demand[period],),
+        loads=now(market.loads),
         buyers=tuple(unchecked(b, quantity=in_period(b.quantity, period)) for b in market.buyers),
         contracts=tuple(
             unchecked(c, quantity=in_period(c.quantity, period)) for c in market.contracts
         ),
         scenarios=tuple(
-            unchecked(s, demand=s.demand and (s.demand[period],)) for s in market.scenarios
+            unchecked(s, demand=s.demand and (s.demand[period],), loads=now(s.loads))
+            for s in market.scenarios
         ),
     )
 
@@ -72,6 +82,23 @@ def expected_by_name(
         return immutabledict({name: tuple(row) for name, row in tables[0].items()})
     rows = {name: zip(*(own[name] for own in tables), strict=True) for name in tables[0]}
     return immutabledict({n: tuple(expected(chances, v) for v in row) for n, row in rows.items()})
+
+
+def expected_prices(
+    chances: Sequence[Fraction], days: Sequence[Sequence[Fraction | None]]
+) -> tuple[Fraction | None, ...]:
+    return tuple(expected_price(chances, prices) for prices in zip(*days, strict=True))
+
+
+def expected_bus_prices(
+    chances: Sequence[Fraction], tables: Sequence[BusPrices | None]
+) -> BusPrices | None:
+    """None without a network."""
+    if not (known := [own for own in tables if own is not None]):
+        return None
+    return immutabledict(
+        (bus, expected_prices(chances, [own[bus] for own in known])) for bus in known[0]
+    )
 
 
 def expected_price(

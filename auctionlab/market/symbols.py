@@ -15,6 +15,7 @@ from auctionlab.market.copies import unchecked
 from auctionlab.market.fields import is_list, key_fields, label, list_of, store, table
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import AT_COST, Market
+from auctionlab.market.network_keys import Summed
 from auctionlab.questions.expressions import (
     SYMBOL,
     Condition,
@@ -43,6 +44,8 @@ _TABLE_KEYS: dict[str, Mapping[str, Any]] = {
     "buyers": {"value": _ANY, "quantity": _LOAD},
     "contracts": {"quantity": _ANY, "price": _ANY},
     "scenarios": {"probability": (">", 1), "demand": _LOAD, "capacity": _LOAD},
+    "lines": {"limit": _LOAD},
+    "loads": {"demand": _LOAD},
 }
 FILE_KEYS = ("symbols", *(field.name for field in key_fields(Market)))
 
@@ -128,8 +131,8 @@ class SymbolicMarket(Market):
         keys = _plain(keys)
         places = [place for place in _places(keys) if not _is_number(_get(keys, place[1]))]
         # With a symbol at one end of the grid, the other end cannot be checked either.
-        if any(path[0] == "bids" for _, path, _ in places):
-            places += [p for p in _places(keys) if p[1][0] == "bids" and p not in places]
+        if any(required == _END_OF_GRID for _, _, required in places):
+            places += [p for p in _places(keys) if p[2] == _END_OF_GRID and p not in places]
         for key, path, (sign, stand_in) in places:
             if _is_number(given := _get(keys, path)):
                 given = as_typed(exact(given, key))
@@ -139,7 +142,9 @@ class SymbolicMarket(Market):
         self._expressions, self._shape = tuple(expressions), table(_Shape)(keys, "")
         for key in ("name", "rules", "horizontal", "tariff", "opportunity", "period_hours"):
             vars(self)[key] = getattr(self._shape, key)
-        vars(self).update(names=self._shape.names, owners=self._shape.owners)
+        vars(self).update(
+            names=self._shape.names, owners=self._shape.owners, buses=self._shape.buses
+        )
         self._test_values()
 
     def _test_values(self) -> None:
@@ -162,6 +167,7 @@ class SymbolicMarket(Market):
 
     # Whatever needs the numbers reads one of these, and so tells which symbols lack a value.
     demand = plants = bids = buyers = contracts = scenarios = property(_require_values)
+    lines = loads = property(_require_values)
 
     def at(self, /, **values: Any) -> Market:
         """The market with these values for its symbols; an ordinary one once all have theirs."""
@@ -257,7 +263,7 @@ def filled_in(shape: Market, numbers: Mapping[tuple[str | int, ...], Any]) -> Ma
     market: Market = unchecked(shape)
     for path, number in numbers.items():
         market = changed(market, path, number)
-    return market
+    return unchecked(market, demand=Summed.of(market.loads)) if market.loads else market
 
 
 def _plain(value: Any) -> Any:
@@ -292,9 +298,13 @@ def _places(keys: Mapping[str, Any]) -> Iterator[tuple[str, tuple[str | int, ...
                     yield from ((f"{field}.{plant}", (*path, plant), required) for plant in given)
                 elif key != "offer" or str(given).strip().lower() != AT_COST:
                     yield field, path, required
-    for key in ("floor", "cap"):
+    for number, scenario in listed("scenarios"):
+        own = {"loads": scenario.get("loads")} if isinstance(scenario, Mapping) else {}
+        for field, inner, required in _places(own):
+            yield f"scenarios[{number + 1}].{field}", ("scenarios", number, *inner), required
+    for key, required in (("floor", _END_OF_GRID), ("cap", _END_OF_GRID), ("startup_cap", _LOAD)):
         if isinstance(keys.get("bids"), Mapping) and key in keys["bids"]:
-            yield f"bids.{key}", ("bids", key), _END_OF_GRID
+            yield f"bids.{key}", ("bids", key), required
 
 
 def _is_number(value: Any) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import exact, in_decimals
-from auctionlab.market.fields import is_list
+from auctionlab.market.fields import NAME_KEYS, is_list
 from auctionlab.market.symbols import FILE_KEYS, symbol_names, with_symbol_values
 
 Value = Fraction | str | bool
@@ -163,5 +163,5 @@ def _setting(given: Any, key: str) -> Any:
             return tomllib.loads(f"value = {text}", parse_float=Decimal)["value"]
         except (ValueError, RecursionError, ArithmeticError):
             raise InputError(f"set: {key}: {text!r:.60} is no TOML value, such as [3, 4]") from None
-    is_name = key.rpartition(".")[2] in ("name", "owner")
+    is_name = key.rpartition(".")[2] in NAME_KEYS
     return text if is_name else {"true": True, "false": False}.get(text.lower(), text)

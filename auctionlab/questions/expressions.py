@@ -25,14 +25,16 @@ COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 
 
 class Quantity(NamedTuple):
-    """One thing about an outcome. `name` is a plant, an owner or a buyer, and `position` counts from 0."""
+    """One thing about an outcome. `name` is a plant, an owner, a buyer, a bus or a line's number,
+    and `position` counts from 0."""
 
     kind: str
     name: str = ""
     position: int | None = None
 
     def __str__(self) -> str:
-        is_plain = not self.name or (self.name.isidentifier() and not iskeyword(self.name))
+        is_word = self.name.isidentifier() and not iskeyword(self.name)
+        is_plain = is_word or not self.name or self.kind == "flow"
         name = self.name if is_plain else repr(self.name)
         keys = [
             key for key in (name, "" if self.position is None else str(self.position + 1)) if key
@@ -44,7 +46,8 @@ COST, PAYMENT = Quantity("cost"), Quantity("payment")
 # With a name, it stands for a symbol of the market that has no value.
 SYMBOL = Quantity("symbol")
 # The kinds of quantity that can differ between equilibria with the same dispatch.
-MONEY, BIDS = ("price", "payment", "profit"), ("bid", "out")
+NETWORK_MONEY = ("buyers_pay", "congestion_rent", "redispatch_cost")
+MONEY, BIDS = ("price", "payment", "profit", *NETWORK_MONEY), ("bid", "out")
 
 
 @dataclass(frozen=True)
@@ -150,6 +153,10 @@ class Entry(Protocol):
     def bought(self) -> Mapping[str, Sequence[Fraction]] | None: ...
     @property
     def forgone(self) -> Fraction | None: ...
+    @property
+    def bus_prices(self) -> Mapping[str, Sequence[Fraction | None]] | None: ...
+    @property
+    def flows(self) -> Sequence[Sequence[Fraction]] | None: ...
 
 
 class Given(NamedTuple):
@@ -192,8 +199,13 @@ def _read(quantity: Quantity, entry: Entry, given: Given) -> Fraction | None:
             return entry.payments[plant] if plant else total(entry.payments.values())
         case ("profit", owner, _):
             return entry.profits[owner]
-        case ("price", _, int(index)):
-            return entry.prices[index]
+        case ("price", bus, int(index)):
+            return ((entry.bus_prices or {})[bus] if bus else entry.prices)[index]
+        case ("flow", line, int(index)):
+            return (entry.flows or ())[int(line) - 1][index]
+        case (kind, _, _) if kind in NETWORK_MONEY:
+            amount: Fraction = getattr(entry, kind)
+            return amount
         case ("forgone", _, _):
             return entry.forgone or ZERO
         case ("output" | "bought" as kind, name, index):

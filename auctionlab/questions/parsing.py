@@ -14,10 +14,12 @@ from itertools import pairwise
 from typing import Any, NoReturn
 
 from auctionlab.errors import InputError, unknown
-from auctionlab.exact import exact
+from auctionlab.exact import ZERO, exact
 from auctionlab.limits import MAX_EXPRESSION_DIGITS, MAX_EXPRESSION_LENGTH, MAX_NESTING, MAX_POWER
 from auctionlab.questions.expressions import (
     FALSE,
+    NETWORK_MONEY,
+    PAYMENT,
     TRUE,
     And,
     Comparison,
@@ -43,7 +45,9 @@ _TERMS = {
     "forgone": {0: "forgone"},
     "bought": {1: "bought[BUYER]", 2: "bought[BUYER, t]"},
     "payment": {0: "payment", 1: "payment[PLANT]"},
-    "price": {0: "price", 1: "price[t]"},
+    "price": {0: "price", 1: "price[t]", 2: "price[BUS, t]"},
+    "flow": {1: "flow[LINE]", 2: "flow[LINE, t]"},
+    **{word: {0: word} for word in NETWORK_MONEY},
     "profit": {1: "profit[OWNER]"},
     "output": {1: "output[PLANT]", 2: "output[PLANT, t]"},
     "bid": {1: "bid[PLANT]", 2: "bid[PLANT, k]"},
@@ -101,7 +105,7 @@ class _Reader:
             place = min((error.offset or len(text) + 1) - 1, len(text))
             cause = "equality is written ==" if text[place : place + 1] == "=" else error.msg
             if re.search(
-                r"(profit|payment|output|bought|bid|out)\s*\[\s*(?!['\"])[^\],]*$",
+                r"(price|profit|payment|output|bought|bid|out)\s*\[\s*(?!['\"])[^\],]*$",
                 text[: place + 1],
             ):
                 cause = 'a name that is no plain word needs quotes, as in profit["E.ON AG"]'
@@ -227,11 +231,27 @@ class _Reader:
         self._refuse_uncertain_bid(node, self._vocabulary.bids - 1)
         return And(tuple(Flag(Quantity(word, plant, k)) for k in range(self._vocabulary.bids)))
 
-    def _quantity(self, node: ast.expr) -> Quantity:
+    def _quantity(self, node: ast.expr) -> Term:
         word, keys = self._word_and_keys(node, _TERMS)
         known = self._vocabulary
         if word == "price":
-            return Quantity(word, "", self._index(node, keys, word, known and known.prices))
+            # A number by itself is a period, and anything else a bus.
+            is_at_bus = bool(keys[1:]) or bool(
+                keys and _is_name(keys[0]) and (not known or known.buses)
+            )
+            bus = self._name(keys[0], "bus") if is_at_bus else ""
+            return Quantity(
+                word, bus, self._index(node, keys[is_at_bus:], word, known and known.prices)
+            )
+        if word == "flow":
+            if known and not known.lines:
+                self._refuse(node, "the market has no lines", AbsentError)
+            line = self._index(node, keys, "line", known and known.lines)
+            return Quantity(
+                word, str(line + 1), self._index(node, keys[1:], word, known and known.periods)
+            )
+        if word in NETWORK_MONEY and known and not known.buses:
+            return PAYMENT if word == "buyers_pay" else ZERO
         if not keys:
             return Quantity(word)
         name = self._name(keys[0], {"profit": "owner", "bought": "buyer"}.get(word, "plant"))
@@ -281,9 +301,9 @@ class _Reader:
         given = ast.literal_eval(node) if is_quoted else self._source(node)
         if not self._vocabulary:
             return str(given)
-        names = getattr(self._vocabulary, f"{kind}s")
-        if not names:
-            self._refuse(node, f"the market has no {kind}s", AbsentError)
+        plural = "buses" if kind == "bus" else f"{kind}s"
+        if not (names := getattr(self._vocabulary, plural)):
+            self._refuse(node, f"the market has no {plural}", AbsentError)
         # An accent can be typed as one character or as two.
         by_composed = {unicodedata.normalize("NFC", name): name for name in names}
         name = given if given in names else by_composed.get(unicodedata.normalize("NFC", given))
@@ -292,11 +312,17 @@ class _Reader:
         return str(name)
 
     def _index(self, node: ast.expr, keys: Sequence[ast.expr], word: str, count: Any) -> int:
-        """The period or slice that the last key names. It may be left out if there is only one."""
+        """The period, slice or line that the first key names. It may be left out if there is only one."""
         unit = self._vocabulary.unit if self._vocabulary and word != "output" else "period"
+        unit = word if word == "line" else unit
         if not keys:
             if count and count > 1:
-                example = "price[1]" if word == "price" else "bid[PLANT, 1]"
+                example = {"price": "price[1]", "flow": "flow[LINE, 1]"}.get(word, "bid[PLANT, 1]")
+                example = (
+                    "price[BUS, 1]"
+                    if word == "price" and isinstance(node, ast.Subscript)
+                    else example
+                )
                 cause = f"there are {count:,} {unit}s; say which, as in {example}"
                 self._refuse(node, cause, AbsentError)
             return 0
@@ -339,6 +365,10 @@ class _Reader:
             f"{self._field}, at character {start + 1:,}: {cause}\n"
             f"    {before}{shown}{after}\n    {marks}"
         ) from None
+
+
+def _is_name(node: ast.expr) -> bool:
+    return isinstance(node, ast.Name) or isinstance(getattr(node, "value", None), str)
 
 
 def _word_of(node: ast.expr) -> str | None:

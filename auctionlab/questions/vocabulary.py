@@ -25,3 +25,5 @@ class Vocabulary(NamedTuple):
     certain_bids: int = 0
     symbols: Mapping[str, Term] = immutabledict()
     buyers: tuple[str, ...] = ()
+    buses: tuple[str, ...] = ()
+    lines: int = 0

@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from auctionlab.equilibria.tracing.space import as_fraction
 from auctionlab.errors import InputError, NotCoveredError
-from auctionlab.exact import as_typed
+from auctionlab.exact import as_fraction, as_typed
 from auctionlab.market.model import AT_COST, Market, grid_of
+from auctionlab.market.richer_keys import Scenario
 from auctionlab.market.symbols import Expression, SymbolicMarket, shape_of
 from auctionlab.questions.expressions import Condition, Quantity, Term, quantities
 from auctionlab.questions.parsing import parse_condition
@@ -113,16 +113,27 @@ class Domain:
             self._require_grid()
         self._require_amounts()
         shape = self.shape
-        loads = [path for s in range(len(shape.scenarios) or 1) for path in self.demand_paths(s)]
+        loads = [
+            path
+            for s in range(len(shape.scenarios) or 1)
+            for day in self.demand_paths(s)
+            for path in day
+        ]
         loads += [path for b in range(len(shape.buyers)) for path in self.quantity_paths(b)]
         loads = list(dict.fromkeys(loads))
         some_load = any_of(compared(self.value(path), ">", NOUGHT) for path in loads)
         self.require(" or ".join(f"{self.text(path)} > 0" for path in loads), some_load, "demand")
 
-    def demand_paths(self, scenario: int) -> list[Path]:
-        is_own = self.shape.scenarios and self.shape.scenarios[scenario].demand
-        start = ("scenarios", scenario, "demand") if is_own else ("demand",)
-        return [(*start, period) for period in range(len(self.shape.demand))]
+    def demand_paths(self, scenario: int) -> list[list[Path]]:
+        """For each period, those of the demand or of each load."""
+        shape, starts = self.shape, list[Path]()
+        own = shape.scenarios[scenario] if shape.scenarios else Scenario(1)
+        if not shape.loads:
+            starts = [("scenarios", scenario) if own.demand else ()]
+        replaced = {load.bus for load in own.loads}
+        starts += [("loads", k) for k, load in enumerate(shape.loads) if load.bus not in replaced]
+        starts += [("scenarios", scenario, "loads", k) for k in range(len(own.loads))]
+        return [[(*start, "demand", t) for start in starts] for t in range(len(shape.demand))]
 
     def quantity_paths(self, buyer: int) -> list[Path]:
         path, by_period = ("buyers", buyer, "quantity"), self.shape.buyers[buyer].quantity
@@ -136,8 +147,15 @@ class Domain:
             self.require(f"{text} == 1", is_whole, "scenarios.probability")
         for place, buyer in enumerate(self.shape.buyers):
             path, key = ("buyers", place, "value"), f"buyers.{buyer.name}.value"
-            within_cap = compared(self.value(path), "<=", self.value(_CAP))
-            self.require(f"{self.text(path)} <= {self.text(_CAP)}", within_cap, key)
+            self._require_at_most(path, _CAP, key)
+        for place, plant in enumerate(self.shape.plants):
+            if plant.min_output and plant.capacity is not None:
+                ends = ("plants", place, "min_output"), ("plants", place, "capacity")
+                self._require_at_most(*ends, f"plants.{plant.name}.min_output")
+
+    def _require_at_most(self, low: Path, high: Path, key: str) -> None:
+        formula = compared(self.value(low), "<=", self.value(high))
+        self.require(f"{self.text(low)} <= {self.text(high)}", formula, key)
 
     def _require_grid(self) -> None:
         floor, cap, grid = self.value(_FLOOR), self.value(_CAP), grid_of(self.shape)

@@ -11,9 +11,9 @@ from auctionlab.auctions.auction import Auction, Sequential
 from auctionlab.auctions.bids import Witness, fixed_bids
 from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.tracing.cells import Cleared
-from auctionlab.equilibria.tracing.plays import powers
+from auctionlab.equilibria.tracing.plays import powers, price_in
 from auctionlab.market.price_takers import offers, players
-from auctionlab.questions.expressions import SYMBOL, Condition, Quantity, quantities
+from auctionlab.questions.expressions import MONEY, SYMBOL, Condition, Quantity, quantities
 from auctionlab.questions.parsing import parse_condition
 from auctionlab.symbolic.domain import plain_word
 from auctionlab.symbolic.least_cost import LEAST_COST, LEAST_UNSERVED, least_cost_formula
@@ -180,9 +180,10 @@ class Game:
         words = [quantity.kind]
         if quantity.name:
             known = self.vocabulary
-            names = {"profit": known.owners, "bought": known.buyers}.get(
-                quantity.kind, known.plants
-            )
+            lines = tuple(str(line + 1) for line in range(known.lines))
+            others = {"profit": known.owners, "bought": known.buyers, "flow": lines}
+            others |= {"price": known.buses, "priced": known.buses}
+            names = others.get(quantity.kind, known.plants)
             words.append(plain_word(quantity.name, names.index(quantity.name)))
         if quantity.position is not None and local == quantity and not self.has_one_period:
             words.append(f"t{quantity.position + 1}")
@@ -193,7 +194,7 @@ class Game:
 
     def _may_be_null(self, price: Quantity) -> bool:
         return any(
-            cell.result.prices[local.position or 0] is None
+            price_in(cell.result, local) is None
             for k in range(self.count)
             if (local := self._in_stage(price, k))
             for stage in self.stages_at(k)
@@ -224,8 +225,10 @@ class Game:
                 power = total(day if position is None else [day[position]])
                 return power * number(self.market.period_hours)
             case "priced":
-                return NOUGHT if cleared.prices[position] is None else UNIT
-        return total(filter(None, [cleared.prices[position]]))
+                return NOUGHT if price_in(cleared, quantity) is None else UNIT
+            case "price":
+                return total(filter(None, [price_in(cleared, quantity)]))
+        return total([cleared.on_network[quantity]])
 
     def record_cover(self, stage: Stage, name: str) -> None:
         def parts() -> Parts:
@@ -238,7 +241,7 @@ class Game:
 
 
 _POWERS = ("output", "bought")
-_AMOUNTS = ("cost", "unserved", "forgone", "payment", "profit", "price", "priced", *_POWERS)
+_AMOUNTS = ("cost", "unserved", "forgone", "priced", "flow", *MONEY, *_POWERS)
 UNORDERED_LOADS = (
     "slices or bids whose number depends on the symbols; assume an order of the loads, such as "
     "D1 > D2 > 0"

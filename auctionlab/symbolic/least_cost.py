@@ -2,10 +2,11 @@
 
 With linear costs, the plants that run do so in order of variable cost. So the list has each *stack*:
 some plants that fill the loads one after another. With quadratic costs it has the economic dispatch
-of each set of plants. A buyer counts as a plant that sells what it goes without.
+of each set of plants. A buyer counts as a plant that sells what it goes without. With lines or minimum
+outputs, the search for the least cost is itself traced.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import combinations, pairwise
@@ -17,7 +18,7 @@ from auctionlab.market.costs import schedule_cost
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.merit_order import accept
-from auctionlab.market.model import Market, capacities
+from auctionlab.market.model import Market, capacities, has_lines_or_minimums
 from auctionlab.market.scenarios import scenario_markets
 from auctionlab.symbolic.domain import PROOF, Domain
 from auctionlab.symbolic.logic.formulas import Formula, all_of, any_of, compared, noted, opposite
@@ -49,11 +50,7 @@ def least_cost_formula(domain: Domain) -> Formula:
 
 
 def _in_scenario(domain: Domain, scenario: int, least: tuple[Ratio, Ratio]) -> Formula:
-    _refuse_idle_periods(domain, scenario)
-    is_quadratic = any(plant.quadratic_cost for plant in domain.shape.plants)
-    found = dict.fromkeys(
-        _sets(domain, scenario) if is_quadratic else _stacks(domain, scenario, ())
-    )
+    found = dict.fromkeys(_dispatches(domain, scenario))
     dispatches = [(case.formula, case.result) for case in found if case.result]
     reached = any_of(all_of([where, _equal(least, result)]) for where, result in dispatches)
     unbeaten = all_of(
@@ -62,6 +59,19 @@ def _in_scenario(domain: Domain, scenario: int, least: tuple[Ratio, Ratio]) -> F
     return all_of(
         [noted("Some dispatch has that cost", reached), noted("None costs less", unbeaten)]
     )
+
+
+def _dispatches(domain: Domain, scenario: int) -> Iterable[Case[_Dispatch]]:
+    def cheapest(market: Market, _: object) -> _Dispatch:
+        least = find_least_cost(scenario_markets(market)[scenario].market, domain.oracle.watch)
+        return ratio_of(least.cost), ratio_of(least.unserved)
+
+    if has_lines_or_minimums(domain.shape):
+        return cases_of(domain, cheapest)
+    _refuse_idle_periods(domain, scenario)
+    if any(plant.quadratic_cost for plant in domain.shape.plants):
+        return _sets(domain, scenario)
+    return _stacks(domain, scenario, ())
 
 
 def _equal(unknowns: Sequence[Ratio], values: Sequence[Ratio]) -> Formula:
@@ -73,8 +83,8 @@ def _refuse_idle_periods(domain: Domain, scenario: int) -> None:
     if market.rules.startups == "each" and any(plant.startup_cost for plant in market.plants):
         quantities = map(domain.quantity_paths, range(len(market.buyers)))
         loaded = [
-            any_of(compared(domain.value(path), ">", NOUGHT) for path in paths)
-            for paths in zip(domain.demand_paths(scenario), *quantities, strict=True)
+            any_of(compared(domain.value(path), ">", NOUGHT) for path in (*loads, *wanted))
+            for loads, *wanted in zip(domain.demand_paths(scenario), *quantities, strict=True)
         ]
         gaps = (
             all_of([before, opposite(now), any_of(loaded[t + 2 :])])

@@ -6,16 +6,15 @@ from functools import cached_property, partial
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions import hsc
-from auctionlab.auctions.auction import BUILT_IN, Auction, assumptions_of
+from auctionlab.auctions.auction import BUILT_IN, CENTRAL, Auction, assumptions_of
 from auctionlab.auctions.bids import bid_grids
 from auctionlab.auctions.own import blame, called
-from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.auctions.repeatability import NOT_REPEATABLE
 from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.clearing import (
     SEPARABLE,
     PeriodClearing,
+    are_losers_out,
     cleared_day,
     is_traced_by_period,
 )
@@ -100,7 +99,7 @@ class OneShot(Game):
             lowest = None if market.rules.below_cost else cost
             bids = (slots_of(self.domain, plant, label, self._ranges, lowest) for label in labels)
             slots.append([slot for bid in bids for slot in bid if plant in bidders(market)])
-        is_plain = not self._is_own and hsc.pricing(market) in BY_ACCEPTED_BIDS
+        is_plain = are_losers_out(market, self.auction)
         stage = Stage(
             self.domain,
             slots,
@@ -111,6 +110,11 @@ class OneShot(Game):
         )
         self.record_cover(stage, self._name(k))
         return stage
+
+    def offer(self, plant: int, position: int) -> Ratio:
+        if self.auction == CENTRAL and position:
+            return self.domain.value(("plants", plant, "startup_cost"))
+        return super().offer(plant, position)
 
     def _name(self, k: int) -> str:
         return f"period {k + 1}" if self.count > 1 else "the auction"

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.numbers import UntraceableError
-from auctionlab.equilibria.tracing.space import Rows, as_fraction
+from auctionlab.equilibria.tracing.space import Rows
+from auctionlab.exact import as_fraction
 from auctionlab.market.model import Market, grid_of
 from auctionlab.symbolic.domain import PROOF, Domain
 from auctionlab.symbolic.logic.formulas import (
@@ -160,7 +161,7 @@ class Stage:
         """Let those that stay out bid above the cap. If none of them sells, it is all the same."""
 
         def clear(market: Market, as_number: Callable[[Ratio], Fraction]) -> Any:
-            rows = tuple((as_number(own[0].amount) if own else None,) for own in self.slots)
+            rows = tuple(tuple(as_number(s.amount) for s in own) or (None,) for own in self.slots)
             return _in_quotients(self._clear(market, as_number, rows))
 
         tests, cleared = traced(self.domain, point, clear)

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from auctionlab.equilibria.tracing.numbers import Guarded, Run
-from auctionlab.equilibria.tracing.space import as_fraction
 from auctionlab.errors import NotCoveredError, TooLargeError
+from auctionlab.exact import as_fraction
 from auctionlab.market.model import Market
 from auctionlab.market.symbols import filled_in
 from auctionlab.symbolic.domain import PROOF, Domain

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from auctionlab.equilibria.tracing.space import as_fraction
+from auctionlab.exact import as_fraction
 from auctionlab.market.model import grid_of
 from auctionlab.questions.expressions import Quantity
 from auctionlab.symbolic.domain import Domain

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.auctions.auction import auction_named
+from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.answering.bounds import _ends
 from auctionlab.equilibria.answering.findings import ranged_terms
 from auctionlab.equilibria.tracing import game
@@ -152,7 +153,9 @@ def test_bounds_enclose_the_ranges(auction, data):
     found = data.draw(small(auction, 100))
     assume(ranges := al.solve(found, auction, ranges=True).ranges)
     true = [ranges.cost, ranges.payment, *ranges.prices, *ranges.profits.values()]
-    for term, (low, high) in zip(ranged_terms(len(found.demand), found.owners), true, strict=True):
+    for term, (low, high) in zip(
+        ranged_terms(vocabulary_of(found, auction_named(auction))), true, strict=True
+    ):
         floor, ceiling = _ends(term, found, auction_named(auction))
         assert low is None or floor is None or floor <= low
         assert high is None or ceiling is None or high <= ceiling

@@ -1,6 +1,6 @@
 """What a search has found so far. It is kept apart from the search, so that a stop loses nothing."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from immutabledict import immutabledict
@@ -10,6 +10,7 @@ from auctionlab.equilibria.results import Equilibrium, Range, Ranges, dispatch_k
 from auctionlab.errors import TooLargeError
 from auctionlab.questions.expressions import (
     COST,
+    NETWORK_MONEY,
     PAYMENT,
     Condition,
     Given,
@@ -19,6 +20,7 @@ from auctionlab.questions.expressions import (
     negated,
     value,
 )
+from auctionlab.questions.vocabulary import Vocabulary
 
 MAX_LISTED = 200_000
 
@@ -71,7 +73,11 @@ class Findings:
     def ends_not_attained(self, terms: Iterable[Quantity]) -> Iterator[str]:
         """The ends of these terms' ranges that are only approached, by their places in `Ranges`."""
         for term in terms:
-            keys = {"price": f"prices.{(term.position or 0) + 1}", "profit": f"profits.{term.name}"}
+            prices = f"bus_prices.{term.name}" if term.name else "prices"
+            keys = {
+                "price": f"{prices}.{(term.position or 0) + 1}",
+                "profit": f"profits.{term.name}",
+            }
             for name, end in zip(("low", "high"), both_ends(term), strict=True):
                 if not self.extremes[end].is_attained:
                     yield f"{keys.get(term.kind, term.kind)}.{name}"
@@ -102,19 +108,26 @@ def both_ends(*terms: Term) -> list[Term]:
     return [end for term in terms for end in (term, negated(term))]
 
 
-def ranged_terms(prices: int, owners: Sequence[str]) -> list[Quantity]:
+def ranged_terms(names: Vocabulary) -> list[Quantity]:
     return [
         COST,
         PAYMENT,
-        *(Quantity("price", "", index) for index in range(prices)),
-        *(Quantity("profit", owner) for owner in owners),
+        *(Quantity(kind) for kind in NETWORK_MONEY if names.buses),
+        *(Quantity("price", bus, t) for bus in ("", *names.buses) for t in range(names.prices)),
+        *(Quantity("profit", owner) for owner in names.owners),
     ]
 
 
 def as_ranges(ends: dict[Quantity, Range]) -> Ranges:
+    prices: dict[str, tuple[Range, ...]] = {}
+    for term, own in ends.items():
+        if term.kind == "price":
+            prices[term.name] = (*prices.get(term.name, ()), own)
     return Ranges(
         cost=ends[COST],
         payment=ends[PAYMENT],
-        prices=tuple(own for term, own in ends.items() if term.kind == "price"),
+        prices=prices.pop(""),
         profits=immutabledict({t.name: own for t, own in ends.items() if t.kind == "profit"}),
+        bus_prices=immutabledict(prices) or None,
+        **{kind: ends.get(Quantity(kind)) for kind in NETWORK_MONEY},
     )

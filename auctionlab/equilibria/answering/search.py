@@ -120,7 +120,7 @@ class Search:
             self._picked = parse_term(request.minimize, "minimize", vocabulary)
         if request.maximize is not None:
             self._picked = negated(parse_term(request.maximize, "maximize", vocabulary))
-        self._ranged = ranged_terms(vocabulary.prices, market.owners) if request.ranges else []
+        self._ranged = ranged_terms(vocabulary) if request.ranges else []
         first = [_BEST, _WORST] * request.extremes_first if self._picked is None else [self._picked]
         self._wanted = list(dict.fromkeys([*first, *both_ends(*self._ranged)]))
         self._is_brief = request.brief and self._picked is None

@@ -17,6 +17,7 @@ from immutabledict import immutabledict
 from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, HSC, Auction, AuctionLike, auction_for, lottery_of
 from auctionlab.auctions.bids import Witness
+from auctionlab.auctions.network_results import OnNetwork
 from auctionlab.auctions.outcome import Bids, ScenarioOutcome, settle_lottery
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration.blocks import MAX_OWNERS
@@ -54,7 +55,7 @@ class Play:
 
 
 @dataclass(frozen=True)
-class MixedEquilibrium:
+class MixedEquilibrium(OnNetwork):
     """Each owner's distribution of bids, and exact expectations.
 
     `regret` is the most that any owner gains by its best reply on the whole grid. Unless it is

@@ -6,13 +6,14 @@ about all bids needs all cells, and a best reply all those that the owner can re
 
 import random
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, partial
 from itertools import chain
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
+from immutabledict import immutabledict
 
 from auctionlab.equilibria.refinement.smt import Solver, all_of, number
 from auctionlab.equilibria.replies.patterns import members
@@ -22,6 +23,7 @@ from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableErro
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, show_count
+from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 
 MAX_CELLS = 25_000
@@ -33,7 +35,8 @@ class Cleared(NamedTuple):
 
     `running` has a bit for each plant with any output; with `scenarios`, which holds the dispatch
     of each, it has one such row of bits after another. `after` is whatever else later slices depend
-    on. If cells of a stage's `parts` were joined, it holds those.
+    on. If cells of a stage's `parts` were joined, it holds those. `on_network` has the buses'
+    prices, the flows and the money that only a network has.
     """
 
     dispatch: tuple[tuple[Fraction, ...], ...]
@@ -48,12 +51,17 @@ class Cleared(NamedTuple):
     forgone: Fraction = ZERO
     scenarios: tuple[tuple[tuple[Fraction, ...], ...], ...] = ()
     parts: tuple["Cell", ...] = ()
+    on_network: Mapping[Quantity, Any] = immutabledict()
 
     def with_money(self, change: Callable[[Any], Any]) -> "Cleared":
         return self._replace(
             prices=tuple(None if price is None else change(price) for price in self.prices),
             payments=tuple(map(change, self.payments)),
             profits=tuple(None if profit is None else change(profit) for profit in self.profits),
+            on_network=immutabledict(
+                (key, None if amount is None else change(amount))
+                for key, amount in self.on_network.items()
+            ),
         )
 
 
@@ -156,9 +164,7 @@ class Cells:
             # Let those that stay out bid above the cap. If none of them sells, it is all the same.
             tests, cleared = self._run(point, lambda bid: space.by_plant(map(bid, space.variables)))
             sellers = {bit % space.plants for bit in members(cleared.running)}
-            selling = [
-                space.offered(v) for v, plant in enumerate(space.bidders) if plant in sellers
-            ]
+            selling = [space.offered(space.variable(p, 0)) for p in space.bidders if p in sellers]
             if all(test.holds(point) for test in selling):
                 return self._needed([*selling, *tests]), cleared
         tests, cleared = self._run(point, lambda bid: space.rows(point, bid))

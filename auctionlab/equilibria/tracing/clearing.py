@@ -1,19 +1,22 @@
 """The functions that are traced in a one-shot auction: the whole day, or one period of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, partial
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import Auction, lottery_of
-from auctionlab.auctions.outcome import settle_lottery
+from auctionlab.auctions import hsc
+from auctionlab.auctions.auction import CENTRAL, STACKED, Auction, lottery_of
+from auctionlab.auctions.outcome import Settlement, settle_lottery
+from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.tracing.cells import Cleared, running_in
 from auctionlab.equilibria.tracing.space import Rows
 from auctionlab.exact import ZERO
 from auctionlab.market.copies import unchecked
 from auctionlab.market.model import Market
 from auctionlab.market.price_takers import players
+from auctionlab.questions.expressions import NETWORK_MONEY, Quantity
 
 SEPARABLE = (
     "The periods clear separately, as the auction declares. That was tested on every witness and on "
@@ -48,7 +51,23 @@ def cleared_day(market: Market, accounts: Market, auction: Auction, rows: Rows) 
         bought=tuple((settled.bought or {}).values()),
         forgone=ZERO if settled.forgone is None else settled.forgone,
         scenarios=tuple(tuple(day.values()) for day in days),
+        on_network=immutabledict(_network_amounts(settled)),
     )
+
+
+def _network_amounts(settled: Settlement) -> Iterator[tuple[Quantity, Fraction | None]]:
+    if settled.bus_prices is None or settled.flows is None:
+        return
+    yield from ((Quantity(kind), getattr(settled, kind)) for kind in NETWORK_MONEY)
+    for bus, prices in settled.bus_prices.items():
+        yield from ((Quantity("price", bus, t), price) for t, price in enumerate(prices))
+    for line, flows in enumerate(settled.flows, 1):
+        yield from ((Quantity("flow", str(line), t), flow) for t, flow in enumerate(flows))
+
+
+def are_losers_out(market: Market, auction: Auction) -> bool:
+    """Whether a bid changes nothing unless it sells. On a network it can set a price all the same."""
+    return auction == CENTRAL or (auction in STACKED and hsc.pricing(market) in BY_ACCEPTED_BIDS)
 
 
 def without_startups(market: Market) -> Market:

@@ -8,12 +8,10 @@ from itertools import chain
 from gmpy2 import mpq
 from immutabledict import immutabledict
 
-from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import BUILT_IN, Auction, with_offers
 from auctionlab.auctions.bids import allowed_once, bid_grids
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import blame, called
-from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.auctions.repeatability import NOT_REPEATABLE, Repeatability
 from auctionlab.equilibria.refinement.smt import Solver
 from auctionlab.equilibria.replies.game import Day, Gain, ReplyingGame
@@ -23,6 +21,7 @@ from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared, random_poi
 from auctionlab.equilibria.tracing.clearing import (
     SEPARABLE,
     PeriodClearing,
+    are_losers_out,
     cleared_day,
     is_traced_by_period,
 )
@@ -31,10 +30,10 @@ from auctionlab.equilibria.tracing.parts import Clear, Parts
 from auctionlab.equilibria.tracing.plays import Play, Step
 from auctionlab.equilibria.tracing.replies import Reply, best_replies
 from auctionlab.equilibria.tracing.simplex import Near
-from auctionlab.equilibria.tracing.space import BidSpace, Number, as_fraction
+from auctionlab.equilibria.tracing.space import BidSpace, Number
 from auctionlab.equilibria.tracing.type_tests import type_test_in
 from auctionlab.errors import InputError, NotCoveredError, TooLargeError
-from auctionlab.exact import Exact
+from auctionlab.exact import Exact, as_fraction
 from auctionlab.market.model import Market
 from auctionlab.market.price_takers import bidders, bidding_fleets, offers, players
 from auctionlab.market.scenarios import one_period
@@ -91,9 +90,7 @@ class TracedGame(ReplyingGame):
 
     def _stage(self, market: Market, period: int | None) -> Cells:
         auction, space = self.auction, self.space
-        losers_are_out = (
-            not self._is_own and hsc.pricing(market) in BY_ACCEPTED_BIDS and space.per_plant == 1
-        )
+        losers_are_out = are_losers_out(market, auction) and space.per_plant == space.width
         cells_of = partial(Cells, space, watch=self.watch, losers_are_out=losers_are_out)
 
         def clearing(own: Market, accounts: Market) -> Clear:

@@ -27,9 +27,9 @@ from auctionlab.equilibria.tracing.cells import Cells, Cleared, running_in
 from auctionlab.equilibria.tracing.plays import Objection, Play, Step
 from auctionlab.equilibria.tracing.replies import Reply, best_replies, lemma_of
 from auctionlab.equilibria.tracing.search import CellSearch, StageText
-from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows, as_fraction
+from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import NotCoveredError, TooLargeError
-from auctionlab.exact import ONE, total
+from auctionlab.exact import ONE, as_fraction, total
 from auctionlab.market.merit_order import Bid, TieOrder
 from auctionlab.market.price_takers import bidders, bidding_fleets, offers, players
 from auctionlab.questions.constraints import ALWAYS, Constraint, Ratio, constant

@@ -15,8 +15,9 @@ from gmpy2 import mpq
 
 from auctionlab.auctions.own import users_line
 from auctionlab.equilibria.replies.profits import Linear, weighted_sum
-from auctionlab.equilibria.tracing.space import Halfspace, Number, as_fraction, not_above_zero
+from auctionlab.equilibria.tracing.space import Halfspace, Number, not_above_zero
 from auctionlab.errors import NotCoveredError
+from auctionlab.exact import as_fraction
 
 T = TypeVar("T")
 MAX_TESTS = 5_000

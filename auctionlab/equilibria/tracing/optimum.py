@@ -16,13 +16,8 @@ from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.equilibria.tracing.numbers import Trace
 from auctionlab.equilibria.tracing.plays import Objection, Play, in_play, share
 from auctionlab.equilibria.tracing.simplex import Vertex, maximise
-from auctionlab.equilibria.tracing.space import (
-    Halfspace,
-    Number,
-    Point,
-    as_fraction,
-    not_above_zero,
-)
+from auctionlab.equilibria.tracing.space import Halfspace, Number, Point, not_above_zero
+from auctionlab.exact import as_fraction
 from auctionlab.market.model import Market
 from auctionlab.questions.constraints import AllOf, Constraint, Inequality, Polynomial
 from auctionlab.questions.expressions import BIDS, Quantity

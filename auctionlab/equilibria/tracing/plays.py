@@ -5,7 +5,7 @@ Lines about a whole play number the variables stage by stage.
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared
@@ -73,14 +73,23 @@ def share(market: Market, cleared: Cleared, quantity: Quantity) -> Linear:
             payments[market.names.index(name)] if name else weighted_sum((1, p) for p in payments)
         )
     if kind == "price":
-        return cleared.prices[position or 0] or Linear(0, ())
+        return price_in(cleared, quantity) or Linear(0, ())
     if kind == "priced":
-        return Linear(int(cleared.prices[position or 0] is not None), ())
+        return Linear(int(price_in(cleared, quantity) is not None), ())
+    if quantity in cleared.on_network:
+        return cleared.on_network[quantity]  # type: ignore[no-any-return]
     if kind in ("output", "bought"):
         outputs = powers(market, cleared, quantity)
         power = total(outputs) if position is None else outputs[position]
         return Linear(power * market.period_hours, ())
     return Linear(getattr(cleared, kind), ())
+
+
+def price_in(cleared: Cleared, quantity: Quantity) -> Any:
+    """A period's or a slice's, or that of a bus; None if it is not set."""
+    if quantity.name:
+        return cleared.on_network[quantity._replace(kind="price")]
+    return cleared.prices[quantity.position or 0]
 
 
 def powers(market: Market, cleared: Cleared, quantity: Quantity) -> Sequence[Fraction]:

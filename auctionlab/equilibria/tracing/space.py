@@ -15,6 +15,7 @@ from gmpy2 import mpq
 
 from auctionlab.auctions.bids import Allowed
 from auctionlab.equilibria.replies.profits import Linear
+from auctionlab.exact import as_fraction
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import BidGrid
 
@@ -22,10 +23,6 @@ Number = Any
 Point = tuple[Number, ...]
 # Each plant's numbers, with None for those of a bid that it does not make.
 Rows = tuple[tuple[Bid, ...], ...]
-
-
-def as_fraction(number: Number) -> Fraction:
-    return Fraction(int(number.numerator), int(number.denominator))
 
 
 class Halfspace(NamedTuple):
