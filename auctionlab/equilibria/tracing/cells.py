@@ -8,18 +8,18 @@ import random
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
 from itertools import chain
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 from immutabledict import immutabledict
 
-from auctionlab.equilibria.refinement.smt import Solver, all_of, number
+from auctionlab.equilibria.refinement.smt import Solver, number
 from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.index import Index
 from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableError, line_of
+from auctionlab.equilibria.tracing.simplex import without_implied
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, show_count
@@ -124,11 +124,10 @@ class Cells:
             solver.add(formulas.legal(space, names))
             for variable in set(space.variables) - set(free):
                 solver.add(f"(= {names[variable]} {number(point[variable])})")
-            text = cache(partial(formulas.condition, names=names, whole=space.whole))
             seen = self.reachable(point, free)
             while True:
                 for cell in seen:
-                    solver.add(f"(not {all_of(map(text, cell.tests))})")
+                    solver.add(f"(not {formulas.within(cell.tests, names, space.whole)})")
                 if not solver.satisfiable():
                     return
                 seen = [self._add(solver.numbers(names))]
@@ -166,19 +165,19 @@ class Cells:
             sellers = {bit % space.plants for bit in members(cleared.running)}
             selling = [space.offered(space.variable(p, 0)) for p in space.bidders if p in sellers]
             if all(test.holds(point) for test in selling):
-                return self._needed([*selling, *tests]), cleared
+                return self._needed([*selling, *tests], point), cleared
         tests, cleared = self._run(point, lambda bid: space.rows(point, bid))
         offers = (space.offered_as_at(variable, point) for variable in space.variables)
-        return self._needed([*offers, *tests]), cleared
+        return self._needed([*offers, *tests], point), cleared
 
-    def _needed(self, tests: Iterable[Halfspace]) -> tuple[Halfspace, ...]:
-        """Of halfspaces with the same slopes, only the tightest."""
+    def _needed(self, tests: Iterable[Halfspace], point: Point) -> tuple[Halfspace, ...]:
+        """Of halfspaces with the same slopes, only the tightest; of those with sums, none that is implied."""
         tightest: dict[object, Halfspace] = {}
         for test in tests:
             other = tightest.setdefault(test.slopes, test)
             if (test.bound, -test.strict) < (other.bound, -other.strict):
                 tightest[test.slopes] = test
-        return tuple(tightest.values())
+        return tuple(without_implied(tightest.values(), self.space, point))
 
     def _run(
         self, point: Point, rows: Callable[[Callable[[int], Fraction]], Any]

@@ -1,6 +1,7 @@
 """Lines and halfspaces in SMT-LIB, over variables with the given names."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from auctionlab.equilibria.refinement.smt import Solver, all_of, number, sum_of
 from auctionlab.equilibria.replies.profits import Linear
@@ -15,12 +16,17 @@ def term(line: Linear, names: Sequence[str]) -> str:
     return sum_of([*products, number(line.constant)])
 
 
-def condition(halfspace: Halfspace, names: Sequence[str], whole: bool) -> str:
-    """A halfspace and its opposite share their text, so that z3 sees one decision."""
+@lru_cache(maxsize=2**16)
+def _condition(halfspace: Halfspace, names: tuple[str, ...], whole: bool) -> str:
     if halfspace.slopes and halfspace.slopes[0][1] < 0:
-        return f"(not {condition(halfspace.opposite(whole), names, whole)})"
+        return f"(not {_condition(halfspace.opposite(whole), names, whole)})"
     total = term(Linear(0, halfspace.slopes), names)
     return f"({'<' if halfspace.strict else '<='} {total} {number(halfspace.bound)})"
+
+
+def condition(halfspace: Halfspace, names: Sequence[str], whole: bool) -> str:
+    """A halfspace and its opposite share their text, so that z3 sees one decision."""
+    return _condition(halfspace, tuple(names), whole)
 
 
 def within(halfspaces: Iterable[Halfspace], names: Sequence[str], whole: bool) -> str:

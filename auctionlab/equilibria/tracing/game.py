@@ -8,7 +8,7 @@ from itertools import chain
 from gmpy2 import mpq
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import BUILT_IN, Auction, with_offers
+from auctionlab.auctions.auction import BUILT_IN, CENTRAL, ON_NETWORKS, Auction, with_offers
 from auctionlab.auctions.bids import allowed_once, bid_grids
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import blame, called
@@ -99,7 +99,8 @@ class TracedGame(ReplyingGame):
             return PeriodClearing(own, accounts, auction, period, space.rows(tuple(space.highs)))
 
         cells = cells_of(clearing(market, market))
-        if len(offers(market)) + len(market.buyers) > FEW_FIXED_OFFERS:
+        is_one_part = auction in (CENTRAL, *ON_NETWORKS) and not market.scenarios
+        if len(offers(market)) + len(market.buyers) > FEW_FIXED_OFFERS and not is_one_part:
             self.parts[cells] = Parts(market, auction, self.owned, clearing, cells_of)
         return cells
 
@@ -111,7 +112,12 @@ class TracedGame(ReplyingGame):
         linked = self.startups.linked_by_owner[owner]
         if cells in self.parts:
             return self.parts[cells].runnings(linked)
-        return {cell.cleared.running & linked for cell in cells.known}
+        return {cell.cleared.running & linked for cell in cells.known} if linked else {0}
+
+    @property
+    def compares_sums(self) -> bool:
+        """In the cells that are known."""
+        return any(test.compares_sums for cells in self.stages for test in cells.index.tests)
 
     @cached_property
     def _solver(self) -> Solver:
@@ -261,5 +267,4 @@ def compares_single_bids(market: Market, auction: Auction) -> bool:
         game.replay_random_days()
     except InputError:
         return False
-    tests = (test for cells in game.stages for test in cells.index.tests)
-    return all(sorted(slope for _, slope in test.slopes) in ([-1], [1], [-1, 1]) for test in tests)
+    return not game.compares_sums

@@ -87,14 +87,15 @@ class Rule(NamedTuple):
 
 class Lemma(NamedTuple):
     """Wherever the rivals' bids meet the `conditions`, the owner can earn `worth` by the `rule`, or
-    come as close to it as it likes."""
+    come as close to it as it likes. If that `is_exceeded`, it can earn more."""
 
     conditions: Sequence[Halfspace]
     worth: Linear
     rule: Rule
+    is_exceeded: bool = False
 
     def text(self, names: Sequence[str], bound: str, sign: str = ">=") -> str:
-        names = self.rule.names(names)
+        names, sign = self.rule.names(names), ">" if self.is_exceeded else sign
         premise = formulas.within(self.conditions, names, self.rule.whole)
         return f"(=> {premise} ({sign} {bound} {formulas.term(self.worth, names)}))"
 

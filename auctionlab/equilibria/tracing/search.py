@@ -33,11 +33,10 @@ class StageText(NamedTuple):
     @classmethod
     def of(cls, cells: Cells, kept: Iterable[Cell], stage: int) -> "StageText":
         space, names = cells.space, formulas.bid_names(cells.space, stage)
-        texts = {test: formulas.condition(test, names, space.whole) for test in cells.index.tests}
         by_result: dict[Cleared, list[str]] = {}
         for cell in kept:
             by_result.setdefault(cell.cleared, []).append(
-                all_of(map(texts.__getitem__, cell.tests))
+                formulas.within(cell.tests, names, space.whole)
             )
         return cls(space, names, {cleared: any_of(own) for cleared, own in by_result.items()})
 
@@ -95,6 +94,9 @@ class CellSearch(Refinement[Play], Referee):
             if not self.learn(play, objections):
                 raise RuntimeError("a profile that met every lemma failed the best-reply check")
             return None
+        return self.found(play)
+
+    def found(self, play: Play) -> Found[Play]:
         flags = (self.flags(k, step.cell.cleared)[0] for k, step in enumerate(play))
         return Found(play, all_of(flags))
 

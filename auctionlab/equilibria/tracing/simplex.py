@@ -6,12 +6,12 @@ the answer lies. It says how the answer moves when their bounds do, which HiGHS 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
-from auctionlab.equilibria.tracing.space import Halfspace, Number
+from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Number, Point
 from auctionlab.errors import TooLargeError
 
 MAX_BRANCHES = 2_000
@@ -73,11 +73,10 @@ def maximise(objective: Mapping[int, Number], limits: Sequence[Halfspace]) -> Ve
     basis = vertex.basis
     while True:
         # Always taking the first, here and below, is Bland's rule against going round in circles.
-        for place, halfspace in enumerate(limits):
-            if place not in basis and (value := vertex.value(halfspace.slopes)) > edge(halfspace):
-                break
-        else:
+        if (place := _first_broken(vertex, limits)) is None:
             return vertex
+        halfspace = limits[place]
+        value = vertex.value(halfspace.slopes)
         rates = {
             tight: sum(slope * move.get(variable, 0) for variable, slope in halfspace.slopes)
             for tight, move in basis.items()
@@ -99,6 +98,19 @@ def maximise(objective: Mapping[int, Number], limits: Sequence[Halfspace]) -> Ve
             for variable, step in direction.items() if rates[tight] else ():
                 move[variable] = move.get(variable, 0) - rates[tight] * step
         basis[place] = direction
+
+
+def _first_broken(vertex: Vertex, limits: Sequence[Halfspace]) -> int | None:
+    values = vertex.limit
+    for place, halfspace in enumerate(limits):
+        if place in vertex.basis:
+            continue
+        value = 0
+        for variable, slope in halfspace.slopes:
+            value += slope * values[variable]
+        if value >= halfspace.bound and vertex.value(halfspace.slopes) > edge(halfspace):
+            return place
+    return None
 
 
 def _best_corner(objective: Mapping[int, Number], limits: Sequence[Halfspace]) -> Vertex:
@@ -141,3 +153,26 @@ def maximise_whole(objective: Mapping[int, Number], limits: Sequence[Halfspace])
         "this auction compares sums of bids, and its best replies are out of reach on so fine a "
         "grid; try --tick continuous, or a coarser tick"
     )
+
+
+def without_implied(tests: Iterable[Halfspace], space: BidSpace, inside: Point) -> list[Halfspace]:
+    """Drop the tests on sums that the others imply for legal bids. All hold at the point `inside`."""
+
+    def room(test: Halfspace) -> Number:
+        return -test.excess.at(inside) / mpq(sum(abs(slope) for _, slope in test.slopes))
+
+    def is_implied(test: Halfspace, others: Sequence[Halfspace]) -> bool:
+        return maximise({}, [*box, test.opposite(space.whole), *simple, *others]) is None
+
+    box, simple, sums = space.box(space.variables), list[Halfspace](), list[Halfspace]()
+    for test in tests:
+        (sums if test.compares_sums else simple).append(test)
+    # The nearest are the likeliest to be needed, and taking them first keeps the programmes small.
+    needed: list[Halfspace] = []
+    for test in sorted(sums, key=room):
+        if not is_implied(test, needed):
+            needed.append(test)
+    for test in needed[:-1]:
+        if is_implied(test, others := [own for own in needed if own is not test]):
+            needed = others
+    return simple + needed

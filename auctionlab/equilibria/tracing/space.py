@@ -36,6 +36,11 @@ class Halfspace(NamedTuple):
     def excess(self) -> Linear:
         return Linear(-self.bound, self.slopes)
 
+    @property
+    def compares_sums(self) -> bool:
+        """Whether it is more than a bound on one variable, or on the difference of two."""
+        return sorted(slope for _, slope in self.slopes) not in ([-1], [1], [-1, 1])
+
     def holds(self, point: Sequence[Number]) -> bool:
         value = 0
         for variable, slope in self.slopes:

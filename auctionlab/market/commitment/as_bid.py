@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
+from operator import sub
+from typing import Any
 
 from gmpy2 import mpq
 
@@ -31,9 +33,28 @@ def _winner(listed: Sequence[Contender], prices: Sequence[Fraction]) -> Schedule
     values = [mpq(plain_value(price)) for price in prices]
     costs = [sum(map(mpq.__mul__, own.amounts, values)) for own in listed]
     first = costs.index(min(costs))
-    for place, other in enumerate(listed):
-        parts = zip(prices, other.amounts, listed[first].amounts, strict=True)
-        extra = sum(price * (theirs - own) for price, theirs, own in parts if theirs != own)
+    for place, change in _neighbours(listed, first, costs):
+        extra = sum(price * amount for price, amount in zip(prices, change, strict=True) if amount)
         if not (extra > 0 if place < first else extra >= 0):
             raise RuntimeError("the operator's schedule is not the cheapest")
     return listed[first].schedule
+
+
+def _neighbours(
+    listed: Sequence[Contender], first: int, costs: Sequence[Any]
+) -> list[tuple[int, tuple[Any, ...]]]:
+    """The other contenders, each with how its amounts differ from the winner's.
+
+    A change that is the sum of two others cannot pay unless one of those does, so it is left out.
+    """
+    needed, places = list[tuple[int, tuple[Any, ...]]](), dict[tuple[Any, ...], int]()
+    for place in sorted(set(range(len(listed))) - {first}, key=costs.__getitem__):
+        change = tuple(map(sub, listed[place].amounts, listed[first].amounts))
+        pairs = ((one, places.get(tuple(map(sub, change, own)))) for one, own in needed)
+        # If it would win a tie, so must one of the two.
+        if not any(
+            two is not None and (place > first or min(one, two) < first) for one, two in pairs
+        ):
+            needed.append((place, change))
+        places[change] = place
+    return needed

@@ -7,7 +7,6 @@ with minimum outputs.
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cache, partial
 from itertools import pairwise
 from math import factorial
 from typing import Any, NamedTuple
@@ -23,7 +22,7 @@ from auctionlab.market.merit_order import Bid, priority_in_period
 from auctionlab.market.model import Market, capacities
 
 # The most periods that are dispatched for one list, and the most schedules that it may hold.
-_MOST_WORK, _MOST_LISTED = 200_000, 4_000
+_MOST_WORK, _MOST_LISTED = 40_000, 4_000
 _VARIES = "varies"
 # A number, None for a plant that stays out, or that it varies.
 _Price = Fraction | str | None
@@ -59,20 +58,37 @@ def _contenders(
     if any(map(is_traced, [*loads, *capacities(market), *(p.min_output for p in market.plants)])):
         return []
     switched = switched_plants(market, [ONE if isinstance(p, str) else p for p in startup])
-    work = len(periods) * 2 ** len(switched)
-    if work * factorial(prices.count(_VARIES)) > _MOST_WORK:
+    # A plant that stays warm all day is best left on, once it is started at all.
+    once = [p for p in switched if all(staying_warm(market, t) >> p & 1 for t in periods[1:-1])]
+    once = [plant for plant in once if not market.plants[plant].min_output]
+    offs = [off | too_small(market) for off in subsets([p for p in switched if p not in once])]
+    orders = _MOST_WORK // (len(periods) * len(offs))
+    if factorial(prices.count(_VARIES)) > orders:
         return []
     found: dict[_Amounts, Schedule] = {}
+    least_unserved: list[Fraction] = []
     try:
-        for done, example in enumerate(_merit_orders(market, prices), 1):
-            if done * work > _MOST_WORK:
+        for done, example in enumerate(_started_in_order(market, prices, once), 1):
+            if done > orders:
                 return []
-            for schedule in _schedules(market, example, switched):
+            ways = [_ways(market, example, period, offs) for period in periods]
+            # The first example starts every plant, and so serves the most.
+            least_unserved = least_unserved or [min(way.unserved for way in own) for own in ways]
+            for schedule in _schedules(market, ways, least_unserved):
                 _keep(found, _amounts(market, schedule), schedule)
     except _TooManyError:
         return []
     ranked = sorted(found.items(), key=lambda item: item[1].rank, reverse=True)
     return [Contender(schedule, amounts) for amounts, schedule in ranked]
+
+
+def _started_in_order(
+    market: Market, prices: Sequence[_Price], once: Sequence[int]
+) -> Iterator[Sequence[Bid]]:
+    """`_merit_orders` for each choice of these plants that are not started, from none on."""
+    for unstarted in subsets(once):
+        others = [None if unstarted >> seller & 1 else own for seller, own in enumerate(prices)]
+        yield from _merit_orders(market, others)
 
 
 def _merit_orders(market: Market, prices: Sequence[_Price]) -> Iterator[Sequence[Bid]]:
@@ -101,31 +117,25 @@ def _examples(prices: list[Any]) -> Iterator[list[Any]]:
         yield from _examples([*prices[:place], price, *prices[place + 1 :]])
 
 
+def _ways(market: Market, prices: Sequence[Bid], period: int, offs: Sequence[int]) -> list[Way]:
+    ways = (in_merit_order(market, prices, period, off) for off in offs)
+    return list(dict.fromkeys(filter(None, ways)))
+
+
 def _schedules(
-    market: Market, prices: Sequence[Bid], switched: Sequence[int]
-) -> Iterator[Schedule]:
-    periods = range(len(market.demand))
-    # A plant that stays warm all day is best left on, once it is started at all.
-    once = [p for p in switched if all(staying_warm(market, t) >> p & 1 for t in periods[1:-1])]
-    once = [plant for plant in once if not market.plants[plant].min_output]
-    each_period = list(subsets([plant for plant in switched if plant not in once]))
-    serve = cache(partial(in_merit_order, market, prices))
-
-    def ways(period: int, unstarted: int) -> list[Way]:
-        offs = (unstarted | off | too_small(market) for off in each_period)
-        return list(dict.fromkeys(filter(None, (serve(period, off) for off in offs))))
-
-    least = [min(way.unserved for way in ways(period, 0)) for period in periods]
-    for unstarted in subsets(once):
-        so_far = [Schedule.empty(market)]
-        for period in periods:
-            longer: dict[Any, Schedule] = {}
-            for way in ways(period, unstarted) if so_far else ():
-                for schedule in so_far if way.unserved == least[period] else ():
-                    new = schedule.then(market, way)
-                    _keep(longer, (new.warm, _amounts(market, new)) if each_period[1:] else 0, new)
-            so_far = list(longer.values())
-        yield from so_far
+    market: Market, ways: Sequence[Sequence[Way]], least_unserved: Sequence[Fraction]
+) -> list[Schedule]:
+    """Those that take one of the ways in each period, and serve the most."""
+    so_far = [Schedule.empty(market)]
+    for own, least in zip(ways, least_unserved, strict=True):
+        longer = [s.then(market, way) for s in so_far for way in own if way.unserved == least]
+        if len(longer) > 1:
+            best: dict[Any, Schedule] = {}
+            for schedule in longer:
+                _keep(best, (schedule.warm, _amounts(market, schedule)), schedule)
+            longer = list(best.values())
+        so_far = longer
+    return so_far
 
 
 def _amounts(market: Market, schedule: Schedule) -> _Amounts:
