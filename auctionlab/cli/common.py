@@ -23,11 +23,15 @@ from auctionlab.watch import Interrupted
 FALSE_CERTIFICATE, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
 _HEARTBEAT_SECONDS = 15
 
-MarketFile = Annotated[Path, typer.Argument(metavar="FILE", help="A market file.")]
+MarketFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A market file, or a MATPOWER case.")
+]
 AuctionName = Annotated[
     str,
     typer.Option(
-        "--auction", metavar="NAME", help="dsc, hsc, horizontal, tariff, or your own FILE.py."
+        "--auction",
+        metavar="NAME",
+        help="dsc, hsc, horizontal, central, nodal, zonal, tariff, or your own FILE.py.",
     ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

@@ -133,9 +133,9 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Solve at each value of some keys, into a CSV file. The same command resumes."""
-    from auctionlab.formats.market_file import read_toml
+    from auctionlab.formats.market_file import file_keys
 
-    investing = "firms" in compute(lambda: read_toml(file))
+    investing = "firms" in compute(lambda: file_keys(file))
     market = (
         compute(lambda: al.load_investment(file, set=by_key(settings, "set")))
         if investing

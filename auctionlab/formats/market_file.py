@@ -2,17 +2,15 @@
 
 import tomllib
 from collections.abc import Mapping
-from dataclasses import fields
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from auctionlab.errors import InputError, notices
-from auctionlab.exact import as_typed, positive
+from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, naming, read_text, refuse_excess, write_whole
+from auctionlab.formats.linked_files import read_linked_files
 from auctionlab.limits import MAX_PERIODS, MAX_PLANTS, MAX_TOML_BYTES
-from auctionlab.market.fields import table
-from auctionlab.market.keys import market_keys, market_text
+from auctionlab.market.keys import market_text
 from auctionlab.market.model import Market
 from auctionlab.market.symbols import market_from
 from auctionlab.market.variants import override
@@ -45,7 +43,9 @@ def load_market(
     tick: Any = None,
     set: Mapping[str, Any] | None = None,
 ) -> Market:
-    """Read a market file. Numbers are exact: 0.1 is 1/10, and "1/3" is allowed.
+    """Read a market file, or a MATPOWER case whose name ends in ``.m``.
+
+    Numbers are exact: 0.1 is 1/10, and "1/3" is allowed.
 
     `set` overrides any keys, as in ``{"rules.pricing": "pay-as-bid", "plants.B1.capacity": 4}``.
     It also gives symbols values, as in ``{"D": 8}``; while any lacks one, the result is a
@@ -63,7 +63,7 @@ class MarketFile(NamedTuple):
 
 
 def read_market_file(path: PathLike, set: Mapping[str, Any] | None, **grid: Any) -> MarketFile:
-    keys, load = read_toml(path), None
+    keys = file_keys(path)
     with naming(path):
         if not isinstance(set, Mapping | None):
             raise InputError(f"set: expected each key with its value, got {set!r:.60}")
@@ -73,40 +73,16 @@ def read_market_file(path: PathLike, set: Mapping[str, Any] | None, **grid: Any)
                 if f"bids.{name}" in settings:
                     raise InputError(f"set: bids.{name} is given twice, here and as {name}")
                 settings[f"bids.{name}"] = value
-        for name in ("demand", "plants"):
-            if name in settings or isinstance(keys.get(name), dict):
-                load = _read_table(keys, name, settings, Path(path).parent) or load
+        load = read_linked_files(keys, settings, Path(path).parent)
         market = market_from(override(keys, settings))
         return MarketFile(market, "period_hours" in keys or bool(load and load.period_hours), load)
 
 
-def _read_table(
-    keys: dict[str, Any], name: str, settings: dict[str, Any], folder: Path
-) -> "Series | None":
-    """Put a table's content in place of its description, using up the settings of the latter."""
-    from auctionlab.formats.columns import Column, PlantTable
-
-    described = [f"{name}.{f.name}" for f in fields(Column if name == "demand" else PlantTable)]
-    own = [key for key in settings if key == name or ".".join(key.split(".")[:2]) in described]
-    if isinstance(keys.get(name), dict) and any(key.startswith(f"{name}.where.") for key in own):
-        keys[name].setdefault("where", {})
-    override(keys, {key: settings.pop(key) for key in sorted(own, key=len)})
-    if isinstance(keys[name], dict) and name == "demand":
-        source = table(Column)(keys[name], name)
-        series = source.read(folder)
-        keys[name], hours = list(series.values), series.period_hours
-        given = settings.get("period_hours", keys.get("period_hours"))
-        if hours and given is None and hours != 1:
-            keys["period_hours"] = hours
-            notices.info(f"{source.file}: by its times, period_hours is {as_typed(hours)}")
-        elif hours and given is not None and positive(given, "period_hours") != hours:
-            notices.warning(
-                f"{source.file}: its rows are {as_typed(hours)} hours apart, but period_hours is {given}"
-            )
-        return series
-    if isinstance(keys[name], dict):
-        keys[name] = market_keys(tuple(table(PlantTable)(keys[name], name).read(folder)))
-    return None
+def file_keys(path: PathLike) -> dict[str, Any]:
+    """A MATPOWER case is read as a market file that only names it."""
+    if Path(path).suffix.lower() == ".m":
+        return {"matpower": {"file": Path(path).name}}
+    return read_toml(path)
 
 
 def save_market(market: Market, path: PathLike) -> None:

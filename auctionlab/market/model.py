@@ -433,7 +433,7 @@ class Market:
 
     @cached_property
     def buses(self) -> tuple[str, ...]:
-        """In order of first appearance in the lines. There are none without a network."""
+        """The ends of the lines. There are none without a network."""
         return buses_of(self.lines, self.loads)
 
     @cached_property

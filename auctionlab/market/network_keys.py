@@ -74,9 +74,12 @@ def with_other_loads(own: Sequence[Load], others: Sequence[Load]) -> tuple[Load,
 
 
 def buses_of(lines: Sequence[Line], loads: Sequence[Load]) -> tuple[str, ...]:
-    """In order of first appearance. Without lines there is one at most."""
+    """In order of first appearance, or if all are numbers, of those. Without lines there is one at most."""
     ends = [bus for line in lines for bus in (line.from_, line.to)]
-    return tuple(dict.fromkeys(ends or [load.bus for load in loads[:1]]))
+    buses = list(dict.fromkeys(ends or [load.bus for load in loads[:1]]))
+    if all(bus.isdecimal() for bus in buses):
+        buses.sort(key=lambda bus: (len(bus), bus))
+    return tuple(buses)
 
 
 def check_load_periods(loads: Mapping[str, Load]) -> None:

@@ -112,6 +112,7 @@ def read_table(
     series: bool = False,
 ) -> Table:
     """The table whose widest row with this heading is its header. Rows above that are a title.
+    Without a heading, it is the first of the widest rows.
 
     For a `series`, the header may instead have the hours, or be absent as in OMIE's price files.
     """
@@ -132,6 +133,8 @@ def read_table(
 
 
 def _chosen(headers: Sequence[_Header], heading: str | None, series: bool) -> _Header:
+    if heading is None and not series:
+        return min(headers, key=lambda header: (-header.width, header.line))
     found = [
         header
         for header in headers

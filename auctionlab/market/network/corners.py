@@ -165,6 +165,14 @@ class Corner:
         rates = ((move, -self._rise(breach, move.changes)) for move in self.moves)
         return [(move, rate) for move, rate in rates if rate > 0]
 
+    def across(self, moves: Sequence[Move]) -> "Corner":
+        """The corner at which each of these moves has gone all the way, to the opposite limit."""
+        offers = {move.leaves.place for move in moves if move.leaves.kind == OFFER}
+        lines = {move.leaves.place for move in moves if move.leaves.kind == LINE}
+        marginal, full, binding = self.basis
+        binding = tuple((line, -side if line in lines else side) for line, side in binding)
+        return self.layout.corner(Basis(marginal, full ^ offers, binding))
+
     def after(self, move: Move, breach: Limit) -> "Corner":
         """The corner at which this move has just mended the breach."""
         marginal, full, binding = (

@@ -1,8 +1,9 @@
 """The merit order on a network: the cheapest offers that meet the loads within the lines' limits.
 
-This is a linear programme, solved exactly by the dual simplex method. It starts from the merit order
-without lines. While a line is overloaded, or an offer exceeds its size, it makes the cheapest move
-that mends this. Ties go by priority, so there is one answer, and no move is ever made twice.
+This is a linear programme, solved exactly by the dual simplex method. It starts from the merit
+order without lines, or on a large network where HiGHS proposes. While a line is overloaded, or an
+offer exceeds its size, it makes the cheapest move that mends this. Ties go by priority, so there is
+one answer, and no move is ever made twice.
 
 A bus's price is what its last unit of load costs. Where the dispatch sits exactly on a limit, a
 little less load may need other marginal offers. So the method goes on for each bus, with the load
@@ -10,6 +11,7 @@ there lower by an infinitesimal.
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -20,6 +22,9 @@ from auctionlab.exact import ZERO, as_fraction, is_traced, plain_value
 from auctionlab.market.model import Market
 from auctionlab.market.network.corners import Basis, Corner, Layout, Move
 from auctionlab.market.network.power_flow import Number, shift_factors
+
+# With more, it pays to ask HiGHS where to start.
+FEW_LINES = 60
 
 
 class Offer(NamedTuple):
@@ -51,10 +56,8 @@ def cheapest_dispatch(
     factors, buses = shift_factors(market), tuple(offer.bus for offer in offers)
     amounts = [[offer.size for offer in offers], loads, [line.limit for line in market.lines]]
     layout = _known_layout(factors, buses, *(tuple(map(_plain, own)) for own in amounts))
-    prices = [_plain(offer.price) for offer in offers]
-    corner, is_met = _mended(layout.corner(_merit_order(layout, prices)), prices, None)
-    # For each bus: where the method ends with less load there, and whether that load can be met.
-    with_less = [_mended(corner, prices, bus) for bus in range(len(loads)) if priced and is_met]
+    prices = tuple(_plain(offer.price) for offer in offers)
+    corner, is_met, with_less = _solved(layout, prices, priced)
 
     # All this was decided on plain values. Traced numbers must now see the reasons.
     ends = with_less or [(corner, is_met)]
@@ -64,7 +67,8 @@ def cheapest_dispatch(
     ]
     if any(map(is_traced, given)):
         for own in dict.fromkeys(end for end, is_optimal in ends if is_optimal) or [corner]:
-            _compare_moves(own, given)
+            if any(_pays(move, given) for move in own.moves):
+                raise RuntimeError("the network's dispatch is not the cheapest")
     if any(is_traced(amount) for own in amounts for amount in own):
         layout = Layout(factors, buses, *(tuple(map(_exact, own)) for own in amounts))
         for own in dict.fromkeys([corner, *(end for end, _ in ends)]):
@@ -86,6 +90,16 @@ def cheapest_dispatch(
 _known_layout = lru_cache(maxsize=512)(Layout)
 
 
+@lru_cache(maxsize=32)
+def _solved(
+    layout: Layout, prices: Sequence[Number], priced: bool
+) -> tuple[Corner, bool, list[tuple[Corner, bool]]]:
+    """As `_mended`; and if it is `priced`, the same with less load at each bus."""
+    corner, is_met = _mended(_start(layout, prices), prices, None)
+    buses = range(len(layout.loads)) if priced and is_met else ()
+    return corner, is_met, [_mended(corner, prices, bus) for bus in buses]
+
+
 def _plain(number: Fraction | None) -> Number:
     return None if number is None else mpq(plain_value(number))
 
@@ -96,6 +110,19 @@ def _exact(number: Fraction | None) -> Number:
 
 def _result(number: Number) -> Fraction:
     return number if is_traced(number) else as_fraction(number)
+
+
+def _start(layout: Layout, prices: Sequence[Number]) -> Corner:
+    """A corner from which no move pays."""
+    if len(layout.limits) > FEW_LINES:
+        from auctionlab.market.network.proposal import proposed_basis
+
+        # What is in order in floats may be singular, or too large for them.
+        with suppress(ZeroDivisionError, OverflowError):
+            if basis := proposed_basis(layout, prices):
+                corner = layout.corner(basis)
+                return corner.across([move for move in corner.moves if _pays(move, prices)])
+    return layout.corner(_merit_order(layout, prices))
 
 
 def _merit_order(layout: Layout, prices: Sequence[Number]) -> Basis:
@@ -139,10 +166,9 @@ def _by_priority(move: Move, rate: Number, offers: int) -> Iterator[Number]:
     return (changes[offer] / rate if offer in changes else 0 for offer in range(offers))
 
 
-def _compare_moves(corner: Corner, prices: Sequence[Number]) -> None:
-    """No move is cheaper. One that costs the same must not favour an earlier offer."""
-    for move in corner.moves:
-        unpriced, cost = _cost(move.changes, prices)
-        favours_earlier = min(move.changes)[1] > 0
-        if not (unpriced or (cost > 0 if favours_earlier else cost >= 0)):
-            raise RuntimeError("the network's dispatch is not the cheapest")
+def _pays(move: Move, prices: Sequence[Number]) -> bool:
+    """It is cheaper, or costs the same and favours an earlier offer."""
+    unpriced, cost = _cost(move.changes, prices)
+    if unpriced:
+        return bool(unpriced < 0)
+    return bool(cost <= 0 if min(move.changes)[1] > 0 else cost < 0)
