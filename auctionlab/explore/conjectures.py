@@ -14,7 +14,9 @@ from hypothesis.errors import NoSuchExample, Unsatisfiable
 from hypothesis.strategies import SearchStrategy
 
 from auctionlab.auctions.auction import (
-    BUILT_IN,
+    CENTRAL,
+    ON_NETWORKS,
+    STACKED,
     TARIFF,
     Auction,
     AuctionLike,
@@ -178,7 +180,7 @@ def _suits_fine_ticks(market: Market, auction: Auction | Sequential) -> bool:
 
     return (
         isinstance(auction, Sequential)
-        or auction in BUILT_IN
+        or auction in STACKED
         or compares_single_bids(market, auction)
     )
 
@@ -186,8 +188,19 @@ def _suits_fine_ticks(market: Market, auction: Auction | Sequential) -> bool:
 def _default_family(auction: Any) -> SearchStrategy[Market]:
     if auction == TARIFF:
         return markets(periods=1, startup_cost=0, tariff={"price": 10, "rate": 1})
-    if auction in BUILT_IN:
+    if auction in STACKED:
         return markets()
+    if auction == CENTRAL:
+        return markets(
+            plants=(2, 3),
+            periods=1,
+            startup_cost=(0, 2),
+            variable_cost=(0, 2),
+            startup_cap=2,
+            tick=1,
+        )
+    if auction in ON_NETWORKS:
+        return markets(periods=1, startup_cost=0, buses=(2, 3), tick="1/2", variable_cost=(0, 4))
     hourly = auction.hourly
     if _suits_fine_ticks(_SAMPLE, auction):
         # Unless periods clear separately, a day's cells are the product of theirs.

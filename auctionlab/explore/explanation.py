@@ -23,7 +23,16 @@ from auctionlab.questions.expressions import TRUE, Flag, Given, Quantity, holds,
 from auctionlab.watch import Watch
 
 _MOST_QUANTITIES = 12
-_OF_THE_DISPATCH = ("cost", "least_cost", "efficient", "unserved", "output", "bought", "forgone")
+_OF_THE_DISPATCH = (
+    "cost",
+    "least_cost",
+    "efficient",
+    "unserved",
+    "output",
+    "bought",
+    "forgone",
+    "flow",
+)
 
 
 def explain(
@@ -139,6 +148,7 @@ def _inefficiency(solution: Solution, worst: Equilibrium, auction: Auction | Seq
     # The undercuts that are tried are by one tick of one price, as suits the usual pricing rules.
     is_usual = market.rules.pricing in (None, *BY_ACCEPTED_BIDS) and solution.numbers_per_bid == 1
     is_usual = is_usual and (isinstance(auction, Auction) or not offers(market))
+    is_usual = is_usual and not market.lines
     for plant, name in enumerate(market.names):
         if name in offers(market):
             continue

@@ -8,8 +8,16 @@ from math import prod
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
-from auctionlab.auctions.auction import BUILT_IN, Auction, AuctionLike, Sequential, auction_for
+from auctionlab.auctions.auction import (
+    BUILT_IN,
+    ON_NETWORKS,
+    Auction,
+    AuctionLike,
+    Sequential,
+    auction_for,
+)
 from auctionlab.equilibria.answering.search import Request, Search
+from auctionlab.equilibria.results import Range
 from auctionlab.errors import InputError, TooLargeError
 from auctionlab.exact import from_text, show_count
 from auctionlab.explore.ledger import Ledger, open_ledger, read_rows
@@ -21,6 +29,7 @@ from auctionlab.market.keys import market_keys
 from auctionlab.market.model import CONTINUOUS, Market, grid_of
 from auctionlab.market.symbols import SymbolicMarket, market_from, shape_of
 from auctionlab.market.variants import Axis, as_text, point, with_values
+from auctionlab.questions.expressions import NETWORK_MONEY
 from auctionlab.result import Result
 from auctionlab.studies.investment.model import STRATEGIC, Investment
 from auctionlab.watch import Progress, Watch, finish
@@ -83,16 +92,24 @@ def _solve_point(
             cells[f"{end}_cost"] = entry.cost
     if ranges := solution.ranges:
         cells["best_cost"], cells["worst_cost"] = ranges.cost
-        prices = [price for ends in ranges.prices for price in ends if price is not None]
         named = {
             "payment": ranges.payment,
-            "price": (min(prices, default=None), max(prices, default=None)),
+            "price": _over_the_day(ranges.prices),
+            **{key: getattr(ranges, key) for key in NETWORK_MONEY if ranges.bus_prices},
+            **{
+                f"bus_price_{b}": _over_the_day(own) for b, own in (ranges.bus_prices or {}).items()
+            },
             **{f"price_{t}": ends for t, ends in enumerate(ranges.prices, 1)},
         }
         cells["not_attained"] = " ".join(solution.not_attained)
         for name, ends in named.items():
             cells[f"{name}_low"], cells[f"{name}_high"] = ends
     return [cells.get(column) for column in columns]
+
+
+def _over_the_day(by_period: Sequence[Range]) -> Range:
+    prices = [price for ends in by_period for price in ends if price is not None]
+    return min(prices, default=None), max(prices, default=None)
 
 
 def _auction_study(
@@ -117,6 +134,8 @@ def _auction_study(
     # The slices of the horizontal auction can differ from point to point.
     if request.ranges and isinstance(found, Auction) and len(shape.demand) > 1:
         ranged += [f"price_{t}" for t in range(1, len(shape.demand) + 1)]
+    if request.ranges and found in ON_NETWORKS and shape.buses:
+        ranged += [*NETWORK_MONEY, *(f"bus_price_{bus}" for bus in shape.buses)]
     columns = *_AUCTION_COLUMNS, *(f"{name}_{end}" for name in ranged for end in ("low", "high"))
     ticks = Axis.read("bids.tick", vary["bids.tick"]).listed if "bids.tick" in vary else ()
     if request.ranges and CONTINUOUS in (

@@ -19,6 +19,7 @@ from auctionlab.exact import ZERO
 from auctionlab.market.model import grid_of
 from auctionlab.questions.expressions import (
     COST,
+    NETWORK_MONEY,
     PAYMENT,
     TRUE,
     And,
@@ -33,7 +34,8 @@ from auctionlab.questions.vocabulary import Vocabulary
 from auctionlab.watch import Watch
 
 # The fields of an equilibrium that can differ between equilibria with the same dispatch.
-OPEN_FIELDS = ("prices", "profits", "payments", "bids", "spot", "scenarios")
+_ON_NETWORKS = ("bus_prices", *NETWORK_MONEY)
+OPEN_FIELDS = ("prices", "profits", "payments", "bids", "spot", "scenarios", *_ON_NETWORKS)
 MOST_OUTCOMES, _MOST_BETWEEN = 500, 4
 _FEW_PROFILES, _QUICK_PROFILES = 200_000, 5_000_000
 
@@ -53,8 +55,13 @@ def quantities_in(fields: Collection[str], names: Vocabulary) -> list[Quantity]:
         "payments": [PAYMENT, *(Quantity("payment", plant) for plant in plants)],
         "bids": [Quantity("bid", plant, k) for plant in plants for k in bids],
         "spot": [PAYMENT],
+        "bus_prices": [Quantity("price", b, t) for b in names.buses for t in range(names.prices)],
+        **{kind: [Quantity(kind)] * bool(names.buses) for kind in NETWORK_MONEY},
     }
-    by_field["scenarios"] = [*by_field["prices"], PAYMENT]
+    by_field["scenarios"] = [
+        *(quantity for field in ("prices", *_ON_NETWORKS) for quantity in by_field[field]),
+        PAYMENT,
+    ]
     found = [quantity for field in OPEN_FIELDS if field in fields for quantity in by_field[field]]
     # What buyers pay is what the owners earn and spend.
     return list(dict.fromkeys(found + [PAYMENT] * ("prices" in fields or "profits" in fields)))

@@ -134,8 +134,8 @@ def _efficiency(solution: Solution) -> str:
     return ", and ".join(phrases)
 
 
-def _limits(solution: Solution, payments: Range) -> str:
-    ends = zip(payments, marks(solution, "payment"), strict=True)
+def _limits(solution: Solution, payments: Range, key: str = "payment") -> str:
+    ends = zip(payments, marks(solution, key), strict=True)
     return " and ".join(grouped(end) for end, mark in ends if mark and end is not None)
 
 
@@ -149,13 +149,25 @@ def _payment(solution: Solution) -> str:
     else:
         ends = ends if None in solution.payments_seen else solution.payments_seen
         scope = " in the equilibria found"
-    text = f"Buyers pay {span(ends)}{scope}"
+    on_network = solution.equilibria[0].buyers_pay is not None
+    text = f"{'Plants are paid' if on_network else 'Buyers pay'} {span(ends)}{scope}"
     if ends == solution.payments_seen and (limits := _limits(solution, ends)):
         text += f" ({limits} only approached)"
     if solution.competitive and (base := solution.competitive.payment) > 0:
         ratios = (grouped(round((end or 0) / base, 2)) for end in ends)
         text += f", or {' to '.join(dict.fromkeys(ratios))} times the competitive payment"
-    return f"{text}."
+    return f"{text}. {_buyers_pay(solution)}" if on_network else f"{text}."
+
+
+def _buyers_pay(solution: Solution) -> str:
+    if solution.ranges and solution.ranges.buyers_pay:
+        ends = solution.ranges.buyers_pay
+        scope = " in the equilibria found" * (not is_proven(solution, "ranges"))
+        limits = _limits(solution, ends, "buyers_pay")
+        return f"Buyers pay {span(ends)}{scope}{f' ({limits} only approached)' * bool(limits)}."
+    paid = [entry.buyers_pay for entry in solution.equilibria if entry.buyers_pay is not None]
+    scope = "the witnesses" if paid[1:] else "this witness"
+    return f"Buyers pay {span((min(paid), max(paid)))} in {scope}."
 
 
 def answer(solution: Solution, opening: str = "") -> str:

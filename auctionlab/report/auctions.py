@@ -5,9 +5,10 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import Any
 
+from auctionlab.auctions.auction import CENTRAL
 from auctionlab.auctions.slices import slices
 from auctionlab.equilibria.results import Check, Cycle, Equilibrium, Range, Solution, Subgame
-from auctionlab.exact import grouped, total
+from auctionlab.exact import ONE, grouped, total
 from auctionlab.market.competitive import revenue
 from auctionlab.market.model import Market, grid_of
 from auctionlab.market.price_takers import bidders
@@ -16,6 +17,7 @@ from auctionlab.report.blocks import Block, Heading, Table, cell, counted, descr
 from auctionlab.report.groups import by_group, groups_of, is_large
 from auctionlab.report.leaders import in_words, leader_blocks
 from auctionlab.report.markets import auction_title, market_heading, market_line
+from auctionlab.report.networks import has_one_price, money_in, ranged_bus_prices
 from auctionlab.report.outcomes import (
     bid_cell,
     most_profitable,
@@ -73,7 +75,8 @@ def _caveats(solution: Solution) -> Iterator[str]:
             f"The least cost {'is' if least.reached is False else 'may be'} a limit: it keeps "
             f"{', '.join(least.kept_warm)} on at a vanishing output, to save a second start-up."
         )
-    if solution.equilibria and not (solution.ranges or answers.is_proven(solution, "payment")):
+    is_known = answers.is_proven(solution, "payment") and not solution.market.lines
+    if solution.equilibria and not (solution.ranges or is_known):
         yield "--ranges gives the least and the most that buyers can pay."
 
 
@@ -119,7 +122,7 @@ def _ranges(solution: Solution) -> Iterator[Block]:
         return [*seen, *map(cell, read(outer) if outer else ())]
 
     yield Heading(f"Over {answers.ranged(solution)}")
-    rows = [[key, *ends(key, attrgetter(key))] for key in ("cost", "payment")]
+    rows = [[key, *ends(key, attrgetter(key))] for key in ("cost", "payment", *money_in(ranges))]
     owners = most_profitable(
         solution.market, {owner: high for owner, (_, high) in ranges.profits.items()}
     )
@@ -149,6 +152,20 @@ def _ranges(solution: Solution) -> Iterator[Block]:
             for t in range(len(ranges.prices))
         ],
     )
+    if ranges.bus_prices and solution.market.lines and not has_one_price(solution):
+        assert solution.competitive
+        at_cost = solution.competitive.bus_prices or {}
+        rows = [
+            [
+                f"price[{bus}, {t + 1}]",
+                *ends(f"bus_prices.{bus}.{t + 1}", lambda own, b=bus, t=t: own.bus_prices[b][t]),
+                cell(at_cost[bus][t]),
+            ]
+            for bus, t in ranged_bus_prices(solution.market, ranges)
+        ]
+        yield Table(["price, by bus and period", *header, "competitive"], rows)
+        if more := len(ranges.bus_prices) * len(ranges.prices) - len(rows):
+            yield f"--json has {more:,} more of these prices."
     yield "Each end may belong to another equilibrium, and values between need not occur." + (
         f" {answers.MARKED}" if set(solution.not_attained) - {"optimum"} else ""
     )
@@ -204,10 +221,23 @@ def _witness(solution: Solution, number: int) -> Iterator[Block]:
 
 def witness_blocks(solution: Solution, entry: Equilibrium) -> Iterator[Block]:
     market, auction, numbers = solution.market, solution.auction, solution.numbers_per_bid
-    paid = grouped(total(entry.payments.values()))
-    yield f"Buyers pay {paid}. {witness_note(market, auction, entry.bids, numbers)}"
+    paid = total(entry.payments.values())
+    money = f"{'Buyers pay' if entry.buyers_pay is None else 'Plants are paid'} {grouped(paid)}"
+    if auction == CENTRAL.name and (uplift := paid - _sales(market, entry)):
+        money += f", of which {grouped(uplift)} makes plants whole"
+    yield f"{money}. {witness_note(market, auction, entry.bids, numbers)}"
     yield from outcome_tables(market, entry)
     yield from telling_bids(market, entry.bids, auction, numbers)
+
+
+def _sales(market: Market, entry: Equilibrium) -> Fraction:
+    """All output, at the periods' prices."""
+    days = [(own.probability, own.dispatch, own.prices) for own in entry.scenarios or ()]
+    return market.period_hours * total(
+        chance * revenue(outputs, prices)
+        for chance, dispatch, prices in days or [(ONE, entry.dispatch, entry.prices)]
+        for outputs in dispatch.values()
+    )
 
 
 def _why_none(solution: Solution) -> Iterator[Block]:

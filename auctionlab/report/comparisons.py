@@ -8,6 +8,7 @@ from auctionlab.report import answers
 from auctionlab.report.answers import is_proven, marks, span
 from auctionlab.report.blocks import Block, Table, describe, listed, titled
 from auctionlab.report.markets import auction_title, market_line
+from auctionlab.report.networks import MONEY_ON_NETWORKS, money_in, ranged_bus_prices
 from auctionlab.report.outcomes import most_profitable
 
 _MOST_IN_WORDS = 4
@@ -64,7 +65,9 @@ def _column(solution: Solution, with_yardsticks: bool) -> dict[str, str]:
         shown = most_profitable(
             solution.market, {o: high for o, (_, high) in ranges.profits.items()}
         )
+        money = {key: span(getattr(ranges, key), marks(solution, key)) for key in money_in(ranges)}
         named = {
+            **money,
             **({"cost": span(ranges.cost)} if solution.only else {}),
             **{
                 f"profit[{owner}]": span(ends, marks(solution, f"profits.{owner}"))
@@ -76,6 +79,10 @@ def _column(solution: Solution, with_yardsticks: bool) -> dict[str, str]:
                 for t, ends in enumerate(ranges.prices, 1)
             },
         }
+        if solution.market.lines and ranges.bus_prices:
+            for bus, t in ranged_bus_prices(solution.market, ranges):
+                marked = marks(solution, f"bus_prices.{bus}.{t + 1}")
+                named[f"price[{bus}, {t + 1}]"] = span(ranges.bus_prices[bus][t], marked)
         column |= {name: seen(text, "ranges") for name, text in named.items()}
     return column
 
@@ -97,6 +104,8 @@ def details(comparison: Comparison) -> Iterator[Block]:
         notes.append(f"Where {where}, amounts are expectations.")
     if any(own.ranges and own.auction == "horizontal" for own in solutions.values()):
         notes.append("A horizontal price is a slice's, for its whole duration.")
+    if any(own.ranges and own.market.lines for own in solutions.values()):
+        notes.append(MONEY_ON_NETWORKS)
     if any(cell.endswith("(seen)") for column in columns for cell in column.values()):
         notes.append(
             "What is only seen is not proven"

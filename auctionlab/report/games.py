@@ -10,6 +10,7 @@ from auctionlab.games.nash import Nash
 from auctionlab.market.model import grid_of
 from auctionlab.report.blocks import Block, Heading, Table, by_name, cell, counted, describe, series
 from auctionlab.report.markets import auction_title, market_heading
+from auctionlab.report.networks import network_tables
 from auctionlab.report.outcomes import most_profitable
 
 _REMOVALS_SHOWN = 20
@@ -87,6 +88,7 @@ def _(solution: MixedSolution) -> Iterator[Block]:
             f"{series(found.prices)}; unserved {grouped(found.unserved)}; profits "
             f"{', '.join(by_name(profits))}."
         )
+        yield from network_tables(solution.market, found)
 
 
 def _with_digits(number: Any) -> str:

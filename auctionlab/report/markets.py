@@ -17,9 +17,13 @@ def auction_title(label: str) -> str:
     return name.upper() + space + settings if name in ("dsc", "hsc") else label
 
 
-def _grid(grid: BidGrid, floor: str = "", cap: str = "") -> str:
+def _grid(grid: BidGrid, floor: str = "", cap: str = "", startup_cap: str = "") -> str:
     tick = ", continuous" if grid.is_continuous else f" at tick {grouped(grid.spacing)}"
-    return f"from {floor or grouped(grid.floor)} to {cap or grouped(grid.cap)}{tick}"
+    return f"from {floor or grouped(grid.floor)} to {cap or grouped(grid.cap)}{tick}" + (
+        ""
+        if grid.startup_cap is None
+        else f"; start-up bids, where there are any, up to {startup_cap or grouped(grid.startup_cap)}"
+    )
 
 
 def periods(market: Market) -> str:
@@ -35,6 +39,10 @@ def market_line(market: Market) -> str:
     plants = counted(len(market.plants), "plant")
     if takers := len(offers(market)):
         plants += f" ({counted(takers, 'price taker')})"
+    if market.lines:
+        plants += (
+            f", {counted(len(market.buses), 'bus', 'buses')}, {counted(len(market.lines), 'line')}"
+        )
     tables = {"buyer": market.buyers, "contract": market.contracts, "scenario": market.scenarios}
     parts = [plants, counted(len(market.owners), "owner"), periods(market)]
     parts += [counted(len(own), kind) for kind, own in tables.items() if own]
@@ -55,7 +63,9 @@ def market_heading(market: Market, subject: str) -> Iterator[Block]:
 
 def fleet_table(market: Market) -> Iterator[Block]:
     keys = [
+        *["bus"] * bool(market.buses),
         "capacity",
+        *["min_output"] * any(p.min_output for p in market.plants),
         "startup_cost",
         "variable_cost",
         *["quadratic_cost"] * any(p.quadratic_cost for p in market.plants),
@@ -71,8 +81,16 @@ def fleet_table(market: Market) -> Iterator[Block]:
     yield f"Load, in {periods(market)}: {series(market.demand)}." + (
         f" Bids {_grid(market.bids)}." if market.bids else ""
     )
+    if market.loads:
+        yield Table(["load at bus", "by period"], [[o.bus, series(o.demand)] for o in market.loads])
+    if market.lines:
+        rows = [[own.from_, own.to, cell(own.reactance), cell(own.limit)] for own in market.lines]
+        yield Table(["line from", "to", "reactance", "limit"], rows)
     if market.buyers:
-        rows = [[own.name, cell(own.value), _amounts(own.quantity)] for own in market.buyers]
+        rows = [
+            [own.name + f" at {own.bus}" * bool(own.bus), cell(own.value), _amounts(own.quantity)]
+            for own in market.buyers
+        ]
         yield Table(["buyer", "value", "quantity"], rows)
     if market.contracts:
         rows = [[own.owner, _amounts(own.quantity), cell(own.price)] for own in market.contracts]
@@ -84,7 +102,9 @@ def fleet_table(market: Market) -> Iterator[Block]:
                 [
                     str(k),
                     cell(own.probability),
-                    series(own.demand or market.demand),
+                    by_name({load.bus: load.demand for load in own.loads})
+                    if own.loads
+                    else series(own.demand or market.demand),
                     by_name(own.capacity),
                 ]
                 for k, own in enumerate(market.scenarios, 1)

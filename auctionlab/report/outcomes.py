@@ -14,6 +14,7 @@ from auctionlab.market.price_takers import offers, player_names
 from auctionlab.market.scenarios import expected, scenario_markets
 from auctionlab.report.blocks import Block, Table, cell, listed
 from auctionlab.report.groups import MOST_PLANTS, by_group, is_large
+from auctionlab.report.networks import network_tables
 
 _MOST_PROFITS, _MOST_SCENARIOS = 8, 6
 
@@ -109,6 +110,7 @@ def outcome_tables(market: Market, outcome: Equilibrium | Check) -> Iterator[Blo
         yield _period_table(own, unit, ("price", result.prices), result)
     if len(drawn) > _MOST_SCENARIOS:
         yield f"--json has the other {len(drawn) - _MOST_SCENARIOS:,} scenarios."
+    yield from network_tables(market, outcome)
     if outcome.forgone:
         yield f"Buyers go without energy that is worth {grouped(outcome.forgone)} to them."
     shown = most_profitable(market, outcome.profits)

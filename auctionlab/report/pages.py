@@ -23,6 +23,7 @@ from auctionlab.report.figures.auctions import band_figure, dispatch_figure
 from auctionlab.report.figures.canvas import figure_of
 from auctionlab.report.figures.comparisons import cost_figure
 from auctionlab.report.figures.leaders import has_leaders_figure
+from auctionlab.report.figures.networks import has_network_figure, network_figure
 from auctionlab.report.markets import auction_title, fleet_table
 from auctionlab.result import Result
 from auctionlab.studies.tariff.analysis import tariff
@@ -114,6 +115,8 @@ def _comparison(comparison: Comparison) -> Iterator[str]:
             yield html.figure(
                 dispatch_figure(solution), "An equilibrium and the efficient dispatch"
             )
+        if has_network_figure(solution):
+            yield html.figure(network_figure(solution), "Its flows and prices on the network")
         details = html.blocks(auctions.details(solution), level=3)
         yield f"<details><summary>Details</summary>{details}</details>"
 

@@ -62,7 +62,7 @@ def _shift_factors(lines: Sequence[tuple[int, int, Fraction]], buses: int) -> Sh
                 ends[line, bus - 1] = sign
                 flows[line, bus - 1] = fmpq(sign * reactance.denominator, reactance.numerator)
     try:
-        factors = (ends.transpose() * flows).solve(flows.transpose()).transpose()
+        factors = flows * (ends.transpose() * flows).inv()
     except ZeroDivisionError:
         raise InputError(
             "lines: the negative reactances cancel the others, so the flows are not determined"

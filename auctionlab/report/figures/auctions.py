@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from auctionlab.auctions.tariff import with_capacities
-from auctionlab.equilibria.results import Solution
+from auctionlab.equilibria.results import Check, Solution
 from auctionlab.exact import grouped
 from auctionlab.market.buyers import wanted
 from auctionlab.market.model import Market, capacities
@@ -31,6 +31,12 @@ from auctionlab.report.figures.canvas import (
     text,
 )
 from auctionlab.report.figures.leaders import has_leaders_figure, leaders_figure
+from auctionlab.report.figures.networks import (
+    draw_network,
+    draw_witness,
+    has_network_figure,
+    network_height,
+)
 from auctionlab.report.figures.prices import price_band
 from auctionlab.report.groups import by_group, groups_of
 from auctionlab.report.markets import auction_title
@@ -118,9 +124,12 @@ def _buyers_curve(axes: Axes, market: Market) -> None:
 
 @draw.register
 def _(market: Market) -> Figure:
-    figure, (axes,) = canvas()
+    heights = [4.2, *[network_height(market)] * bool(market.lines)]
+    figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
+    if market.lines:
+        draw_network(panels[1], market, "The network")
     _stack(
-        axes,
+        panels[0],
         market,
         [plant.variable_cost for plant in market.plants],
         "Supply stack at variable cost",
@@ -131,12 +140,20 @@ def _(market: Market) -> Figure:
 
 @draw.register
 def _(solution: Solution) -> Figure:
-    """With ranges, the band of prices runs beneath the dispatches."""
+    """With ranges, the band of prices runs beneath the dispatches, as does a network."""
     if has_leaders_figure(solution):
         return leaders_figure(solution)
-    figure = Figure(figsize=(10, 7.2 if solution.ranges else 3.8), layout="constrained")
-    mosaic: Any = [["found", "efficient", "bids"], *[["band"] * 3] * bool(solution.ranges)]
-    panels = {name: styled(axes) for name, axes in figure.subplot_mosaic(mosaic).items()}
+    below = {
+        **({"network": network_height(solution.market)} if has_network_figure(solution) else {}),
+        **({"band": 3.4} if solution.ranges else {}),
+    }
+    figure = Figure(figsize=(10, 3.8 + sum(below.values())), layout="constrained")
+    mosaic: Any = [["found", "efficient", "bids"], *([name] * 3 for name in below)]
+    panels = figure.subplot_mosaic(mosaic, height_ratios=[3.4, *below.values()])
+    for axes in panels.values():
+        styled(axes)
+    if "network" in panels:
+        draw_witness(panels["network"], solution)
     _dispatches(solution, panels["found"], panels["efficient"])
     _bids(solution, panels["bids"])
     if solution.ranges:
@@ -146,6 +163,18 @@ def _(solution: Solution) -> Figure:
         text(f"{auction_title(solution.auction)} auction") + " (incomplete)" * is_cut_short
     )
     name_plants(figure, solution.market)
+    return figure
+
+
+@draw.register
+def _(result: Check) -> Figure:
+    market = result.market
+    heights = [4.2, *[network_height(market)] * bool(market.lines)]
+    figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
+    fill_load(panels[0], market, result.dispatch, f"The bids as given\ncost {grouped(result.cost)}")
+    if market.lines:
+        draw_network(panels[1], market, "Flows and prices", result)
+    name_plants(figure, market)
     return figure
 
 

@@ -1,16 +1,20 @@
 """The figure of a comparison: the costs by auction, and with ranges the bands of prices."""
 
+from collections.abc import Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from auctionlab.equilibria.results import Comparison
+from auctionlab.equilibria.results import Comparison, Solution
 from auctionlab.report.answers import extremes, is_proven
 from auctionlab.report.figures.canvas import COLOURS, canvas, draw, group_thousands, text
+from auctionlab.report.figures.networks import draw_witness, has_network_figure, network_height
 from auctionlab.report.figures.prices import price_band
 from auctionlab.report.markets import auction_title
 
 _MOST_BANDS = 6
+_MONEY = {"payment": "plants are paid", "buyers_pay": "buyers pay"}
 
 
 def _label(name: str, separator: str) -> str:
@@ -56,10 +60,10 @@ def _costs(axes: Axes, comparison: Comparison) -> None:
     group_thousands(axes.xaxis)
 
 
-def cost_figure(comparison: Comparison, bands: int = 0) -> Figure:
-    """With room for so many bands beneath the costs."""
+def cost_figure(comparison: Comparison, below: Sequence[float] = ()) -> Figure:
+    """With room beneath the costs for panels of these heights."""
     lines = max(len(name.split(" ")) for name in comparison.auctions)
-    heights = [1.2 + len(comparison.auctions) * (0.3 + 0.2 * lines), *[3.2] * bands]
+    heights = [1.2 + len(comparison.auctions) * (0.3 + 0.2 * lines), *below]
     figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
     _costs(panels[0], comparison)
     return figure
@@ -68,7 +72,37 @@ def cost_figure(comparison: Comparison, bands: int = 0) -> Figure:
 @draw.register
 def _(comparison: Comparison) -> Figure:
     ranged = [(name, own) for name, own in comparison.auctions.items() if own.ranges][:_MOST_BANDS]
-    figure = cost_figure(comparison, len(ranged))
+    if comparison.market.lines:
+        return _on_network(comparison, ranged)
+    figure = cost_figure(comparison, [3.2] * len(ranged))
     for axes, (name, solution) in zip(figure.axes[1:], ranged, strict=True):
         price_band(axes, solution, _label(name, " "))
     return figure
+
+
+def _on_network(comparison: Comparison, ranged: Sequence[tuple[str, Solution]]) -> Figure:
+    drawn = [own for own in comparison.auctions.items() if has_network_figure(own[1])][:_MOST_BANDS]
+    money = [1.4 + 0.6 * len(ranged)] * bool(ranged)
+    figure = cost_figure(comparison, [*money, *(network_height(own.market) for _, own in drawn)])
+    panels = figure.axes[1:]
+    if ranged:
+        _money(panels.pop(0), ranged)
+    for axes, (name, solution) in zip(panels, drawn, strict=True):
+        draw_witness(axes, solution, _label(name, " "))
+    return figure
+
+
+def _money(axes: Axes, ranged: Sequence[tuple[str, Solution]]) -> None:
+    for row, (_, solution) in enumerate(ranged):
+        for k, (key, label) in enumerate(_MONEY.items()):
+            ends = [float(end) for end in getattr(solution.ranges, key) or ()]
+            style = {"color": COLOURS[k], "linewidth": 3, "label": None if row else label}
+            axes.plot(ends, [row + 0.3 * k - 0.15] * len(ends), "o-", **style)  # type: ignore[arg-type]
+    labels = (
+        _label(name, "\n") + "\n(incomplete)" * (not is_proven(own, "ranges"))
+        for name, own in ranged
+    )
+    axes.set_yticks(range(len(ranged)), list(labels))
+    axes.set(ylim=(len(ranged) - 0.5, -1), xlabel="money for the day", title="From least to most")
+    axes.legend(frameon=False, loc="upper left", ncols=2)
+    group_thousands(axes.xaxis)
