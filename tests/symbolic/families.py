@@ -7,6 +7,7 @@ import sympy as sp
 from hypothesis import strategies as st
 
 import auctionlab as al
+from tests.designs.generators import DESIGNS
 from tests.own_auctions import AUCTIONS
 
 HALVES = st.integers(0, 12).map(lambda n: Fraction(n, 2))
@@ -21,9 +22,10 @@ def families(draw, kind, richer=False):
         if kind == "own"
         else kind
     )
-    is_large = kind == "hsc" or (kind == "own" and name in ("peak as bid", "two part"))
+    is_large = kind in ("hsc", *DESIGNS) or (kind == "own" and name in ("peak as bid", "two part"))
     count = 2 if is_large else draw(st.sampled_from([2, 3, 2]))
     periods = draw(st.sampled_from([2, 1] if kind in ("hsc", "horizontal") else [1, 2]))
+    periods = 1 if kind == "central" and richer else periods
     ties = ["cost", "order", "capacity", "pro-rata"] + ["random"] * (kind != "horizontal")
     small = st.sampled_from([1, 2, 3, 0, "1/2"])
     keys = {
@@ -61,6 +63,9 @@ def families(draw, kind, richer=False):
         places.append((keys["demand"], 0))
     if richer:
         places = _enrich(draw, keys, kind) * 3 + places
+    if kind in DESIGNS:
+        keys["rules"] |= {"ties": draw(st.sampled_from(ties[:3])), "pricing": None}
+        places = (_commit if kind == "central" else _connect)(draw, keys, places)
     chosen = draw(
         st.lists(st.sampled_from(range(len(places))), min_size=1, max_size=2, unique=True)
     )
@@ -78,6 +83,30 @@ def families(draw, kind, richer=False):
     names = list("xy"[: len(chosen)])
     symbols = {"names": names, "assume": [f"0 <= {name} <= 6" for name in names]}
     return al.SymbolicMarket(symbols=symbols, **keys), auction
+
+
+def _commit(draw, keys, places):
+    keys["bids"] |= {"tick": "continuous", "startup_cap": draw(st.sampled_from([2, 5]))}
+    keys["rules"]["make_whole"] = draw(st.sampled_from([True, True, False]))
+    for plant in keys["plants"]:
+        plant |= {"min_output": draw(st.sampled_from([0, 1])), "quadratic_cost": 0}
+    return [*places, (keys["plants"][1], "min_output"), (keys["bids"], "startup_cap")]
+
+
+def _connect(draw, keys, places):
+    """Put the market on two buses, or on a loop of three."""
+    ends = draw(st.sampled_from([["ns"], ["ns", "nm", "ms"]]))
+    limits = st.sampled_from([1, 2, "1/2"])
+    keys["lines"] = [{"from": start, "to": end, "reactance": 1} for start, end in ends]
+    keys["lines"][0]["limit"] = draw(limits)
+    for own in (keys, *keys.get("scenarios", ())):
+        if "demand" in own:
+            own["loads"] = [{"bus": "s", "demand": own.pop("demand")}]
+    for own in (*keys["plants"], *keys.get("buyers", ())):
+        own["bus"] = "n" if own["name"] == "A" else draw(st.sampled_from(["s", ends[-1][0]]))
+    for plant in keys["plants"]:
+        plant["quadratic_cost"] = 0
+    return places + [(keys["lines"][0], "limit")] * 3
 
 
 def _enrich(draw, keys, kind):

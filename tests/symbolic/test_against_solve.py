@@ -11,6 +11,7 @@ import auctionlab as al
 from auctionlab.auctions.auction import auction_named
 from auctionlab.auctions.bids import allowed_once, bid_grids
 from auctionlab.market.symbols import shape_of
+from tests.designs.generators import DESIGNS
 from tests.symbolic.families import (
     CONDITIONS,
     HALVES,
@@ -21,6 +22,11 @@ from tests.symbolic.families import (
     with_boundaries,
 )
 
+ON_NETWORKS = [
+    "price[n, 1] < price[s, 1]",
+    "buyers_pay > 9 or flow[1, 1] < 1",
+    "redispatch_cost > x",
+]
 FEWER = settings(max_examples=max(1, settings().max_examples // 8))
 VALUES = st.lists(st.fixed_dictionaries({"x": HALVES, "y": HALVES}), min_size=2, max_size=2)
 
@@ -37,7 +43,7 @@ def holds_by_solve(market, auction, scope, condition):
 
 
 @pytest.mark.parametrize("richer", [False, True])
-@pytest.mark.parametrize("kind", ["dsc", "hsc", "horizontal", "own"])
+@pytest.mark.parametrize("kind", ["dsc", "hsc", "horizontal", "own", *DESIGNS])
 @FEWER
 @seed(3)  # A rare family takes a minute, and this seed draws none.
 @given(data=st.data())
@@ -45,6 +51,7 @@ def test_conditions_and_verdicts(kind, richer, data):
     family, auction = data.draw(families(kind, richer))
     conditions = CONDITIONS + ["bid[T, 1] < price[1] or profit[T] > 1"] * 3 * ("T" in family.owners)
     conditions += ["forgone > 1 or bought[b, 1] == 1"] * 3 * bool(shape_of(family).buyers)
+    conditions += ON_NETWORKS * 2 * bool(shape_of(family).lines)
     scope, condition = data.draw(
         st.tuples(*map(st.sampled_from, (["every", "some", "none"], conditions)))
     )
@@ -78,7 +85,7 @@ def legal_bids(data, market, auction):
     return bids
 
 
-@pytest.mark.parametrize("kind", ["dsc", "hsc", "own"])
+@pytest.mark.parametrize("kind", ["dsc", "hsc", "own", *DESIGNS])
 @FEWER
 @given(data=st.data())
 def test_best_responses(kind, data):
