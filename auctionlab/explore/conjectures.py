@@ -200,7 +200,14 @@ def _default_family(auction: Any) -> SearchStrategy[Market]:
             tick=1,
         )
     if auction in ON_NETWORKS:
-        return markets(periods=1, startup_cost=0, buses=(2, 3), tick="1/2", variable_cost=(0, 4))
+        return markets(
+            periods=1,
+            startup_cost=0,
+            capacity=(2, 4),
+            buses=(2, 3),
+            tick="1/2",
+            variable_cost=(0, 4),
+        )
     hourly = auction.hourly
     if _suits_fine_ticks(_SAMPLE, auction):
         # Unless periods clear separately, a day's cells are the product of theirs.

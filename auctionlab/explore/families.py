@@ -51,7 +51,7 @@ def markets(
     ``rules={"ties": "order"}``, go into each market.
 
     Central commitment needs a `startup_cap`. With several `buses`, plants and loads are spread over
-    a connected network, whose lines are wide enough that the above still holds.
+    a connected network, whose lines can carry the load. Behind a line an owner may be pivotal.
     """
     counts, lengths = _between(plants, "plants", 1), _between(periods, "periods", 1)
     data = st.tuples(
@@ -89,9 +89,8 @@ def markets(
         if buses == 1:
             return Market(demand=demand, plants=fleet, bids=grid, **keys)
         found = Market(bids=grid, **draw(_network(fleet, demand, draw(places))), **keys)
-        absent = [None] if pivotal else found.owners
         for _ in range(0 if shortages else max(demand)):
-            if all(_is_served(found, without=owner) for owner in absent):
+            if _lines_carry_the_load(found):
                 break
             wider = [replace(own, limit=(own.limit or ZERO) + 1) for own in found.lines]
             found = replace(found, lines=tuple(wider))
@@ -115,7 +114,7 @@ def _network(
             loads[bus][period] = draw(st.integers(0, load))
             load -= loads[bus][period]
         loads[buses[0]][period] = load
-    limits = st.integers(1, max(demand))
+    limits = st.integers(1, max(demand)).map(lambda halves: Fraction(halves, 2))
     return {
         "lines": [Line(*pair, draw(st.integers(1, 2)), draw(limits)) for pair in ends],
         "loads": [Load(bus, own) for bus, own in loads.items() if any(own)],
@@ -123,11 +122,7 @@ def _network(
     }
 
 
-def _is_served(market: Market, *, without: str | None) -> bool:
-    """As far as the lines go."""
-    bids = [None if plant.owner == without else ZERO for plant in market.plants]
+def _lines_carry_the_load(market: Market) -> bool:
     market = replace(market, plants=tuple(replace(p, min_output=ZERO) for p in market.plants))
-    return not any(
-        nodal_dispatch(market, t, bids, ONE, priced=False).unserved
-        for t in range(len(market.demand))
-    )
+    bids, periods = [ZERO] * len(market.plants), range(len(market.demand))
+    return not any(nodal_dispatch(market, t, bids, ONE, priced=False).unserved for t in periods)

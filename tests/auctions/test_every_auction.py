@@ -15,6 +15,8 @@ from auctionlab.auctions.bids import read_one_shot_bids, read_path
 from auctionlab.auctions.horizontal import SliceAuction
 from auctionlab.auctions.outcome import settle_lottery
 from tests import generators, reference
+from tests.designs import generators as designs
+from tests.designs.generators import DESIGNS
 from tests.generators import market
 
 # The examples of a user's own auction, with the built-in one whose bids they take.
@@ -24,18 +26,22 @@ OWN = {
 }
 pytestmark = [
     pytest.mark.parametrize(
-        "auction", ["dsc", "hsc", "horizontal", *OWN], ids=lambda a: Path(a).stem
+        "auction", ["dsc", "hsc", "horizontal", *DESIGNS, *OWN], ids=lambda a: Path(a).stem
     ),
     pytest.mark.usefixtures("grid_free_if_possible"),
 ]
 
 
 def markets(auction, profiles, **rules):
+    if auction in DESIGNS:
+        return designs.markets(auction, profiles // 8)
     found = generators.markets(OWN.get(auction, auction), profiles, **rules)
     return found.filter(lambda own: len(own.plants) < 4) if auction in OWN else found
 
 
 def bids_for(found, auction):
+    if auction in DESIGNS:
+        return designs.bids_for(found, auction)
     return generators.bids_for(found, OWN.get(auction, auction))
 
 
@@ -55,8 +61,11 @@ def test_load_is_met_or_reported_and_capacities_hold(auction, data):
     assert all(output <= load for output, load in zip(served, found.demand, strict=True))
     assert sum(served) + settled.unserved / found.period_hours == sum(found.demand)
     for plant in found.plants:
-        assert all(0 <= output <= plant.capacity for output in settled.dispatch[plant.name])
-    if not found.rules.withdrawal:
+        running = filter(None, settled.dispatch[plant.name])
+        assert all(plant.min_output <= output <= plant.capacity for output in running)
+    for line, flows in zip(found.lines, settled.flows or (), strict=True):
+        assert line.limit is None or all(abs(flow) <= line.limit for flow in flows)
+    if not (found.rules.withdrawal or auction in DESIGNS):
         fleet = sum(plant.capacity for plant in found.plants)
         assert served == [min(load, fleet) for load in found.demand]
 
@@ -67,26 +76,34 @@ def test_payments_add_up(auction, data):
     settled = play(found, auction, data.draw(bids_for(found, auction)))
     paid = sum(settled.payments.values())
     assert paid == settled.cost + sum(settled.profits.values())
-    assert settled.cost == sum(
-        reference.true_cost(found, p, settled.dispatch[p.name]) for p in found.plants
-    )
+    costs = sum(reference.true_cost(found, p, settled.dispatch[p.name]) for p in found.plants)
+    may_stay_warm = auction == "central" and found.rules.startups == "each"
+    assert settled.cost == costs or (may_stay_warm and settled.cost < costs)
     sold = [sum(period) for period in zip(*settled.dispatch.values(), strict=True)]
     if auction == "horizontal":
         stack = [0, *(sold[found.demand.index(level)] for level in sorted(set(found.demand) - {0}))]
         sold = [top - bottom for bottom, top in zip(stack, stack[1:], strict=False)]  # noqa: RUF007
     else:
         sold = [power * found.period_hours for power in sold]
-    assert paid == sum(x * price for x, price in zip(sold, settled.prices, strict=True) if x)
+    sales = sum(x * price for x, price in zip(sold, settled.prices, strict=True) if x and price)
+    if auction == "central":
+        assert paid == sales or (found.rules.make_whole and paid > sales)
+    elif auction in DESIGNS:
+        assert settled.buyers_pay == paid + settled.congestion_rent
+        assert settled.unserved or settled.buyers_pay == sales + settled.redispatch_cost
+    else:
+        assert paid == sales
 
 
 @given(data=st.data(), factor=st.sampled_from([Fraction(1, 100), Fraction(7, 3), 1000]))
 def test_scaling_all_money_scales_the_answer(auction, data, factor):
     found = data.draw(markets(auction, 500))
     costs = ("startup_cost", "variable_cost", "quadratic_cost")
+    money = ["floor", "cap", "tick", *["startup_cap"] * (auction == "central")]
     scaled = replace(
         found,
         plants=[replace(p, **{c: getattr(p, c) * factor for c in costs}) for p in found.plants],
-        bids={key: getattr(found.bids, key) * factor for key in ("floor", "cap", "tick")},
+        bids={key: getattr(found.bids, key) * factor for key in money},
     )
     before, after = al.solve(found, auction), al.solve(scaled, auction)
     assert after.least_cost == before.least_cost * factor
@@ -124,16 +141,18 @@ def test_time_order_matters_only_to_repeated_startups(auction):
     plants = ("X", 2, 2, 0), ("X", 2, 1, 1)
 
     def costs(demand, **rules):
-        return [
-            e.cost for e in al.solve(market(demand, *plants, cap=8, **rules), auction).equilibria
-        ]
+        found = market(demand, *plants, cap=8, ties="order", **rules)
+        found = replace(found, bids=replace(found.bids, startup_cap=0))
+        return [entry.cost for entry in al.solve(found, auction).equilibria]
 
     assert costs([3, 0, 3, 1]) == costs([3, 3, 1]) == costs([1, 3, 3], startups="each")
     assert min(costs([3, 0, 3, 1], startups="each")) > min(costs([3, 3, 1]))
 
 
 def test_results_are_frozen_and_picklable(auction):
-    solution = al.solve(market([3, 3], ("X", 2, 1, 0), ("Y", 2, 2, 1)), auction)
+    own = {"central": "minimum_output", "nodal": "two_nodes", "zonal": "two_nodes"}.get(auction)
+    plain = market([3, 3], ("X", 2, 1, 0), ("Y", 2, 2, 1))
+    solution = al.solve(al.load_market(al.example(own)) if own else plain, auction)
     assert pickle.loads(pickle.dumps(solution)) == solution
     with pytest.raises(FrozenInstanceError):
         solution.complete = False

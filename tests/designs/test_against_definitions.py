@@ -14,6 +14,7 @@ from auctionlab.auctions.bids import read_one_shot_bids
 from auctionlab.equilibria.tracing.cells import random_point
 from auctionlab.equilibria.tracing.game import TracedGame
 from auctionlab.market.commitment import contenders
+from auctionlab.market.network import simplex
 from auctionlab.watch import Watch
 from tests.designs import reference
 from tests.designs.generators import DESIGNS, bids_for, committed, markets, networks, plain
@@ -76,6 +77,18 @@ def test_the_list_of_contenders_gives_what_the_dynamic_programme_does(market):
             patch.setattr(contenders, "_MOST_WORK", most)
             solution = al.solve(replace(market), "central", ranges=True)
         answers.append((answer(solution), solution.not_attained))
+    assert answers[0] == answers[1]
+
+
+@given(data=st.data())
+def test_the_basis_that_highs_proposes_changes_nothing(data):
+    market = data.draw(networks(10**7, CERTAIN, most_buses=6))
+    bids, answers = data.draw(bids_for(market, "nodal")), []
+    for few in (simplex.FEW_LINES, 0):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(simplex, "FEW_LINES", few)
+            simplex._solved.cache_clear()
+            answers.append((play(market, "nodal", bids), al.least_cost_dispatch(replace(market))))
     assert answers[0] == answers[1]
 
 
