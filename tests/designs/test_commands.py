@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 import auctionlab as al
+from auctionlab.equilibria.tracing import cell_by_cell
 from tests.richer.test_commands import settings
 
 TWO_NODES, MINIMUM = al.example("two_nodes"), al.example("minimum_output")
@@ -128,3 +129,9 @@ def test_mixed_strategies_behind_a_congested_line():
     for found in al.solve_mixed(duopoly, "nodal").equilibria:
         assert found.buyers_pay == 6 * found.bus_prices["south"][0]
         assert (found.regret, found.congestion_rent > 0) == (0, True)
+
+
+def test_a_grid_that_is_too_slow_is_refused_with_advice(run, monkeypatch):
+    monkeypatch.setattr(cell_by_cell, "SECONDS_FOR_A_CELL", 0)
+    status, _, err = run("solve", MINIMUM, "--auction", "central", "--tick", "0.01")
+    assert (status, "--tick continuous" in " ".join(err.split())) == (2, True)

@@ -1,5 +1,6 @@
 """Results that were worked out elsewhere, or by hand."""
 
+import json
 from fractions import Fraction
 
 import pytest
@@ -65,3 +66,10 @@ def test_where_a_line_is_just_full_the_price_is_that_of_the_last_unit():
         market = al.load_market(al.example("two_nodes"), set=takers | {"loads.1.demand": [load]})
         (entry,) = al.solve(market, "nodal").equilibria
         assert entry.bus_prices == {"north": (2,), "south": (south,)}
+
+
+@pytest.mark.parametrize(("end", "cost"), [("best", 90), ("worst", 114)])
+def test_the_published_witnesses_of_five_plants(end, cost):
+    bids = json.loads(al.example(f"central_{end}_bids.json").read_text())
+    result = al.check(al.load_market(al.example("five_plants")), "central", bids)
+    assert (result.equilibrium, result.cost, result.unserved) == (True, cost, 0)

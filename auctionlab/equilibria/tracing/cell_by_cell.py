@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
+from auctionlab.auctions.auction import BUILT_IN
 from auctionlab.equilibria.refinement.goals import Goal
 from auctionlab.equilibria.refinement.loop import Found
 from auctionlab.equilibria.refinement.smt import Solver
@@ -22,7 +23,11 @@ from auctionlab.equilibria.tracing.plays import Objection, Play, Step
 from auctionlab.equilibria.tracing.replies import Lemma, Rule, best_replies, lemma_of
 from auctionlab.equilibria.tracing.simplex import without_implied
 from auctionlab.equilibria.tracing.space import Point
+from auctionlab.errors import TooLargeError
 from auctionlab.questions.constraints import ALWAYS, Constraint
+
+# On a grid z3 searches among whole numbers. Where one cell takes it so long, all take it hours.
+SECONDS_FOR_A_CELL = 15
 
 
 class Lesson(NamedTuple):
@@ -117,8 +122,17 @@ class CellByCell:
         for done, cell in enumerate(known := game.stages[0].known):
             game.watch.step(f"screened {done:,} of {len(known):,} cells")
             with self._search(cell, learnt := list[Lesson]()) as search:
-                if search.find():
+                if self._has_equilibrium(search):
                     self._kept.append((cell, learnt))
+
+    def _has_equilibrium(self, search: _InOneCell) -> bool:
+        may_give_up = self._game.space.whole and self._game.auction in BUILT_IN
+        with self._game.watch.at_most(SECONDS_FOR_A_CELL if may_give_up else None):
+            return bool(search.find())
+        raise TooLargeError(
+            "this auction compares sums of bids, which on this grid is too slow; use continuous "
+            "bids, with --tick continuous"
+        )
 
     @contextmanager
     def _search(self, cell: Cell, learnt: list[Lesson]) -> Iterator[_InOneCell]:
