@@ -84,6 +84,7 @@ class LoadTable(Column):
         for place, heading in enumerate(found.headings):
             if heading and place not in used and self.ignore != OTHERS:
                 raise InputError(
-                    f"the column {heading!r} is no time, and an {unknown('bus', heading, buses):.300} "
+                    f"the column {heading!r} has no time in every row, so it is taken for a load: "
+                    f"{unknown('bus', heading, buses):.300} "
                     "(name it under columns, or list it under ignore)"
                 )

@@ -183,6 +183,10 @@ class LineTable(_Rows):
     def _tidy(
         self, records: Sequence[dict[str, Any]], places: Mapping[str, int], path: Path
     ) -> None:
+        spellings: dict[str, str] = {}
+        for bus in dict.fromkeys(keys[end] for keys in records for end in ("from", "to")):
+            if (first := spellings.setdefault(bus.casefold(), bus)) != bus:
+                notices.warning(f"{path}: {first!r} and {bus!r} are taken as two buses")
         if closed := sum(keys.get("limit") == 0 for keys in records):
             notices.warning(
                 f"{path}: a limit of 0 lets no power through, and {closed:,} of the lines have it; "

@@ -3,6 +3,7 @@
 A *bus* is a place at which power is produced or used, and a *line* joins two of them.
 """
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -19,7 +20,9 @@ _NAMED_IN_A_MESSAGE = 5
 def bus_name(value: Any, field: str) -> str:
     """Power systems number their buses, so a whole number is a name too."""
     is_number = isinstance(value, Integral | Fraction) and not isinstance(value, bool)
-    return str(value) if is_number and value.denominator == 1 else label(value, field)
+    name = str(value) if is_number and value.denominator == 1 else label(value, field)
+    # Two ways to encode one accent must not make two buses.
+    return unicodedata.normalize("NFC", name)
 
 
 @dataclass(frozen=True)
