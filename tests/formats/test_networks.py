@@ -171,5 +171,5 @@ def test_costs_and_bus_prices_agree_with_pypsa(case):
 
 def test_two_spellings_of_a_bus(tmp_path, caplog):
     assert al.Line("No\u0308rd", 1, 1).from_ == "N\u00f6rd"
-    from_tables(tmp_path, lines="from,to,x\n1,2,1\n2,east,1\n1,East,1\n")
+    from_tables(tmp_path, lines="from,to,x\n1,2,1\n2,east,1\n1,East,1\n", loads="2\n4\n")
     assert "'east' and 'East' are taken as two buses" in caplog.text
