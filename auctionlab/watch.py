@@ -32,6 +32,10 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+class _Needless(BaseException):
+    """No handler of errors may take it for one."""
+
+
 class Stop:
     """Why the work inside `Watch.stopping` ended early, if it did."""
 
@@ -57,6 +61,7 @@ class Watch:
         self._next_report = now + _SECONDS_BETWEEN_REPORTS
         self.subject = ""
         self._status = "working"
+        self._reasons_to_leave: list[Callable[[], bool]] = []
 
     @contextmanager
     def stopping(self) -> Iterator[Stop]:
@@ -84,6 +89,18 @@ class Watch:
         finally:
             self._deadline = deadline
 
+    @contextmanager
+    def until(self, is_needless: Callable[[], bool]) -> Iterator[None]:
+        """Leave the work at the first step at which it is needless, and go on."""
+        self._reasons_to_leave.append(is_needless)
+        try:
+            yield
+        except _Needless as left:
+            if left.args[0] is not is_needless:
+                raise
+        finally:
+            self._reasons_to_leave.pop()
+
     def seconds_left(self) -> float | None:
         return None if self._deadline is None else self._deadline - time.monotonic()
 
@@ -94,6 +111,9 @@ class Watch:
 
     def step(self, status: str | None = None) -> None:
         self._status = status or self._status
+        for is_needless in self._reasons_to_leave:
+            if is_needless():
+                raise _Needless(is_needless)
         now = time.monotonic()
         if self._deadline is not None and now >= self._deadline:
             raise LimitReached("time limit")

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -7,6 +8,10 @@ from hypothesis import HealthCheck, settings
 import auctionlab as al
 from auctionlab import watch
 from auctionlab.equilibria import methods
+
+# The tests already share the cores. Those of parallel work ask for their workers.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+gc.set_threshold(100_000, 50, 100)
 
 # AUCTIONLAB_EXAMPLES=10000 turns every property test into a long run.
 settings.register_profile(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar
@@ -12,7 +13,9 @@ from auctionlab.claims.proof_pages import save_evidence
 from auctionlab.claims.verdict import Verdict, verdict_of
 from auctionlab.errors import InputError, unknown
 from auctionlab.formats.files import PathLike
+from auctionlab.market.fields import count, optional
 from auctionlab.result import Result
+from auctionlab.spare_cores import SpareCores
 from auctionlab.watch import INTERRUPTED, LimitReached, Progress, Watch, finish
 
 PAPERS = ("elmaghraby-oren", "kotsan-douglas", "negrete-pincetic", "munoz", "visudhiphan")
@@ -73,9 +76,26 @@ def _compute(claim: Claim, lab: Lab) -> Finding:
         raise LimitReached(f"the computation failed ({cause})") from error
 
 
+@cache
+def _lab_of_this_process() -> Lab:
+    return Lab(Watch())
+
+
+def _on_another_core(
+    claim_id: str, with_texts: bool
+) -> tuple[Finding, dict[str, Callable[[], str]]]:
+    (claim,), lab = _select(claim_id), _lab_of_this_process()
+    lab.files = {}
+    found = _compute(claim, lab)
+    return found, {
+        name: partial(str, text() if with_texts else "") for name, text in lab.files.items()
+    }
+
+
 def verify(
     *names: str,
     save: PathLike | None = None,
+    workers: int | None = 1,
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Verification:
@@ -83,24 +103,28 @@ def verify(
 
     `save` names a folder for the evidence: market files, certificates and SMT-LIB scripts, and a
     page for each paper that is verified in full. A claim is ``undecided`` if it reaches a limit,
-    or if its evidence does not fit the model.
+    or if its evidence does not fit the model. So many `workers` share the claims; None is all cores.
     """
     claims = list(dict.fromkeys(claim for name in names or PAPERS for claim in _select(name)))
     lab, stopped = Lab(Watch(time_limit, progress)), None
     verdicts, files = [], {}
-    for number, claim in enumerate(claims, 1):
-        lab.watch.subject, lab.files = f"{claim.id} ({number} of {len(claims)})", {}
-        if stopped != INTERRUPTED:
-            with lab.watch.stopping() as stop:
-                lab.watch.step("computing")
-                found = _compute(claim, lab)
-        if stop.reason:
-            stopped, lab.files = stop.reason, {}
-            found = Finding(UNDECIDED, [f"No verdict: {stop.reason}."])
-        elif found.verdict == UNDECIDED:
-            stopped = stopped or "an example does not settle its claim"
-        files[claim.id] = lab.files
-        verdicts.append(verdict_of(claim, found, tuple(lab.files)))
+    tasks = {claim.id: partial(_on_another_core, claim.id, save is not None) for claim in claims}
+    with SpareCores(tasks, optional(count)(workers, "workers")) as cores:
+        for number, claim in enumerate(claims, 1):
+            lab.watch.subject, lab.files = f"{claim.id} ({number} of {len(claims)})", {}
+            if stopped != INTERRUPTED:
+                with lab.watch.stopping() as stop, cores.racing(claim.id, lab.watch):
+                    lab.watch.step("computing")
+                    found = _compute(claim, lab)
+            if theirs := cores.result(claim.id):
+                found, lab.files = theirs
+            elif stop.reason:
+                lab.files, found = {}, Finding(UNDECIDED, [f"No verdict: {stop.reason}."])
+            stopped = stop.reason or stopped
+            if found.verdict == UNDECIDED:
+                stopped = stopped or "an example does not settle its claim"
+            files[claim.id] = lab.files
+            verdicts.append(verdict_of(claim, found, tuple(lab.files)))
     result = Verification(tuple(verdicts), stopped)
     if save is not None:
         _save(result, files, Path(save))

@@ -1,5 +1,6 @@
 """The ``auctionlab`` program."""
 
+import gc
 import io
 import signal
 import sys
@@ -119,6 +120,8 @@ def _repeat_lost_interrupt(lost: Any) -> None:
 
 def main() -> None:
     sys.unraisablehook = _repeat_lost_interrupt
+    # The solvers keep millions of small tuples, which the collector would otherwise keep visiting.
+    gc.set_threshold(100_000, 50, 100)
     # A name that the terminal's encoding lacks must not lose the answer.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

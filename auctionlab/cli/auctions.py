@@ -19,6 +19,7 @@ from auctionlab.cli.common import (
     Settings,
     Tick,
     TimeLimit,
+    Workers,
     answer,
     answering,
     by_key,
@@ -77,6 +78,7 @@ def solve(
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
+    workers: Workers = None,
     time_limit: TimeLimit = None,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -108,7 +110,7 @@ def solve(
                 raise InputError("--one and --tolerance need --mixed")
             # A program and a certificate get the whole list, whatever the machine's speed.
             brief = not (list_all or as_json or certificate or profiles)
-            return al.solve(market, auction, brief=brief, **pure, **shared)
+            return al.solve(market, auction, brief=brief, workers=workers, **pure, **shared)
         for option, given in pure.items():
             if given not in (None, False):
                 raise InputError(f"--{option} is for pure equilibria, so not for --mixed")
@@ -131,6 +133,7 @@ def check(
     cap: Cap = None,
     floor: Floor = None,
     time_limit: TimeLimit = None,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """Check whether given bids are an equilibrium."""
@@ -149,7 +152,7 @@ def check(
             note(f"error: {bids}: {error}")
             raise typer.Exit(BAD_INPUT) from None
 
-    answer(compute(work, file), as_json)
+    answer(compute(work, file, plot), as_json, plot)
 
 
 def compare(
@@ -173,6 +176,7 @@ def compare(
     tick: Tick = None,
     cap: Cap = None,
     floor: Floor = None,
+    workers: Workers = None,
     time_limit: TimeLimit = None,
     plot: Plot = None,
     as_json: AsJson = False,
@@ -190,6 +194,7 @@ def compare(
             where=once(where, "where"),
             ranges=ranges,
             brief=not (list_all or as_json),
+            workers=workers,
             time_limit=time_limit,
             progress=note,
         )

@@ -6,7 +6,15 @@ from typing import Annotated
 import typer
 
 import auctionlab as al
-from auctionlab.cli.common import FALSE_CERTIFICATE, AsJson, TimeLimit, answer, compute, note
+from auctionlab.cli.common import (
+    FALSE_CERTIFICATE,
+    AsJson,
+    TimeLimit,
+    Workers,
+    answer,
+    compute,
+    note,
+)
 
 
 def verify(
@@ -19,12 +27,15 @@ def verify(
     save: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Write the evidence there.")
     ] = None,
+    workers: Workers = None,
     time_limit: TimeLimit = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute the verdicts of the papers' claims."""
     result = compute(
-        lambda: al.verify(*names or (), save=save, time_limit=time_limit, progress=note)
+        lambda: al.verify(
+            *names or (), save=save, workers=workers, time_limit=time_limit, progress=note
+        )
     )
     answer(result, as_json)
 

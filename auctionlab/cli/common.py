@@ -38,6 +38,9 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 TimeLimit = Annotated[
     str | None, typer.Option(metavar="SECONDS", help="Stop then, and report what was found.")
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="COUNT", help="Local processes; all cores by default.")
+]
 Tick = Annotated[
     str | None, typer.Option(metavar="NUMBER", help="Override the file's tick; or 'continuous'.")
 ]

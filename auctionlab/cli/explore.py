@@ -24,6 +24,7 @@ from auctionlab.cli.common import (
     Settings,
     Tick,
     TimeLimit,
+    Workers,
     answer,
     by_key,
     compute,
@@ -118,9 +119,7 @@ def sweep(
         bool,
         typer.Option("--same-auction", help="Keep the rows: your function computes what it did."),
     ] = False,
-    workers: Annotated[
-        int | None, typer.Option(help="Local processes; all cores by default.")
-    ] = None,
+    workers: Workers = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler.")
     ] = None,

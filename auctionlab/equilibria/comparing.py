@@ -14,11 +14,12 @@ from auctionlab.auctions.auction import (
     auction_named,
     refuse_what_it_cannot_honour,
 )
-from auctionlab.equilibria.answering.search import Request, Search, run_together
+from auctionlab.equilibria.answering.running import run_together
+from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.equilibria.results import Comparison
 from auctionlab.errors import InputError, NotCoveredError, TooLargeError
 from auctionlab.exact import show_count
-from auctionlab.market.fields import is_list
+from auctionlab.market.fields import count, is_list, optional
 from auctionlab.market.keys import market_keys
 from auctionlab.market.model import Market, require_market
 from auctionlab.market.symbols import SymbolicMarket, market_from, shape_of
@@ -39,6 +40,7 @@ def compare(
     where: str | None = None,
     ranges: bool = False,
     brief: bool = False,
+    workers: int | None = 1,
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Comparison:
@@ -63,9 +65,12 @@ def compare(
         for settings, variant in variants:
             searches.append(search := Search(variant, rule, watch, request))
             search.label = " ".join([name, *settings])
-    was_interrupted = run_together(searches)
-    refused = {search.label: str(search.refusal) for search in searches if search.refusal}
-    solutions = {search.label: search.solution() for search in searches if not search.refusal}
+    if not searches:
+        raise InputError("; ".join(left_out.values()))
+    found, was_interrupted = run_together(searches, optional(count)(workers, "workers"))
+    pairs = list(zip(searches, found, strict=True))
+    refused = {search.label: str(search.refusal) for search, own in pairs if own is None}
+    solutions = {search.label: own for search, own in pairs if own is not None}
     if not solutions:
         raise TooLargeError("; ".join(f"{name}: {reason}" for name, reason in refused.items()))
     least_costs = {solution.least_cost for solution in solutions.values()} - {None}

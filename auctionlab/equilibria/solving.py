@@ -3,8 +3,10 @@
 from typing import Any
 
 from auctionlab.auctions.auction import AuctionLike
-from auctionlab.equilibria.answering.search import Request, Search, run_together
+from auctionlab.equilibria.answering.running import run_together
+from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.equilibria.results import Solution
+from auctionlab.market.fields import count, optional
 from auctionlab.market.model import Market
 from auctionlab.watch import Interrupted, Progress, Watch
 
@@ -22,6 +24,7 @@ def solve(
     maximize: str | None = None,
     ranges: bool = False,
     brief: bool = False,
+    workers: int | None = 1,
     time_limit: Any = None,
     progress: Progress | None = None,
 ) -> Solution:
@@ -39,6 +42,7 @@ def solve(
       every profile; or "auto", the first of these that covers the market.
     - `profiles`: list every equilibrium bid profile, by enumeration.
     - `undominated`: keep only equilibria in bids that are not weakly dominated, by enumeration.
+    - `workers`: so many processes share the extremes of long work; None is all cores.
     - `time_limit`: seconds, after which what was found is returned with `complete` false.
       With a limit, an HSC market that is too large to solve gets a local search instead.
 
@@ -56,9 +60,10 @@ def solve(
         brief=brief,
     )
     search = Search(market, auction, Watch(time_limit, progress), request)
-    was_interrupted = run_together([search])
-    if search.refusal:
+    (solution,), was_interrupted = run_together([search], optional(count)(workers, "workers"))
+    if solution is None:
+        assert search.refusal
         raise search.refusal
     if was_interrupted:
-        raise Interrupted(search.solution())
-    return search.solution()
+        raise Interrupted(solution)
+    return solution

@@ -5,7 +5,6 @@ package. It says nothing about the point, so it is tried again or reported, but 
 """
 
 import os
-import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -18,21 +17,11 @@ from auctionlab.errors import InputError
 from auctionlab.exact import show_count
 from auctionlab.explore.fingerprint import Fingerprint
 from auctionlab.explore.packing import pack, run_packed
+from auctionlab.spare_cores import end_with
 from auctionlab.watch import LimitReached, Watch
 
 T = TypeVar("T")
 _MOST_LOST, _SECONDS_WITHOUT_WORKERS = 5, 30.0
-
-
-def _end_with(parent: int) -> None:
-    """A worker must not outlive a sweep that was killed."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 class _Local:
@@ -42,7 +31,7 @@ class _Local:
 
     def submit(self, packed: bytes, number: int) -> Any:
         self._pool = self._pool or loky.ProcessPoolExecutor(
-            self.size, initializer=_end_with, initargs=(os.getpid(),)
+            self.size, initializer=end_with, initargs=(os.getpid(),)
         )
         return self._pool.submit(run_packed, packed, number)
 

@@ -8,7 +8,6 @@ from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
 
 from auctionlab.auctions.auction import Auction, AuctionLike, auction_for
 from auctionlab.auctions.bids import numbers_per_bid
@@ -55,6 +54,7 @@ from auctionlab.questions.expressions import (
     negated,
 )
 from auctionlab.questions.parsing import parse_condition, parse_term
+from auctionlab.spare_cores import SpareCores
 from auctionlab.watch import INTERRUPTED, LimitReached, TooManyToList, Watch
 
 # What a brief answer spends on each optional step, and any answer on a cycle.
@@ -138,6 +138,7 @@ class Search:
         self._has_seen_all = self._is_listed = self._has_too_many = False
         self.stopped: str | None = None
         self.refusal: TooLargeError | None = None
+        self.spare_cores = SpareCores[Term]({}, 1)
 
     def run(self) -> Solution:
         """The whole answer, without a cycle."""
@@ -204,7 +205,9 @@ class Search:
         return ""
 
     def find_extremes(self) -> None:
-        asker, findings = self.asker, self._findings
+        # The first term is never another core's, so all that is set up for it is set up in full.
+        with self.spare_cores.racing(self._wanted[0] if self._wanted else ZERO, self.watch):
+            asker, findings = self.asker, self._findings
         self._least = asker.least
         self.watch.step("searching")
         self._collect(asker.visited())
@@ -213,9 +216,32 @@ class Search:
         elif asker.has_answered:
             self._settle_extremes()
         for term in self._wanted:
-            self._prove(term)
+            if not self._has_from_another_core(term):
+                with self.spare_cores.racing(term, self.watch):
+                    self._prove(term)
+                self._has_from_another_core(term)
             if not findings.any_meets and not self._has_seen_all:
                 self._look_for_any()
+
+    @property
+    def later_terms(self) -> Sequence[Term]:
+        """Those whose least values are wanted, but for the first."""
+        return self._wanted[1:]
+
+    def extreme(self, term: Term) -> Extreme | None:
+        """Prove just this one. None if the method does not take terms one by one."""
+        self._collect(self.asker.visited())
+        if self.asker.has_answered or self.asker.has_listed:
+            return None
+        self._prove(term)
+        return self._findings.extremes[term]
+
+    def _has_from_another_core(self, term: Term) -> bool:
+        own, theirs = self._findings.extremes[term], self.spare_cores.result(term)
+        if theirs and not own.proven:
+            self._collect(filter(None, [theirs.entry]))
+            own.approached, own.proven = theirs.approached, True
+        return own.proven
 
     def list_dispatches(self) -> None:
         if self._picked is not None:
@@ -384,20 +410,3 @@ class Search:
             optimum = known.lowest(self._picked)
             optimum = optimum if self.request.maximize is None else mirrored(optimum)
         return known.bounds(self._least, optimum, self._ranged)
-
-
-def run_together(searches: Sequence[Search]) -> bool:
-    """Take each step in all searches before the next in any. Return whether Ctrl-C ended them."""
-    for step in (Search.find_extremes, Search.list_dispatches):
-        for search in searches:
-            search.attempt(partial(step, search))
-            if search.stopped == INTERRUPTED:
-                for other in searches:
-                    other.stopped = other.stopped or INTERRUPTED
-                return True
-    try:
-        for search in searches:
-            search.find_cycle()
-    except KeyboardInterrupt:
-        return True
-    return False

@@ -22,7 +22,7 @@ from auctionlab.equilibria.replies.canonical import lower_bids_never_help
 from auctionlab.equilibria.replies.patterns import Pattern, list_patterns
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact
-from auctionlab.questions.constraints import ALWAYS, Constraint
+from auctionlab.questions.constraints import ALWAYS, AllOf, Constraint, Inequality, unknowns
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch
 
@@ -167,6 +167,7 @@ class HorizontalSolver:
             return
         # Take the first moves one by one, from the one whose paths could go furthest.
         bounds: dict[Subgame, Exact] = {}
+        needs_shortage = _needs_shortage(goal.where)
 
         def bound(subgame: Subgame, option: Option) -> Exact:
             now = weight * subgame.stage.move(option.example).cost / self.stages.scale
@@ -177,6 +178,8 @@ class HorizontalSolver:
         for pattern, option in sorted(root.options.items(), key=lambda move: bound(root, move[1])):
             if goal.record.beats(bound(root, option)):
                 return
+            if needs_shortage and not _may_fall_short(root, pattern, option):
+                continue
             with self._searching(root, {pattern: option}) as search:
                 yield from (walk.path for walk in search.improving(goal))
 
@@ -188,6 +191,22 @@ def _reached(root: Subgame, options: Mapping[Pattern, Option]) -> list[Subgame]:
         reached += layer
         layer = _following(option for subgame in layer for option in subgame.options.values())
     return reached
+
+
+def _needs_shortage(where: Constraint) -> bool:
+    """Whether a part of the condition is about unserved load alone, and fails if there is none."""
+    if isinstance(where, AllOf):
+        return any(map(_needs_shortage, where.parts))
+    if not isinstance(where, Inequality) or unknowns(where) != [Quantity("unserved")]:
+        return False
+    constant = where.polynomial.get((), 0)
+    return constant >= 0 if where.strict else constant > 0
+
+
+def _may_fall_short(root: Subgame, pattern: Pattern, option: Option) -> bool:
+    """Whether some slice may lack a marginal plant, on a path that begins with this move."""
+    later = (own for subgame in _reached(root, {pattern: option})[1:] for own in subgame.options)
+    return any(not cut.marginal for (cut,) in (pattern, *later))
 
 
 def _following(options: Iterable[Option]) -> list[Subgame]:

@@ -6,15 +6,17 @@ the price. Fixing the *commitment*, the set of plants that run at all, makes mos
 by a deviation in their own period.
 """
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, partial, reduce
 from itertools import combinations, pairwise
 from operator import or_
 from typing import NamedTuple
 
+from auctionlab.equilibria.hourly.windows import Windows
 from auctionlab.equilibria.replies.canonical import Canonical, Gains, Line, Span, upper_envelope
-from auctionlab.equilibria.replies.patterns import Pattern, Profile, list_patterns, subsets
+from auctionlab.equilibria.replies.patterns import Pattern, Profile, refuse_many_patterns, subsets
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.shares import Shares
 from auctionlab.equilibria.replies.supply_curves import Part, Terms, VerticalGame
@@ -43,15 +45,17 @@ class Outcome:
         )
         self._stable: dict[tuple[int, int], Span] = {}
         self._shares: dict[object, Line] = {}
+        self._least_gains: dict[Span, list[Exact]] = {}
 
     def stable(self, owner: int, started: int) -> Span:
         """The prices at which a deviation in this period alone does not pay for its start-ups."""
         if (span := self._stable.get((owner, started))) is None:
-            span = self.span
+            low, high = span = self.span
             for running, lines in self._gains[owner].items():
                 limit = self._game.startups.cost(running & ~started)
                 for line in lines:
-                    span = span.where_at_most(line, limit)
+                    if line.constant + line.slope * (high if line.slope > 0 else low) > limit:
+                        span = span.where_at_most(line, limit)
             self._stable[owner, started] = span
         return span
 
@@ -70,6 +74,16 @@ class Outcome:
             )
             for owner, plants in self._game.alternatives
         ]
+
+    def least_gains(self, span: Span) -> list[Exact]:
+        """For each alternative, a gain that the owner has at least, at all these prices."""
+        if span not in self._least_gains:
+            low, high = span
+            self._least_gains[span] = [
+                max(constant + slope * (low if slope > 0 else high) for constant, slope in lines)
+                for lines in self.envelopes
+            ]
+        return self._least_gains[span]
 
     @cached_property
     def pieces(self) -> list[tuple[Span, list[Line]]]:
@@ -122,21 +136,58 @@ def startup_share(game: VerticalGame, started: int, quantity: Quantity) -> Fract
     return Fraction(game.startups.cost(started) if quantity.kind == "cost" else 0, game.scale)
 
 
+def narrowed(game: VerticalGame, commitment: Commitment) -> Commitment | None:
+    """Without the choices that leave an owner too much to gain, however little the other periods do.
+
+    None if some period or some started plant is then left without any.
+    """
+    periods, plans = Counter(filter(None, game.parts)), game.rival_plans(commitment.plants)
+    choices = dict(commitment.choices)
+    while True:
+        gains = {
+            part: [c.outcome.least_gains(c.span) for c in own] for part, own in choices.items()
+        }
+        least = {part: list(map(min, zip(*own, strict=True))) for part, own in gains.items()}
+        slack = [(k, most - sum(least[p][k] * n for p, n in periods.items())) for k, most in plans]
+        if any(room < 0 for _, room in slack):
+            return None
+        before = sum(map(len, choices.values()))
+        for part, own in gains.items():
+            limits = [(k, least[part][k] + room) for k, room in slack]
+            choices[part] = [
+                choice
+                for choice, gain in zip(choices[part], own, strict=True)
+                if all(gain[k] <= limit for k, limit in limits)
+            ]
+        if not _is_possible(commitment.plants, choices):
+            return None
+        if sum(map(len, choices.values())) == before:
+            return Commitment(commitment.plants, choices)
+
+
+def _is_possible(plants: int, choices: Mapping[Part, Sequence[Choice]]) -> bool:
+    running = (choice.outcome.terms.running for own in choices.values() for choice in own)
+    return all(choices.values()) and not plants & ~reduce(or_, running, 0)
+
+
 class Commitments:
     """Making one sizes the work, and may refuse it. Iterating does it."""
 
     def __init__(self, game: VerticalGame) -> None:
         self._game, self._watch, self._fleets = game, game.watch, fleets(game.market)
-        self._patterns = {
-            part: list_patterns(part.tender) for part in dict.fromkeys(game.parts) if part
+        self._cuts = {
+            part: refuse_many_patterns(part.tender, part.tender.next_cuts(0, 0))
+            for part in dict.fromkeys(game.parts)
+            if part
         }
 
     def __iter__(self) -> Iterator[Commitment]:
-        return self._decide({part: list(self._choices(part)) for part in self._patterns})
+        return self._decide({part: list(self._choices(part)) for part in self._cuts})
 
     def _choices(self, part: Part) -> Iterator[Choice]:
         """The period's outcomes that no owner would leave, even if it had to start plants."""
-        game, patterns = self._game, self._patterns[part]
+        game, cuts = self._game, self._cuts[part]
+        windows = Windows(part, game.startups)
 
         def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
             priced = part.terms(bids, pattern)
@@ -145,11 +196,14 @@ class Commitments:
         def starts(already: int, _: int, running: int) -> Exact:
             return game.startups.cost(running & ~already)
 
-        for done, ((cut,), example) in enumerate(patterns):
-            self._watch.step(f"tested {done:,} of {len(patterns):,} ways to fill one period")
+        for done, (cut, _) in enumerate(cuts):
+            window = windows.of(cut)
+            if window.is_empty or not (example := part.tender.highest_bids((cut,))):
+                continue
+            self._watch.step(f"tested {done:,} of {len(cuts):,} ways to fill one period")
             canonical, terms = Canonical(part.tender, cut, part.pricing), part.terms(example)
             for span, gains in canonical.stable(
-                self._fleets, worth, partial(starts, terms.running)
+                self._fleets, worth, partial(starts, terms.running), window
             ):
                 yield Choice(Outcome(game, canonical, span, terms, gains), span)
 
@@ -171,17 +225,18 @@ class Commitments:
         for started in subsets(linked):
             self._watch.step("listing the sets of running plants")
             off = linked & ~started
-            fitting = {
-                part: [
-                    Choice(outcome, left)
-                    for outcome, span in listed
-                    if not outcome.terms.running & off
-                    and not (left := span.within(outcome.stable(owner, started))).is_empty
-                ]
-                for part, listed in choices.items()
-            }
-            can_run = reduce(
-                or_, (c.outcome.terms.running for listed in fitting.values() for c in listed), 0
-            )
-            if all(fitting.values()) and not (plants | started) & ~can_run:
+            fitting: dict[Part, list[Choice]] = {part: [] for part in choices}
+            for part, listed in choices.items():
+                for choice in listed:
+                    outcome, span = choice
+                    if outcome.terms.running & off:
+                        continue
+                    low, high = stable = outcome.stable(owner, started)
+                    if low <= span.low and span.high <= high:
+                        fitting[part].append(choice)
+                    elif not (left := span.within(stable)).is_empty:
+                        fitting[part].append(Choice(outcome, left))
+                if not fitting[part]:
+                    break
+            if _is_possible(plants | started, fitting):
                 yield Commitment(plants | started, fitting)

@@ -87,6 +87,11 @@ class Total:
             )
         return Fraction(amount, self.scale)
 
+    def may_meet(self, limit: Inequality, commitment: Commitment) -> bool:
+        """By that bound, where this is the limit's polynomial."""
+        least = self.least(commitment)
+        return least < 0 if limit.strict else least <= 0
+
 
 class _Piece(NamedTuple):
     group: int

@@ -12,7 +12,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from auctionlab.equilibria.hourly.outcomes import Choice, Commitment, Commitments, startup_share
+from auctionlab.equilibria.hourly.outcomes import (
+    Choice,
+    Commitment,
+    Commitments,
+    narrowed,
+    startup_share,
+)
 from auctionlab.equilibria.refinement.goals import Goal, Record
 from auctionlab.equilibria.refinement.loop import Found, Refinement
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of, line_at, number, sum_of
@@ -42,6 +48,7 @@ class HourlySolver:
     def __init__(self, game: VerticalGame) -> None:
         self.game, self.watch, self._unlisted = game, game.watch, Commitments(game)
         self._solver = Solver(game.watch)
+        self._narrowed: dict[int, Commitment | None] = {}
 
     @cached_property
     def _commitments(self) -> list[Commitment]:
@@ -54,9 +61,16 @@ class HourlySolver:
 
         return sorted(self._unlisted, key=least_cost)
 
+    def _narrow(self, commitment: Commitment) -> Commitment | None:
+        if commitment.plants not in self._narrowed:
+            self._narrowed[commitment.plants] = narrowed(self.game, commitment)
+        return self._narrowed[commitment.plants]
+
     def _searches(self) -> Generator["_Search", None, None]:
-        for done, commitment in enumerate(self._commitments):
+        for done, listed in enumerate(self._commitments):
             self.watch.step(f"searched {done} of {len(self._commitments)} sets of running plants")
+            if not (commitment := self._narrow(listed)):
+                continue
             with self._solver.scope():
                 choices = [commitment.choices[part] for part in self.game.parts if part]
                 yield _Search(self.game, self._solver, commitment.plants, choices)
@@ -127,7 +141,14 @@ class HourlySolver:
             self.watch.step()
             record.floor, k, way = heapq.heappop(queue)
             if (k, way) not in begun:
-                pieces = HourlyProgramme(groups, self._commitments[k])
+                if not (narrow := self._narrow(self._commitments[k])):
+                    continue
+                if (least := objective.least(narrow)) > record.floor:
+                    heapq.heappush(queue, (least, k, way))
+                    continue
+                if not all(total.may_meet(limit, narrow) for total, limit in limits[way]):
+                    continue
+                pieces = HourlyProgramme(groups, narrow)
                 if (programme := pieces.programme(objective, limits[way])) is None:
                     continue
                 begun[k, way] = pieces, BranchAndBound(programme, record, self._solver, self.watch)

@@ -131,14 +131,21 @@ class Canonical:
             yield Span(start, after - 1)
 
     def stable(
-        self, fleets: Sequence[Sequence[int]], worth: Worth, allowance: Callable[[int, int], Exact]
+        self,
+        fleets: Sequence[Sequence[int]],
+        worth: Worth,
+        allowance: Callable[[int, int], Exact],
+        window: Span | None = None,
     ) -> Iterator[tuple[Span, list[Gains]]]:
         """The prices at which no owner gains more than its allowance for that class of reply.
 
         Wide spans go first: a reply that narrows one mostly rules out the single prices beside it.
+        The caller may know a `window` outside which there are none.
         """
         refutations: list[_Reply] = []
         for whole in sorted(self._spans(), key=lambda span: span.low - span.high):
+            if window and whole.within(window).is_empty:
+                continue
             own = self.profile(whole.high)
             profits = [worth(owner, own, (self.cut,))[1].at(own) for owner in range(len(fleets))]
             # Profits rise with the price, and staying out earns nothing.

@@ -113,7 +113,7 @@ class Tender:
     def patterns(self) -> Iterator[tuple[Pattern, Profile]]:
         """Every pattern that legal bids can give, with the highest such bids."""
         for shape in self._shapes(0, 0):
-            highest = self._highest_bids(shape, self.out - 1)
+            highest = self.highest_bids(shape)
             if not (self.keep_level and shape[0].marginal):
                 if highest is not None:
                     yield shape, highest
@@ -121,7 +121,7 @@ class Tender:
             while highest is not None:
                 pattern = self.pattern(highest)
                 yield pattern, highest
-                highest = self._highest_bids(shape, highest[members(shape[0].marginal)[0]] - 1)
+                highest = self.highest_bids(shape, highest[members(shape[0].marginal)[0]] - 1)
 
     def _shapes(self, served: int, taken: int) -> Iterator[Pattern]:
         """The cuts of the loads after the first `served`, which the plants `taken` cannot meet."""
@@ -162,7 +162,9 @@ class Tender:
     def _capacity(self, mask: int) -> int:
         return sum(self.sizes[plant] for plant in members(mask))
 
-    def _highest_bids(self, shape: Pattern, ceiling: int) -> Profile | None:
+    def highest_bids(self, shape: Pattern, ceiling: int | None = None) -> Profile | None:
+        """With no marginal bid above the ceiling. None if no legal bids give these cuts."""
+        ceiling = self.out - 1 if ceiling is None else ceiling
         bids = list(self.idle)
         for cut in reversed(dict.fromkeys(shape)):
             if not cut.marginal:
