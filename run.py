@@ -51,7 +51,11 @@ def main() -> int:
         sys.exit("auctionlab needs Python 3.11 or later.")
     testing = sys.argv[1:2] == ["test"]
     set_up("[test]" if testing else "")
-    command = ["pytest", "-n", "auto", *sys.argv[2:]] if testing else ["auctionlab", *sys.argv[1:]]
+    command = (
+        ["pytest", "-n", "auto", "--dist", "worksteal", *sys.argv[2:]]
+        if testing
+        else ["auctionlab", *sys.argv[1:]]
+    )
     if testing:
         os.chdir(ROOT)
     if os.name != "nt":

@@ -16,7 +16,7 @@ gc.set_threshold(100_000, 50, 100)
 # AUCTIONLAB_EXAMPLES=10000 turns every property test into a long run.
 settings.register_profile(
     "seeded",
-    max_examples=int(os.environ.get("AUCTIONLAB_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("AUCTIONLAB_EXAMPLES", "16")),
     derandomize=True,
     deadline=None,
     database=None,

@@ -84,7 +84,7 @@ def _page(paper: Paper, verdicts: Sequence[Verdict]) -> Iterator[str]:
                 yield from _section(entry, None)
     yield "## About this page"
     yield _wrapped(
-        f"`auctionlab verify {paper.name} --save proofs` computes it and the files beside it. The "
+        f"`auctionlab verify {paper.name} --evidence proofs` computes it and the files beside it. The "
         "commands on it are run in this folder."
     )
     used = {entry.verdict for entry in verdicts}

@@ -94,6 +94,7 @@ def _on_another_core(
 
 def verify(
     *names: str,
+    evidence: PathLike | None = None,
     save: PathLike | None = None,
     workers: int | None = 1,
     time_limit: Any = None,
@@ -101,10 +102,11 @@ def verify(
 ) -> Verification:
     """Compute the verdicts of these papers and claims, or of all.
 
-    `save` names a folder for the evidence: market files, certificates and SMT-LIB scripts, and a
+    `evidence`, or `save`, names a folder for market files, certificates and SMT-LIB scripts, and a
     page for each paper that is verified in full. A claim is ``undecided`` if it reaches a limit,
     or if its evidence does not fit the model. So many `workers` share the claims; None is all cores.
     """
+    save = save if evidence is None else evidence
     claims = list(dict.fromkeys(claim for name in names or PAPERS for claim in _select(name)))
     lab, stopped = Lab(Watch(time_limit, progress)), None
     verdicts, files = [], {}

@@ -24,6 +24,7 @@ from auctionlab.cli import (
     tranches,
 )
 from auctionlab.cli.common import handling_errors, show_notices
+from auctionlab.cli.usage import EXAMPLES
 
 
 def _plain_flags(options: list[Any]) -> list[Any]:
@@ -61,7 +62,10 @@ def _program(
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """An exact laboratory for the game theory of electricity auctions."""
+    """An exact laboratory for the game theory of electricity auctions.
+
+    Begin with `auctionlab examples .` and `auctionlab compare three_firms.toml`.
+    """
     show_notices()
 
 
@@ -79,9 +83,14 @@ def examples(
 
 
 _PANELS: dict[str, list[Any]] = {
-    "Auctions": [auctions.compare, auctions.solve, auctions.check],
-    "Propositions": [symbolic.prove, symbolic.derive, symbolic.best_response],
-    "Exploring": [explore.search, explore.sweep, explore.report],
+    "Start here": [examples, auctions.compare, auctions.solve, symbolic.prove, symbolic.derive],
+    "Explore": [
+        auctions.check,
+        symbolic.best_response,
+        explore.search,
+        explore.sweep,
+        explore.report,
+    ],
     "Gambit games": [games.export, games.nash],
     "Studies": [
         tariff.tariff,
@@ -101,11 +110,14 @@ _PANELS: dict[str, list[Any]] = {
         commitment.clear,
     ],
     "Claims and evidence": [claims.verify, claims.recheck],
-    "Getting started": [examples],
 }
 for _panel, _commands in _PANELS.items():
     for _command in _commands:
-        app.command(cls=_Command, rich_help_panel=_panel)(_command)
+        _name = _command.__name__.replace("_", "-")
+        _example = f"Example: auctionlab {_name} {EXAMPLES[_name]}"
+        app.command(cls=_Command, rich_help_panel=_panel, help=f"{_command.__doc__}\n\n{_example}")(
+            _command
+        )
 
 
 def _repeat_lost_interrupt(lost: Any) -> None:

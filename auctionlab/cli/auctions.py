@@ -10,15 +10,20 @@ from auctionlab.cli.common import (
     BAD_INPUT,
     AsJson,
     AuctionName,
+    AuctionNames,
     Cap,
     Floor,
     MarketFile,
+    Maximize,
+    Minimize,
+    Mixed,
     Only,
     Plot,
     Ranges,
     Settings,
     Tick,
     TimeLimit,
+    Where,
     Workers,
     answer,
     answering,
@@ -37,17 +42,9 @@ Method = Annotated[
         metavar="NAME", help="auto, grid-free or enumerate; with --mixed, auto or nashpy."
     ),
 ]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(metavar="COND", help="Only equilibria that meet this, such as 'price[1] > 50'."),
-]
 ListAll = Annotated[
     bool, typer.Option("--all", help="List every dispatch, however long it takes, as --json does.")
 ]
-
-
-def _term(text: str) -> Any:
-    return typer.Option(metavar="TERM", help=text)
 
 
 def solve(
@@ -55,10 +52,8 @@ def solve(
     auction: AuctionName,
     ranges: Ranges = False,
     where: Where = None,
-    minimize: Annotated[list[str] | None, _term("The equilibrium with the least of this.")] = None,
-    maximize: Annotated[
-        list[str] | None, _term("The one with the most, such as 'payment'.")
-    ] = None,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
     only: Only = None,
     list_all: ListAll = False,
     method: Method = "auto",
@@ -69,7 +64,7 @@ def solve(
     undominated: Annotated[
         bool, typer.Option("--undominated", help="Keep only undominated bids.")
     ] = False,
-    mixed: Annotated[bool, typer.Option("--mixed", help="Find mixed equilibria.")] = False,
+    mixed: Mixed = False,
     one: Annotated[bool, typer.Option("--one", help="With --mixed: just one.")] = False,
     tolerance: Annotated[
         str | None, typer.Option(metavar="NUMBER", help="With --mixed: the regret to aim at.")
@@ -157,10 +152,7 @@ def check(
 
 def compare(
     file: MarketFile,
-    auction: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="As for `solve`; may be repeated. By default the three."),
-    ] = None,
+    auction: AuctionNames = None,
     vary: Annotated[
         list[str] | None,
         typer.Option(

@@ -24,8 +24,9 @@ def verify(
             metavar="[PAPER or CLAIM ...]", help="Such as elmaghraby-oren/table-3. All by default."
         ),
     ] = None,
-    save: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Write the evidence there.")
+    evidence: Annotated[
+        Path | None,
+        typer.Option("--evidence", "--save", metavar="FOLDER", help="Write the evidence there."),
     ] = None,
     workers: Workers = None,
     time_limit: TimeLimit = None,
@@ -34,7 +35,7 @@ def verify(
     """Compute the verdicts of the papers' claims."""
     result = compute(
         lambda: al.verify(
-            *names or (), save=save, workers=workers, time_limit=time_limit, progress=note
+            *names or (), evidence=evidence, workers=workers, time_limit=time_limit, progress=note
         )
     )
     answer(result, as_json)

@@ -34,6 +34,28 @@ AuctionName = Annotated[
         help="dsc, hsc, horizontal, central, nodal, zonal, tariff, or your own FILE.py.",
     ),
 ]
+AuctionNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--auction",
+        metavar="NAME",
+        help="As for `solve`; may be repeated. By default those that fit.",
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="COND", help="Only equilibria that meet this, such as 'price[1] > 50'."),
+]
+Minimize = Annotated[
+    list[str] | None, typer.Option(metavar="TERM", help="The equilibrium with the least of this.")
+]
+Maximize = Annotated[
+    list[str] | None, typer.Option(metavar="TERM", help="The one with the most, such as 'payment'.")
+]
+Mixed = Annotated[bool, typer.Option("--mixed", help="Find mixed equilibria.")]
+Given = Annotated[
+    list[str] | None, typer.Option(metavar="COND", help="Assume this too, such as 'D <= kA'.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 TimeLimit = Annotated[
     str | None, typer.Option(metavar="SECONDS", help="Stop then, and report what was found.")
@@ -96,6 +118,10 @@ def once(texts: list[str] | None, option: str) -> str | None:
     if texts and texts[1:]:
         raise InputError(f"{option}: give it once; conditions can be joined by 'and' or 'or'")
     return texts[0] if texts else None
+
+
+def each_once(**options: list[str] | None) -> dict[str, Any]:
+    return {name: once(texts, name) for name, texts in options.items()}
 
 
 def load(file: Path, settings: list[str] | None, **grid: str | None) -> "auctionlab.Market":

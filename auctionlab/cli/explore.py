@@ -11,12 +11,17 @@ import auctionlab as al
 from auctionlab.cli.common import (
     AsJson,
     AuctionName,
+    AuctionNames,
     Cap,
     Floor,
+    Given,
     InEvery,
     InNone,
     InSome,
     MarketFile,
+    Maximize,
+    Minimize,
+    Mixed,
     Only,
     Output,
     Plot,
@@ -24,13 +29,14 @@ from auctionlab.cli.common import (
     Settings,
     Tick,
     TimeLimit,
+    Where,
     Workers,
     answer,
     by_key,
     compute,
+    each_once,
     load,
     note,
-    once,
     writable,
 )
 from auctionlab.errors import InputError
@@ -82,12 +88,10 @@ def search(
             claim,
             auction,
             _family(family),
-            every=once(every, "every"),
-            some=once(some, "some"),
-            none=once(none, "none"),
+            **each_once(every=every, some=some, none=none),
             examples=examples,
             seed=seed,
-            save=output,
+            output=output,
             time_limit=time_limit,
             progress=note,
         )
@@ -169,8 +173,20 @@ def report(
     file: Annotated[
         Path | None, typer.Argument(help="A market file. Without one, the papers' verdicts.")
     ] = None,
+    auction: AuctionNames = None,
     only: Only = None,
     ranges: Ranges = False,
+    where: Where = None,
+    minimize: Minimize = None,
+    maximize: Maximize = None,
+    mixed: Mixed = False,
+    every: InEvery = None,
+    some: InSome = None,
+    none: InNone = None,
+    given: Given = None,
+    owner: Annotated[
+        str | None, typer.Option("--owner", metavar="OWNER", help="Add its best response.")
+    ] = None,
     settings: Settings = None,
     tick: Tick = None,
     cap: Cap = None,
@@ -186,7 +202,17 @@ def report(
         if not file and (settings or floor or cap or tick):
             raise InputError("there is no market file whose keys could be set")
         return al.save_report(
-            market, output, only=only, ranges=ranges, time_limit=time_limit, progress=note
+            market,
+            output,
+            auction=auction or None,
+            only=only,
+            ranges=ranges,
+            mixed=mixed,
+            owner=owner,
+            **each_once(where=where, minimize=minimize, maximize=maximize),
+            **each_once(every=every, some=some, none=none, given=given),
+            time_limit=time_limit,
+            progress=note,
         )
 
     answer(compute(work, file), as_json)

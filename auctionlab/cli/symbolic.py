@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from auctionlab.cli.common import (
     AsJson,
     Cap,
     Floor,
+    Given,
     InEvery,
     InNone,
     InSome,
@@ -20,9 +21,9 @@ from auctionlab.cli.common import (
     Tick,
     answering,
     compute,
+    each_once,
     load,
     note,
-    once,
     writable,
 )
 from auctionlab.exact import as_typed
@@ -30,10 +31,7 @@ from auctionlab.report.blocks import Block, Code
 
 AuctionName = Annotated[
     str,
-    typer.Option("--auction", metavar="NAME", help="dsc, hsc, horizontal, or your own FILE.py."),
-]
-Given = Annotated[
-    list[str] | None, typer.Option(metavar="COND", help="Assume this too, such as 'D <= kA'.")
+    typer.Option("--auction", metavar="NAME", help="As for `solve`, but not tariff."),
 ]
 Evidence = Annotated[
     Path | None, typer.Option(metavar="FOLDER", help="Write each step of the proof as SMT-LIB.")
@@ -45,10 +43,6 @@ MemoryLimit = Annotated[
     str | None, typer.Option(metavar="MB", help="Stop if z3 needs more; by default 2000.")
 ]
 Latex = Annotated[bool, typer.Option("--latex", help="Also give the answer as LaTeX.")]
-
-
-def _claim(**options: list[str] | None) -> dict[str, Any]:
-    return {name: once(texts, name) for name, texts in options.items()}
 
 
 def prove(
@@ -79,7 +73,7 @@ def prove(
         return al.prove(
             market,
             auction,
-            **_claim(every=every, some=some, none=none, given=given),
+            **each_once(every=every, some=some, none=none, given=given),
             output=output,
             evidence=evidence,
             time_limit=time_limit,
@@ -130,7 +124,7 @@ def derive(
         return al.derive(
             market,
             auction,
-            **_claim(every=every, some=some, none=none, given=given),
+            **each_once(every=every, some=some, none=none, given=given),
             axes=axes,
             evidence=evidence,
             time_limit=time_limit,
@@ -166,7 +160,7 @@ def best_response(
             market,
             auction,
             owner,
-            **_claim(given=given),
+            **each_once(given=given),
             time_limit=time_limit,
             memory_limit=memory_limit,
             progress=note,

@@ -13,5 +13,5 @@ return. Start at `methods`: its table says which of these folders solves what. E
 - `replies`: best replies in the built-in auctions, and cycles of them.
 - `mixed`: mixed equilibria.
 
-The glossary in ``docs/methods.md`` defines the words that several folders use.
+``docs/theory/glossary.md`` defines the words that several folders use.
 """

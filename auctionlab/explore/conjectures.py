@@ -90,6 +90,7 @@ class Finding(Result):
     unfit: int = 0
     covers: str = "pure equilibria"
     claim: str | None = None
+    assumptions: tuple[str, ...] = ()
 
 
 class _Trial:
@@ -105,6 +106,7 @@ class _Trial:
         self.skipped: set[Market] = set()
         self.unfit: dict[Market, AbsentError] = {}
         self.stopped: str | None = None
+        self.assumptions: dict[str, None] = {}
 
     def fails(self, market: Market) -> bool:
         if not isinstance(market, Market):
@@ -125,6 +127,7 @@ class _Trial:
         with self.watch.stopping() as stop:
             self.watch.subject = f"market {len(self.others) + len(self.failures) + 1}"
             judged = self.claim.judge(market, self.auction, self.watch)
+            self.assumptions |= dict.fromkeys(judged.solution.assumptions)
             if judged.holds is False:
                 self.failures[market] = judged
             else:
@@ -158,6 +161,7 @@ class _Trial:
             unfit=len(self.unfit),
             claim=str(self.claim) if isinstance(self.claim, ConditionClaim) else None,
             covers=covers([*self.others, *self.failures]),
+            assumptions=tuple(self.assumptions),
         )
 
     def survives_finer_tick(self, market: Market) -> bool | None:
@@ -260,6 +264,7 @@ def search(
     none: str | None = None,
     examples: int = 200,
     seed: int = 0,
+    output: PathLike | None = None,
     save: PathLike | None = None,
     time_limit: Any = None,
     progress: Progress | None = None,
@@ -273,8 +278,8 @@ def search(
 
     A Hypothesis strategy, by default `markets()`, is sampled `examples` times for ``supported``, and
     a find is shrunk. A list of markets is searched in full, for ``verified`` if the claim was judged
-    on every outcome. `save` names the counterexample's market file; its certificate is written
-    beside it. The same seed gives the same answer.
+    on every outcome. `output`, or `save`, names the counterexample's market file; its certificate is
+    written beside it. The same seed gives the same answer.
     """
     claim, own_family = _claim(conjecture, {"every": every, "some": some, "none": none})
     if auction is None:
@@ -299,7 +304,7 @@ def search(
         return finish(result)
     if isinstance(judged := trial.failures[found], InputError):
         raise judged
-    files = _save(judged.solution, Path(save)) if save else ()
+    files = _save(judged.solution, Path(file)) if (file := output or save) else ()
     survives = trial.survives_finer_tick(found)
     refuted = replace(
         result,

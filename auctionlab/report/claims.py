@@ -45,7 +45,7 @@ def _(result: Verification) -> Iterator[Block]:
         yield Lines([f"{source}: {meaning}." for source, meaning in SOURCES.items()])
         yield "Name one claim to read its argument."
     if any(claim.files for claim in result.claims):
-        yield "With --save FOLDER the files of the evidence are written there."
+        yield "With --evidence FOLDER the files of the evidence are written there."
     if result.stopped:
         yield f"INCOMPLETE: some claims are undecided ({result.stopped})."
 

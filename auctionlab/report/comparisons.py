@@ -130,7 +130,8 @@ def details(comparison: Comparison) -> Iterator[Block]:
     for label, reason in comparison.refused.items():
         yield f"{auction_title(label)} was not solved: {reason}."
     for label, reason in (comparison.left_out or {}).items():
-        yield f"{auction_title(label).capitalize()} is left out ({reason})."
+        title = auction_title(label)
+        yield f"{title[0].upper()}{title[1:]} is left out ({reason})."
 
 
 @describe.register

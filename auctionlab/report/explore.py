@@ -40,12 +40,14 @@ def _(result: Finding) -> Iterator[Block]:
         )
     if result.files:
         yield f"Saved: {', '.join(result.files)}." + (
-            " There is no certificate: the checker confirms only equilibria of the built-in auctions, on a "
-            "grid and with uniform or pay-as-bid pricing." * (len(result.files) == 1)
+            " There is no certificate: the checker confirms only equilibria of DSC, HSC, the horizontal "
+            "and the tariff auction, on a grid and with uniform or pay-as-bid pricing."
+            * (len(result.files) == 1)
         )
 
 
 def _caveats(result: Finding) -> Iterator[str]:
+    yield from result.assumptions
     if "random" in result.covers:
         yield "Where ties are random, amounts are expectations."
     if result.skipped:

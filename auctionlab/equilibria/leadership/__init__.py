@@ -9,6 +9,7 @@ sells 3 at the cap for 30; at the competitive price of 4 it earns 24. So it is c
 from a price of 5. B earns 12 by leading at the cap, and follows from 6.4. Both best prices lie above
 both thresholds, so either may lead, and the price is 10.
 
-``docs/methods.md`` has the proof. Read `stack`, `prices`, `witnesses` and `solver` in turn. `game`
+``docs/theory/large-fleets.md`` has the proof.
+ Read `stack`, `prices`, `witnesses` and `solver` in turn. `game`
 gives the best reply to any bids, with which every witness is checked.
 """
