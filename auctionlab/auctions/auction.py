@@ -172,7 +172,7 @@ def refuse_what_it_cannot_honour(market: Market, auction: Auction | Sequential) 
         if plant.min_output:
             raise NotCoveredError(
                 f"plants.{plant.name}.min_output: the auction {auction.name!r} cannot honour this "
-                "key; remove it, or use central"
+                "key; remove it" + ", or use central" * (not market.lines)
             )
     if auction == TARIFF or isinstance(auction, Sequential):
         honoured = ["price takers"] * (auction != TARIFF)

@@ -76,6 +76,7 @@ def competitive_prices(market: Market, least: LeastCost) -> Competitive:
         own = bus_prices[plant.bus] if bus_prices and plant.bus else prices
         sales += (earned := revenue(outputs, own) * market.period_hours)
         cost = schedule_cost(plant, outputs, market.rules.startups, market.period_hours)
+        cost -= plant.startup_cost * (least._saved_starts or {}).get(plant.name, 0)
         uplift += max(ZERO, cost - earned)
     return Competitive(tuple(prices), sales + uplift, uplift, bus_prices)
 

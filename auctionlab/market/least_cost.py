@@ -52,6 +52,10 @@ class LeastCost:
     reached: bool | None = True
     bought: Purchases | None = field(default=None, metadata=IF_GIVEN)
     scenarios: "tuple[LeastCost, ...] | None" = field(default=None, metadata=IF_GIVEN)
+    # How many starts each plant saves by being kept warm.
+    _saved_starts: Mapping[str, int] | None = field(
+        default=None, metadata={"json": False}, repr=False, compare=False
+    )
 
     __repr__ = one_line
 
@@ -90,11 +94,8 @@ def _by_commitment(market: Market, watch: Watch) -> LeastCost:
     from auctionlab.market.commitment.at_cost import schedule_at_cost
 
     cost, schedule = schedule_at_cost(market, watch)
-    kept_warm = tuple(
-        plant.name
-        for place, plant in enumerate(market.plants)
-        if plant.startup_cost and schedule.saved_starts(market, place)
-    )
+    saved = {name: schedule.saved_starts(market, k) for k, name in enumerate(market.names)}
+    kept_warm = tuple(p.name for p in market.plants if p.startup_cost and saved[p.name])
     return LeastCost(
         cost=cost,
         dispatch=immutabledict((name, schedule.outputs(k)) for k, name in enumerate(market.names)),
@@ -102,6 +103,7 @@ def _by_commitment(market: Market, watch: Watch) -> LeastCost:
         kept_warm=kept_warm,
         reached=None if kept_warm else True,
         bought=bought_in(market, [way.sales for way in schedule.ways]) if market.buyers else None,
+        _saved_starts=immutabledict(saved),
     )
 
 
@@ -124,6 +126,7 @@ def _by_stacking(given: Market, watch: Watch) -> LeastCost:
     schedules: list[tuple[Fraction, ...]] = [() for _ in supplies]
     startups = [plant.startup_cost for plant in market.plants]
     kept_warm: set[str] = set()
+    saved = dict.fromkeys(market.names, 0)
     reached: bool | None = True
     for run in runs:
         on = plants_to_start(supplies, startups, run, watch)
@@ -144,6 +147,7 @@ def _by_stacking(given: Market, watch: Watch) -> LeastCost:
         for i, plant in enumerate(market.plants):
             schedules[i] += days[i]
             cost += schedule_cost(plant, days[i], "daily")
+            saved[plant.name] += max(0, count_startups(days[i], market.rules.startups) - 1)
     bought = (
         purchases(market, list(map(total, zip(*schedules, strict=True)))) if market.buyers else None
     )
@@ -154,6 +158,7 @@ def _by_stacking(given: Market, watch: Watch) -> LeastCost:
         kept_warm=tuple(name for name in market.names if name in kept_warm),
         reached=reached,
         bought=bought,
+        _saved_starts=immutabledict(saved),
     )
 
 

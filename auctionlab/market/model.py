@@ -390,6 +390,8 @@ class Market:
         if isinstance(given, Summed) and self.loads:
             check_load_periods({f"loads[{n}]": own for n, own in enumerate(self.loads, 1)})
             return Summed.of(self.loads)
+        if self.lines and isinstance(given, Summed):
+            raise InputError("loads: a network needs at least one, with its bus and demand")
         if self.lines or self.loads:
             raise InputError(f"{field}: a network has loads in its place, each with its bus")
         if isinstance(given, Summed) and not given:

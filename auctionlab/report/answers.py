@@ -10,6 +10,8 @@ from auctionlab.equilibria.results import (
     dispatch_key,
 )
 from auctionlab.exact import grouped, total
+from auctionlab.market.model import has_lines_or_minimums
+from auctionlab.market.price_takers import bidders
 from auctionlab.report.blocks import counted
 
 MARKED = "* is a limit, which equilibria approach but do not attain."
@@ -90,6 +92,18 @@ def yardsticks(solution: Solution) -> str:
     return f"{text}."
 
 
+def shortage(solution: Solution) -> str:
+    """What even the least-cost dispatch leaves unserved, if anything."""
+    market, least = solution.market, solution.least_cost_dispatch
+    if not (least and least.unserved):
+        return ""
+    energy = f"{grouped(least.unserved)} unit{'s' * (least.unserved != 1)} of energy"
+    if has_lines_or_minimums(market):
+        limits = "lines" if market.lines else "minimum outputs"
+        return f"With these plants and {limits}, {energy} cannot be served."
+    return f"The fleet is short of {energy}."
+
+
 def _nothing(solution: Solution) -> str:
     if not solution.complete:
         return "no equilibrium was found" + " that meets the condition" * bool(solution.where)
@@ -166,8 +180,8 @@ def _buyers_pay(solution: Solution) -> str:
         limits = _limits(solution, ends, "buyers_pay")
         return f"Buyers pay {span(ends)}{scope}{f' ({limits} only approached)' * bool(limits)}."
     paid = [entry.buyers_pay for entry in solution.equilibria if entry.buyers_pay is not None]
-    scope = "the witnesses" if paid[1:] else "this witness"
-    return f"Buyers pay {span((min(paid), max(paid)))} in {scope}."
+    scope = " in the witnesses" if paid[1:] else " in this witness"
+    return f"Buyers pay {span((min(paid), max(paid)))}{scope * bool(bidders(solution.market))}."
 
 
 def answer(solution: Solution, opening: str = "") -> str:

@@ -69,7 +69,7 @@ def _caveats(solution: Solution) -> Iterator[str]:
     yield from (*solution.assumptions, *solution.notes)
     least = solution.least_cost_dispatch
     if least and least.unserved:
-        yield f"The fleet is short of {grouped(least.unserved)} units of energy."
+        yield answers.shortage(solution)
     if least and least.kept_warm:
         yield (
             f"The least cost {'is' if least.reached is False else 'may be'} a limit: it keeps "
@@ -225,7 +225,9 @@ def witness_blocks(solution: Solution, entry: Equilibrium) -> Iterator[Block]:
     money = f"{'Buyers pay' if entry.buyers_pay is None else 'Plants are paid'} {grouped(paid)}"
     if auction == CENTRAL.name and (uplift := paid - _sales(market, entry)):
         money += f", of which {grouped(uplift)} makes plants whole"
-    yield f"{money}. {witness_note(market, auction, entry.bids, numbers)}"
+    yield f"{money}." + f" {witness_note(market, auction, entry.bids, numbers)}" * bool(
+        bidders(market)
+    )
     yield from outcome_tables(market, entry)
     yield from telling_bids(market, entry.bids, auction, numbers)
 

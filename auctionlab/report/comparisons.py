@@ -121,7 +121,9 @@ def details(comparison: Comparison) -> Iterator[Block]:
     yield " ".join(notes)
     remarks: dict[str, list[str]] = {}
     for label, solution in solutions.items():
-        for remark in (*solution.assumptions, *solution.notes):
+        for remark in filter(
+            None, (*solution.assumptions, *solution.notes, answers.shortage(solution))
+        ):
             remarks.setdefault(remark, []).append(label)
     yield from (f"{listed(labels)}: {remark}" for remark, labels in remarks.items())
     for label, solution in solutions.items():

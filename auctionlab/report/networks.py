@@ -62,7 +62,7 @@ def network_tables(market: Market, outcome: OnNetwork) -> Iterator[Block]:
     lines = list(enumerate(zip(market.lines, outcome.flows, strict=True), 1))
     if len(lines) > _MOST_LINES:
         lines = [(number, own) for number, own in lines if is_congested(*own)]
-        yield f"Of {len(market.lines):,} lines, {len(lines):,} reach their limits; --json has all."
+        yield f"Lines at their limits: {len(lines):,} of {len(market.lines):,}. --json has all flows."
     if lines:
         yield Table(
             ["line", "from", "to", "flow, by period", "limit", ""],

@@ -13,7 +13,7 @@ from tests.claims.expected import EXPECTED, FIGURES
 from tests.symbolic.families import answer_of_cvc5
 
 PROOFS = Path(__file__).parents[2] / "proofs"
-STALE = "stale: run `auctionlab verify --save proofs`"
+STALE = "stale: run `auctionlab verify --evidence proofs`"
 
 README = PROOFS.parent / "README.md"
 

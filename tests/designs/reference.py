@@ -203,7 +203,8 @@ def commitments(market, energy, fees):
         sizes = [p.capacity * is_on for p, is_on in zip(market.plants, on, strict=True)]
         sold += [0] * len(market.buyers)
         sizes += [at(buyer.quantity, t) for buyer in market.buyers]
-        if sum(sold) > whole_load(market, t) or (any(on) and not whole_load(market, t)):
+        needs_room = any(is_on and not x for is_on, x in zip(on, sold, strict=False))
+        if sum(sold) > whole_load(market, t) or (needs_room and sum(sold) == whole_load(market, t)):
             return None
         for k in sorted((k for k in in_turn[t] if sizes[k]), key=prices.__getitem__):
             sold[k] += min(sizes[k] - sold[k], whole_load(market, t) - sum(sold))

@@ -129,8 +129,11 @@ def test_truthful_bids_cost_what_commit_finds(market):
     market = replace(market, plants=[replace(p, quadratic_cost=0) for p in market.plants])
     takers = replace(market, plants=[replace(p, offer="cost") for p in market.plants])
     (truthful,) = al.solve(takers.with_grid(cap=100, tick="continuous"), "central").equilibria
-    assume(not truthful.unserved and all(market.demand))
+    assume(not truthful.unserved)
     assert truthful.efficient
+    # `commit` keeps a plant on even where there is no room for any output.
+    minimums = product(*((0, plant.min_output) for plant in market.plants))
+    assume(market.rules.startups == "daily" or set(map(sum, minimums)).isdisjoint(market.demand))
     assert truthful.cost == pytest.approx(al.commit(market).cost)
 
 

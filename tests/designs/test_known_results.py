@@ -73,3 +73,36 @@ def test_the_published_witnesses_of_five_plants(end, cost):
     bids = json.loads(al.example(f"central_{end}_bids.json").read_text())
     result = al.check(al.load_market(al.example("five_plants")), "central", bids)
     assert (result.equilibrium, result.cost, result.unserved) == (True, cost, 0)
+
+
+@pytest.mark.parametrize(("between", "least", "competitive"), [(2, 27, 35), (3, 26, 38)])
+def test_a_plant_stays_warm_only_where_there_is_room(between, least, competitive):
+    market = al.Market(
+        demand=[4, between, 4],
+        plants=[
+            al.Plant("A", capacity=2, variable_cost=1, min_output=2, offer="cost"),
+            al.Plant("B", capacity=3, variable_cost=3, startup_cost=5, offer="cost"),
+        ],
+        bids={"floor": 0, "cap": 4, "tick": 1, "startup_cap": 5},
+        rules={"startups": "each"},
+    )
+    solution = al.solve(market, "central")
+    assert (solution.least_cost, solution.equilibria[0].cost) == (least, least)
+    assert solution.competitive.payment == competitive
+
+
+@pytest.mark.parametrize(("limit", "least", "kept_warm"), [(0, 25, ()), (1, 17, ("B",))])
+def test_a_line_decides_whether_a_plant_can_stay_warm(limit, least, kept_warm):
+    market = al.Market(
+        lines=[al.Line("a", "b", 1, limit)],
+        loads=[al.Load("a", [1, 2, 1]), al.Load("b", [2, 0, 2])],
+        plants=[
+            al.Plant("A", capacity=1 + limit, variable_cost=1, bus="a", offer="cost"),
+            al.Plant("B", capacity=3, variable_cost=3, startup_cost=5, bus="b", offer="cost"),
+        ],
+        bids={"floor": 0, "cap": 9, "tick": 1},
+        rules={"startups": "each"},
+    )
+    solution = al.solve(market, "nodal")
+    assert (solution.least_cost, solution.least_cost_dispatch.kept_warm) == (least, kept_warm)
+    assert solution.competitive.uplift == (5 if kept_warm else 10)

@@ -1,12 +1,14 @@
 """The schedule of least true cost, in a market with lines or minimum outputs."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from auctionlab.exact import ZERO, total
+from auctionlab.exact import ONE, ZERO, total
 from auctionlab.market.buyers import as_supplies, whole_load
 from auctionlab.market.commitment.schedules import Schedule, cheapest_schedule
-from auctionlab.market.commitment.ways import Way, minimum_outputs
+from auctionlab.market.commitment.ways import Way, mask, minimum_outputs
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.model import Market, capacities, refuse_quadratic_costs_on_lines
 from auctionlab.market.network.dispatch import dispatch_on_network
@@ -34,7 +36,24 @@ def _true_cost(market: Market, way: Way) -> Fraction:
 def _on_network(market: Market, period: int, off: int) -> Way | None:
     costs = [None if off >> k & 1 else p.variable_cost for k, p in enumerate(market.plants)]
     found = dispatch_on_network(market, period, costs, None)
-    return found and Way(tuple(found.sales), found.unserved)
+    if found is None:
+        return None
+    may_bridge = market.rules.startups == "each" and len(market.demand) > 2
+    idle = (
+        k
+        for k, plant in enumerate(market.plants)
+        if may_bridge and plant.startup_cost and costs[k] is not None and not found.sales[k]
+    )
+    vanishing = mask(plant for plant in idle if _has_room(market, period, costs, plant))
+    return Way(tuple(found.sales), found.unserved, vanishing)
+
+
+def _has_room(market: Market, period: int, costs: Sequence[Fraction | None], plant: int) -> bool:
+    """Whether it sells anything when it is the first choice, and as much load is served."""
+    bids = [None if c is None else -ONE if k == plant else ZERO for k, c in enumerate(costs)]
+    market = replace(market, buyers=tuple(replace(own, value=ZERO) for own in market.buyers))
+    found = dispatch_on_network(market, period, bids, None)
+    return bool(found and found.sales[plant])
 
 
 def _at_one_bus(market: Market, period: int, off: int) -> Way | None:

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from auctionlab.exact import ONE, ZERO, distinct, is_traced, total
 from auctionlab.market.buyers import whole_load
-from auctionlab.market.commitment.schedules import Schedule, staying_warm, switched_plants
+from auctionlab.market.commitment.schedules import Schedule, switched_plants
 from auctionlab.market.commitment.ways import Way, in_merit_order, subsets, too_small
 from auctionlab.market.copies import kept_with_market
 from auctionlab.market.merit_order import Bid, priority_in_period
@@ -59,8 +59,9 @@ def _contenders(
         return []
     switched = switched_plants(market, [ONE if isinstance(p, str) else p for p in startup])
     # A plant that stays warm all day is best left on, once it is started at all.
-    once = [p for p in switched if all(staying_warm(market, t) >> p & 1 for t in periods[1:-1])]
-    once = [plant for plant in once if not market.plants[plant].min_output]
+    has_room = all(loads[1:-1]) and not any(plant.min_output for plant in market.plants)
+    stays_warm = has_room or market.rules.startups == "daily" or len(loads) < 3
+    once = [plant for plant in switched if stays_warm and not market.plants[plant].min_output]
     offs = [off | too_small(market) for off in subsets([p for p in switched if p not in once])]
     orders = _MOST_WORK // (len(periods) * len(offs))
     if factorial(prices.count(_VARIES)) > orders:

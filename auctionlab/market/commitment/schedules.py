@@ -4,8 +4,9 @@ A plant is *switched* if it has a start-up price or a minimum output. The others
 It is *warm* if it can run in the next period without a new start. So the sets of warm plants are the
 states of a dynamic programme.
 
-With ``startups = "each"``, a plant without a minimum output stays warm at no output, until a period
-without load. That is the limit of ever smaller outputs, each of which would save the start.
+With ``startups = "each"``, a plant without a minimum output stays warm at no output, if the minimum
+outputs of those that run leave any room. That is the limit of ever smaller outputs, each of which would
+save the start. On a network the lines decide that, so there each way names such plants.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,9 +15,7 @@ from typing import NamedTuple
 
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, is_traced, total
-from auctionlab.market.buyers import whole_load
-from auctionlab.market.commitment.ways import Serve, Way, mask, ways_to_serve
-from auctionlab.market.copies import kept_with_market
+from auctionlab.market.commitment.ways import Serve, Way, mask, minimum_outputs, ways_to_serve
 from auctionlab.market.costs import count_startups
 from auctionlab.market.merit_order import priority_in_period
 from auctionlab.market.model import Market
@@ -38,13 +37,13 @@ class Schedule(NamedTuple):
 
     def then(self, market: Market, way: Way) -> "Schedule":
         period, plants = len(self.ways), len(self.starts)
-        running = mask(plant for plant in range(plants) if way.sales[plant])
+        running = way.on(range(plants))
         new = running & ~self.warm
         in_turn = (*priority_in_period(market, period), *range(plants, len(way.sales)))
         return Schedule(
             (*self.ways, way),
             tuple(starts + (new >> plant & 1) for plant, starts in enumerate(self.starts)),
-            running | (self.warm & staying_warm(market, period)),
+            running | (self.warm & staying_warm(market, way)),
             (*self.rank, *(way.sales[seller] for seller in in_turn)),
         )
 
@@ -56,12 +55,12 @@ class Schedule(NamedTuple):
         return count_startups(self.outputs(plant), market.rules.startups) - self.starts[plant]
 
 
-@kept_with_market
-def staying_warm(market: Market, period: int) -> int:
+def staying_warm(market: Market, way: Way) -> int:
     """The plants that need no output in this period for that."""
     if market.rules.startups == "daily":
         return -1
-    if not whole_load(market, period):
+    minimums = minimum_outputs(market, 0)
+    if market.lines or not any(x > least for x, least in zip(way.sales, minimums, strict=True)):
         return 0
     return mask(place for place, plant in enumerate(market.plants) if not plant.min_output)
 
@@ -93,11 +92,15 @@ def cheapest_schedule(
     for period in range(len(market.demand)):
         longer: dict[int, tuple[Fraction, Schedule]] = {}
         for way in ways_to_serve(market, period, switched, serve):
-            running_cost, running = cost_of(way), mask(p for p in switched if way.sales[p])
+            running_cost, running, staying = (
+                cost_of(way),
+                way.on(switched),
+                staying_warm(market, way),
+            )
             for warm, (cost, schedule) in best.items():
                 started = (startup_prices[p] for p in switched if (running & ~warm) >> p & 1)
                 cost += running_cost + total(started)  # type: ignore[arg-type]
-                after = (running | (warm & staying_warm(market, period))) & that_matter
+                after = (running | (warm & staying)) & that_matter
                 if after not in longer or is_traced(cost) or cost <= longer[after][0]:
                     option = cost, schedule.then(market, way)
                     longer[after] = _better(option, longer.get(after))

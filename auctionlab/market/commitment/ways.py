@@ -13,10 +13,17 @@ from auctionlab.market.model import Market, capacities
 
 
 class Way(NamedTuple):
-    """One way to serve a period. `sales` are the plants' outputs, then what each buyer goes without."""
+    """One way to serve a period. `sales` are the plants' outputs, then what each buyer goes without.
+
+    The plants that are `vanishing` are on, at an output that is as small as one likes.
+    """
 
     sales: Sequence[Fraction]
     unserved: Fraction
+    vanishing: int = 0
+
+    def on(self, plants: Iterable[int]) -> int:
+        return mask(plant for plant in plants if self.sales[plant]) | self.vanishing
 
 
 # The cheapest way to serve a period while the plants in a set are off; None if there is none.
@@ -44,7 +51,7 @@ def ways_to_serve(market: Market, period: int, switched: Sequence[int], serve: S
     for off in subsets(able):
         way = serve(period, off | too_small(market))
         # If a plant is on and sells nothing, a smaller set has the same way.
-        if way and all(off >> plant & 1 or way.sales[plant] for plant in able):
+        if way and off | way.on(able) == mask(able):
             ways.append(way)
     least = min(way.unserved for way in ways)
     return [way for way in ways if way.unserved <= least]

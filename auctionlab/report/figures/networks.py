@@ -17,6 +17,7 @@ from matplotlib.patches import FancyArrowPatch
 from auctionlab.equilibria.results import Check, Equilibrium, Solution
 from auctionlab.exact import grouped, total
 from auctionlab.market.model import Market
+from auctionlab.market.richer_keys import in_period
 from auctionlab.market.scenarios import scenario_markets
 from auctionlab.report.answers import extremes, is_proven
 from auctionlab.report.figures.canvas import COLOURS, PRICE, canvas, text
@@ -69,6 +70,21 @@ def _bus_label(market: Market, bus: str, period: int, outcome: Equilibrium | Che
     lines += [f"{name} {'' if outcome else 'up to '}{_short(n)}" for name, n in amounts.items()]
     if load := _expected_loads(market, period)[bus]:
         lines.append(f"load {_short(load)}")
+    buyers = [buyer for buyer in market.buyers if buyer.bus == bus]
+    bought = total(
+        outcome.bought[own.name][period]
+        if outcome and outcome.bought
+        else in_period(own.quantity, period)
+        for own in buyers
+    )
+    lines += [f"buyers {'' if outcome else 'up to '}{_short(bought)}"] * bool(buyers)
+    if outcome and outcome.flows:
+        pairs = zip(market.lines, outcome.flows, strict=True)
+        arriving = total(
+            own[period] * ((line.to == bus) - (line.from_ == bus)) for line, own in pairs
+        )
+        if shed := load + bought - arriving - total(amounts.values()):
+            lines.append(f"shed {_short(shed)}")
     return "\n".join(lines)
 
 
