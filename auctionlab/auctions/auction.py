@@ -15,18 +15,16 @@ from auctionlab.auctions.own import checked_outcome, load_from_file, names_a_fil
 from auctionlab.errors import InputError, NotCoveredError, unknown
 from auctionlab.exact import ONE, exact
 from auctionlab.market.copies import kept_with_market
-from auctionlab.market.fields import flag, list_of, optional, store
-from auctionlab.market.merit_order import Bid, at_the_margin
-from auctionlab.market.model import (
+from auctionlab.market.coverage import (
     TIMING_KEYS,
-    Market,
-    capacities,
-    grid_of,
+    refuse_many_buses,
     refuse_plant_keys,
     refuse_quadratic_costs_on_lines,
     refuse_richer_keys,
-    require_market,
 )
+from auctionlab.market.fields import flag, list_of, optional, store
+from auctionlab.market.merit_order import Bid, at_the_margin
+from auctionlab.market.model import Market, capacities, grid_of, require_market
 from auctionlab.market.period_length import per_hour
 from auctionlab.market.price_takers import offers
 from auctionlab.market.random_ties import (
@@ -161,6 +159,7 @@ def _check_operators_rules(market: Market, auction: Auction | Sequential) -> Non
             f"{market.rules.pricing} cannot apply; remove this key"
         )
     refuse_quadratic_costs_on_lines(market)
+    refuse_many_buses(market)
 
 
 def refuse_what_it_cannot_honour(market: Market, auction: Auction | Sequential) -> None:

@@ -16,9 +16,10 @@ from auctionlab.equilibria.results import Solution
 from auctionlab.errors import InputError
 from auctionlab.formats.files import PathLike, write_whole
 from auctionlab.formats.json_files import to_json
+from auctionlab.market.coverage import richer_keys
 from auctionlab.market.keys import market_keys
 from auctionlab.market.least_cost import find_least_cost
-from auctionlab.market.model import Market, grid_of, richer_keys
+from auctionlab.market.model import Market, grid_of
 from auctionlab.market.opportunity_keys import Opportunity
 from auctionlab.result import Result
 from auctionlab.watch import Progress, Watch

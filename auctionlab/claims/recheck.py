@@ -784,7 +784,7 @@ def recheck_files(path: Path) -> Iterator[tuple[Path, int, str]]:
         found = True
         yield file, status, message
     if not found:
-        yield path, 2, "this folder holds no certificate"
+        yield path, 2, "this folder holds no certificate; for a proof's .smt2 files, run z3"
 
 
 if __name__ == "__main__":

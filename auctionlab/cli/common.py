@@ -31,7 +31,8 @@ AuctionName = Annotated[
     typer.Option(
         "--auction",
         metavar="NAME",
-        help="dsc, hsc, horizontal, central, nodal, zonal, tariff, or your own FILE.py.",
+        help="dsc (daily bids), hsc (hourly bids), horizontal (slices of the load), central, nodal, "
+        "zonal, tariff, or your own FILE.py.",
     ),
 ]
 AuctionNames = Annotated[
@@ -82,7 +83,10 @@ Settings = Annotated[
     ),
 ]
 Only = Annotated[
-    str | None, typer.Option(metavar="best|worst", help="Only the cheapest or dearest dispatch.")
+    str | None,
+    typer.Option(
+        metavar="best|worst", help="Only the dispatch with the lowest or highest production cost."
+    ),
 ]
 Ranges = Annotated[
     bool,

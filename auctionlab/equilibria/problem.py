@@ -14,7 +14,8 @@ from auctionlab.equilibria.refinement.goals import Finder
 from auctionlab.equilibria.replies.canonical import lower_bids_never_help
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.equilibria.results import Leaders
-from auctionlab.market.model import Market, fleets, grid_of, richer_keys
+from auctionlab.market.coverage import richer_keys
+from auctionlab.market.model import Market, fleets, grid_of
 from auctionlab.questions.constraints import Polynomial
 from auctionlab.questions.expressions import BIDS, Quantity
 from auctionlab.watch import Watch

@@ -88,7 +88,10 @@ class MatpowerCase:
             _require_buses(known, [row["GEN_BUS"]], f"mpc.gen, row {number}")
             if row["GEN_STATUS"] <= 0 or row["GEN_BUS"] not in live:
                 continue
-            left_out["minimum outputs are left out, so plants can run from 0"] += bool(row["PMIN"])
+            left_out["minimum outputs are left out, so plants can run from 0"] += row["PMIN"] > 0
+            left_out["what generators can consume, as dispatchable loads do, is left out"] += (
+                row["PMIN"] < 0
+            )
             if row["PMAX"] <= 0:
                 continue
             cost = [exact(value, field := f"mpc.gencost, row {number}") for value in cost]

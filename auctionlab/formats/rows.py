@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, ClassVar
 
-from auctionlab.errors import InputError, notices, unknown
+from auctionlab.errors import InputError, notices
 from auctionlab.exact import show
 from auctionlab.formats.columns import Source
 from auctionlab.formats.files import PathLike, naming
@@ -32,6 +32,7 @@ _OTHER_WORDS = {
 }
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 OTHERS = "others"
+_MOST_NAMED = 8
 
 
 def read_ignored(value: Any, field: str) -> Any:
@@ -73,7 +74,7 @@ class _Rows(Source):
         """Where other columns are ignored, so are those of the keys `if_named`, unless they are."""
         headings = {key: key for key in self._KEYS} | (self.columns or {})
         with naming(path):
-            found = self._table(path, headings[self._KEYS[0]], series=False)
+            found = self._with_header(path, headings)
             if len(found.rows) > self._MOST:
                 raise InputError(f"a market may have at most {self._MOST:,} {self._KIND}s")
             places = self._places(found, headings, path, if_named)
@@ -87,6 +88,20 @@ class _Rows(Source):
                     place = places.get(key, places[self._KEYS[0]])
                     raise InputError(f"{found.locate(row, place)}: {cause}") from None
             return made
+
+    def _with_header(self, path: Path, headings: Mapping[str, str]) -> Table:
+        first = self._KEYS[0]
+        try:
+            return self._table(path, headings[first], series=False)
+        except InputError as error:
+            if headings[first] != first or not str(error).startswith("unknown column"):
+                raise
+        given = list(filter(None, self._table(path, None, series=False).headings))
+        raise InputError(
+            f"no column is headed {first!r}; say which holds it, as in columns = "
+            f'{{ {first} = "{given[0]:.40}" }}. The headings are {", ".join(given):.300}, and the '
+            f"keys are {', '.join(self._KEYS)}"
+        )
 
     def _tidy(
         self, records: Sequence[dict[str, Any]], places: Mapping[str, int], path: Path
@@ -142,19 +157,27 @@ class _Rows(Source):
             for key in self._KEYS
             if key not in places and not (key == "bus" and key in if_named)
         ]
-        for heading in (h for place, h in enumerate(found.headings) if h and place not in known):
-            if self.ignore != OTHERS:
-                raise InputError(
-                    f"{unknown('column', heading, self._KEYS)} (name it under columns, list it "
-                    f'under ignore, or skip all such with ignore = "{OTHERS}")'
-                )
-            word = without_unit(heading)
-            alike = [key for key in unused if re.search(_OTHER_WORDS.get(key, key), word)]
-            for key in get_close_matches(word, unused, n=1, cutoff=0.8) or alike[:1]:
-                notices.warning(
-                    f"{path}: the column {heading!r} is ignored; was it meant for {key}?"
-                )
+        strange = [h for place, h in enumerate(found.headings) if h and place not in known]
+        guesses = {own: guess for own in strange if (guess := _meant_for(own, unused))}
+        if strange and self.ignore != OTHERS:
+            named = (
+                f"unknown column {own!r}"
+                + f"; did you mean {guesses.get(own)!r}?" * (own in guesses)
+                for own in strange[:_MOST_NAMED]
+            )
+            raise InputError(
+                f"{', '.join(named)} (name each under columns, list it under ignore, or skip all "
+                f'such with ignore = "{OTHERS}"). The keys left are {", ".join(unused) or "none"}'
+            )
+        for heading, key in guesses.items():
+            notices.warning(f"{path}: the column {heading!r} is ignored; was it meant for {key}?")
         return places
+
+
+def _meant_for(heading: str, keys: Sequence[str]) -> str | None:
+    word = without_unit(heading)
+    alike = [key for key in keys if re.search(_OTHER_WORDS.get(key, key), word)]
+    return next(iter(get_close_matches(word, keys, n=1, cutoff=0.8) or alike), None)
 
 
 class PlantTable(_Rows):

@@ -100,6 +100,12 @@ def _on_network(market: Market, least: LeastCost) -> tuple[list[Fraction | None]
         for plant in market.plants
     ]
     periods = range(len(market.demand))
-    found = [nodal_dispatch(market, t, costs, grid_of(market).cap).bus_prices for t in periods]
+    found = []
+    for period in periods:
+        # Like the least-cost dispatch, this sheds load only where it must.
+        cleared = nodal_dispatch(market, period, costs, None)
+        if cleared.unserved:
+            cleared = nodal_dispatch(market, period, costs, grid_of(market).cap)
+        found.append(cleared.bus_prices)
     by_bus = immutabledict(zip(market.buses, zip(*found, strict=True), strict=True))
     return [weighted_price(market, t, found[t]) for t in periods], by_bus

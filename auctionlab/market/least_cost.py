@@ -26,8 +26,9 @@ from auctionlab.market.buyers import (
     whole_load,
 )
 from auctionlab.market.costs import count_startups, schedule_cost
+from auctionlab.market.coverage import TIMING_KEYS, has_lines_or_minimums, refuse_plant_keys
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
-from auctionlab.market.model import TIMING_KEYS, Market, has_lines_or_minimums, refuse_plant_keys
+from auctionlab.market.model import Market
 from auctionlab.market.period_length import per_hour
 from auctionlab.market.scenarios import expected, expected_by_name, scenario_markets
 from auctionlab.market.start_choice import Period, plants_to_start

@@ -10,7 +10,7 @@ from auctionlab.equilibria.results import (
     dispatch_key,
 )
 from auctionlab.exact import grouped, total
-from auctionlab.market.model import has_lines_or_minimums
+from auctionlab.market.coverage import has_lines_or_minimums
 from auctionlab.market.price_takers import bidders
 from auctionlab.report.blocks import counted
 

@@ -5,7 +5,9 @@ from fractions import Fraction
 from operator import attrgetter
 from typing import Any
 
-from auctionlab.auctions.auction import CENTRAL
+from auctionlab.auctions.auction import CENTRAL, lottery_of
+from auctionlab.auctions.bids import read_one_shot_bids
+from auctionlab.auctions.outcome import CommittedOutcome
 from auctionlab.auctions.slices import slices
 from auctionlab.equilibria.results import Check, Cycle, Equilibrium, Range, Solution, Subgame
 from auctionlab.exact import ONE, grouped, total
@@ -13,7 +15,7 @@ from auctionlab.market.competitive import revenue
 from auctionlab.market.model import Market, grid_of
 from auctionlab.market.price_takers import bidders
 from auctionlab.report import answers
-from auctionlab.report.blocks import Block, Heading, Table, cell, counted, describe, titled
+from auctionlab.report.blocks import Block, Heading, Table, cell, counted, describe, listed, titled
 from auctionlab.report.groups import by_group, groups_of, is_large
 from auctionlab.report.leaders import in_words, leader_blocks
 from auctionlab.report.markets import auction_title, market_heading, market_line
@@ -169,6 +171,10 @@ def _ranges(solution: Solution) -> Iterator[Block]:
     yield "Each end may belong to another equilibrium, and values between need not occur." + (
         f" {answers.MARKED}" if set(solution.not_attained) - {"optimum"} else ""
     )
+    market = solution.market
+    costs = (market.plants[plant].variable_cost for plant in bidders(market))
+    if market.rules.below_cost and any(cost > grid_of(market).floor for cost in costs):
+        yield "Bids below cost can widen these ranges; --set rules.below_cost=false forbids them."
 
 
 def competitive_by_price(solution: Solution) -> Sequence[Fraction | None]:
@@ -229,6 +235,8 @@ def witness_blocks(solution: Solution, entry: Equilibrium) -> Iterator[Block]:
         bidders(market)
     )
     yield from outcome_tables(market, entry)
+    if auction == CENTRAL.name and (warm := _kept_warm(market, entry)):
+        yield f"The operator keeps {listed(warm)} warm through a break, which saves a start-up."
     yield from telling_bids(market, entry.bids, auction, numbers)
 
 
@@ -240,6 +248,12 @@ def _sales(market: Market, entry: Equilibrium) -> Fraction:
         for chance, dispatch, prices in days or [(ONE, entry.dispatch, entry.prices)]
         for outputs in dispatch.values()
     )
+
+
+def _kept_warm(market: Market, entry: Equilibrium) -> list[str]:
+    ((_, outcomes),) = lottery_of(market, CENTRAL, read_one_shot_bids(market, CENTRAL, entry.bids))
+    committed = (own for own in outcomes if isinstance(own, CommittedOutcome))
+    return list(dict.fromkeys(name for own in committed for name in own.saved_starts))
 
 
 def _why_none(solution: Solution) -> Iterator[Block]:

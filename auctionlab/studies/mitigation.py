@@ -14,9 +14,10 @@ from auctionlab.auctions.outcome import Bids
 from auctionlab.errors import InputError, unknown
 from auctionlab.exact import ZERO, exact, non_negative, positive, total
 from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.market.coverage import refuse_richer_keys
 from auctionlab.market.fields import count
 from auctionlab.market.merit_order import Bid
-from auctionlab.market.model import Market, capacities, fleets, grid_of, refuse_richer_keys
+from auctionlab.market.model import Market, capacities, fleets, grid_of
 from auctionlab.result import Result
 
 

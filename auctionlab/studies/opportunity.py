@@ -10,8 +10,9 @@ from immutabledict import immutabledict
 from auctionlab.errors import InputError
 from auctionlab.exact import ONE, ZERO, total
 from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.market.coverage import refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.economic_dispatch import Prices, Supply, SupplyCurve
-from auctionlab.market.model import Market, Plant, capacities, refuse_plant_keys, refuse_richer_keys
+from auctionlab.market.model import Market, Plant, capacities
 from auctionlab.market.opportunity_keys import Contract
 from auctionlab.market.period_length import per_hour
 from auctionlab.result import Result

@@ -15,10 +15,11 @@ from auctionlab.errors import NotCoveredError
 from auctionlab.exact import ZERO, total
 from auctionlab.market.buyers import as_supplies, whole_load
 from auctionlab.market.costs import schedule_cost
+from auctionlab.market.coverage import has_lines_or_minimums
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.least_cost import find_least_cost
 from auctionlab.market.merit_order import accept
-from auctionlab.market.model import Market, capacities, has_lines_or_minimums
+from auctionlab.market.model import Market, capacities
 from auctionlab.market.scenarios import scenario_markets
 from auctionlab.symbolic.domain import PROOF, Domain
 from auctionlab.symbolic.logic.formulas import Formula, all_of, any_of, compared, noted, opposite

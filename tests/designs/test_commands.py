@@ -83,7 +83,7 @@ def test_the_figure_has_each_flow_and_price():
     bids = {plant.name: plant.variable_cost for plant in market.plants}
     for result in (al.solve(market, "nodal"), al.check(market, "nodal", bids)):
         labels = [own.get_text() for axes in al.plot(result).axes for own in axes.texts]
-        assert {"240 of 240", "D: price ~39.94\nload 400"} <= set(labels)
+        assert {"240 of 240", "D: price 39.94\nload 400"} <= set(labels)
     assert "limit 240" in [own.get_text() for own in al.plot(market).axes[1].texts]
 
 
@@ -135,3 +135,15 @@ def test_a_grid_that_is_too_slow_is_refused_with_advice(run, monkeypatch):
     monkeypatch.setattr(cell_by_cell, "SECONDS_FOR_A_CELL", 0)
     status, _, err = run("solve", MINIMUM, "--auction", "central", "--tick", "0.01")
     assert (status, "--tick continuous" in " ".join(err.split())) == (2, True)
+
+
+def test_load_that_the_lines_cannot_carry_is_named(run):
+    out = run("compare", TWO_NODES, *settings("loads.1.demand=[12]"))[1]
+    assert "plants and lines, 1 unit of energy cannot be served" in " ".join(out.split())
+
+
+def test_a_witness_names_the_plants_that_are_kept_warm(run):
+    texts = "demand=[6, 1, 6]", "rules.startups=each", "plants.A.offer=3", "plants.B.capacity=3"
+    texts += "plants.B.offer=9", "plants.C.offer=1"
+    out = run("solve", MINIMUM, "--auction", "central", *settings(*texts))[1]
+    assert "The operator keeps A warm" in out

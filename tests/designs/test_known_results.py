@@ -106,3 +106,11 @@ def test_a_line_decides_whether_a_plant_can_stay_warm(limit, least, kept_warm):
     solution = al.solve(market, "nodal")
     assert (solution.least_cost, solution.least_cost_dispatch.kept_warm) == (least, kept_warm)
     assert solution.competitive.uplift == (5 if kept_warm else 10)
+
+
+def test_the_competitive_prices_serve_load_that_the_auction_sheds():
+    costs = {"N1": 2, "N2": 3, "S1": 12, "S2": 13}
+    settings = {f"plants.{name}.variable_cost": cost for name, cost in costs.items()}
+    solution = al.solve(al.load_market(al.example("two_nodes"), set=settings), "nodal", only="best")
+    assert solution.competitive.bus_prices == {"north": (2,), "south": (12,)}
+    assert (solution.competitive.payment, solution.competitive.uplift) == (42, 0)

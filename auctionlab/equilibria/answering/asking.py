@@ -17,8 +17,9 @@ from auctionlab.equilibria.refinement.goals import Goal, Record
 from auctionlab.equilibria.replies.game import ReplyingGame
 from auctionlab.equilibria.results import Equilibrium
 from auctionlab.exact import ONE, ZERO
+from auctionlab.market.coverage import richer_keys
 from auctionlab.market.least_cost import LeastCost, find_least_cost
-from auctionlab.market.model import Market, grid_of, richer_keys
+from auctionlab.market.model import Market, grid_of
 from auctionlab.questions.constraints import Polynomial, Translator
 from auctionlab.questions.expressions import TRUE, Condition, Given, Term, holds, quantities, value
 from auctionlab.watch import Watch

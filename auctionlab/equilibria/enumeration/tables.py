@@ -6,7 +6,8 @@ from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.equilibria.enumeration.one_shot import TableGame
 from auctionlab.equilibria.enumeration.supply_curves import VerticalTable
 from auctionlab.equilibria.enumeration.tariff import tariff_table
-from auctionlab.market.model import Market, richer_keys
+from auctionlab.market.coverage import richer_keys
+from auctionlab.market.model import Market
 from auctionlab.watch import Watch
 
 

@@ -14,9 +14,10 @@ from auctionlab.auctions.outcome import Bids, Settlement
 from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.errors import NotCoveredError
 from auctionlab.exact import ONE, ZERO
+from auctionlab.market.coverage import richer_keys
 from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.merit_order import Bid
-from auctionlab.market.model import Market, richer_keys
+from auctionlab.market.model import Market
 
 X = sp.Symbol("x")
 OUT = "out"

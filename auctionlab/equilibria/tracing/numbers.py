@@ -107,7 +107,7 @@ class Guarded(Fraction):
         if is_traced or isinstance(other, _EXACT):
             return True
         if isinstance(other, float | complex):
-            run.fail(f"computes with {run.subject} and a float")
+            run.fail(f"computes with {run.subject} and a float, in place of an int or a Fraction")
         return False
 
     def _plus(self, weight: int, other: Any, its_weight: int) -> Any:

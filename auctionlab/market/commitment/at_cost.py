@@ -9,8 +9,9 @@ from auctionlab.exact import ONE, ZERO, total
 from auctionlab.market.buyers import as_supplies, whole_load
 from auctionlab.market.commitment.schedules import Schedule, cheapest_schedule
 from auctionlab.market.commitment.ways import Way, mask, minimum_outputs
+from auctionlab.market.coverage import refuse_quadratic_costs_on_lines
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
-from auctionlab.market.model import Market, capacities, refuse_quadratic_costs_on_lines
+from auctionlab.market.model import Market, capacities
 from auctionlab.market.network.dispatch import dispatch_on_network
 from auctionlab.watch import Watch
 

@@ -62,7 +62,7 @@ def weighted_price(
 
 
 def nodal_dispatch(
-    market: Market, period: int, bids: Sequence[Bid], cap: Fraction, *, priced: bool = True
+    market: Market, period: int, bids: Sequence[Bid], cap: Fraction | None, *, priced: bool = True
 ) -> NetworkPeriod:
     """The least cost as bid, where load can be shed at the cap. There is always such a dispatch."""
     found = dispatch_on_network(market, period, bids, cap, priced=priced)

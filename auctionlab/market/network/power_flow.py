@@ -13,9 +13,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from auctionlab.errors import InputError, TooLargeError
-from auctionlab.limits import MAX_BUSES
+from auctionlab.errors import InputError
 from auctionlab.market.copies import kept_with_market
+from auctionlab.market.coverage import refuse_many_buses
 from auctionlab.market.model import Market
 
 # gmpy2's exact fractions, which are many times quicker than Python's, or traced numbers.
@@ -38,11 +38,7 @@ class ShiftFactors:
 
 @kept_with_market
 def shift_factors(market: Market) -> ShiftFactors:
-    if len(market.buses) > MAX_BUSES:
-        raise TooLargeError(
-            f"lines: the network has {len(market.buses):,} buses, and the limit for exact flows is "
-            f"{MAX_BUSES:,}"
-        )
+    refuse_many_buses(market)
     place = {bus: k for k, bus in enumerate(market.buses)}
     lines = tuple((place[line.from_], place[line.to], line.reactance) for line in market.lines)
     return _shift_factors(lines, max(1, len(place)))

@@ -80,7 +80,7 @@ def cheapest_dispatch(
         list(map(_result, corner.quantities)),
         list(map(_result, corner.flows)),
         [
-            _result(_cost(own.serving(bus), given)[1]) if has_price else None
+            _price(own.serving(bus), given) if has_price else None
             for bus, (own, has_price) in enumerate(with_less)
         ],
     )
@@ -143,6 +143,11 @@ def _cost(changes: Sequence[tuple[int, Number]], prices: Sequence[Number]) -> tu
         else:
             cost = prices[offer] * change + cost
     return unpriced, cost
+
+
+def _price(changes: Sequence[tuple[int, Number]], prices: Sequence[Number]) -> Fraction | None:
+    unpriced, cost = _cost(changes, prices)
+    return None if unpriced else _result(cost)
 
 
 def _mended(corner: Corner, prices: Sequence[Number], less_at: int | None) -> tuple[Corner, bool]:

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from auctionlab.equilibria.results import Comparison, Solution
 from auctionlab.report.answers import extremes, is_proven
-from auctionlab.report.figures.canvas import COLOURS, canvas, draw, group_thousands, text
+from auctionlab.report.figures.canvas import COLOURS, canvas, draw, group_thousands, styled, text
 from auctionlab.report.figures.networks import draw_witness, has_network_figure, network_height
 from auctionlab.report.figures.prices import price_band
 from auctionlab.report.markets import auction_title
@@ -81,14 +81,17 @@ def _(comparison: Comparison) -> Figure:
 
 
 def _on_network(comparison: Comparison, ranged: Sequence[tuple[str, Solution]]) -> Figure:
+    """Beneath the costs and the money, a row for each auction: its best dispatch, and its worst."""
     drawn = [own for own in comparison.auctions.items() if has_network_figure(own[1])][:_MOST_BANDS]
-    money = [1.4 + 0.6 * len(ranged)] * bool(ranged)
-    figure = cost_figure(comparison, [*money, *(network_height(own.market) for _, own in drawn)])
-    panels = figure.axes[1:]
+    heights = [1.6 + 0.6 * len(comparison.auctions), *(network_height(s.market) for _, s in drawn)]
+    figure = Figure(figsize=(11, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+    _costs(styled(figure.add_subplot(grid[0, 0] if ranged else grid[0, :])), comparison)
     if ranged:
-        _money(panels.pop(0), ranged)
-    for axes, (name, solution) in zip(panels, drawn, strict=True):
-        draw_witness(axes, solution, _label(name, " "))
+        _money(styled(figure.add_subplot(grid[0, 1])), ranged)
+    for row, (name, solution) in enumerate(drawn, 1):
+        for column, end in enumerate(("best", "worst")[: len(solution.equilibria)]):
+            draw_witness(figure.add_subplot(grid[row, column]), solution, _label(name, " "), end)
     return figure
 
 
@@ -103,6 +106,6 @@ def _money(axes: Axes, ranged: Sequence[tuple[str, Solution]]) -> None:
         for name, own in ranged
     )
     axes.set_yticks(range(len(ranged)), list(labels))
-    axes.set(ylim=(len(ranged) - 0.5, -1), xlabel="money for the day", title="From least to most")
+    axes.set(ylim=(len(ranged) - 0.5, -1), xlabel="money for the day", title="Ranges of payments")
     axes.legend(frameon=False, loc="upper left", ncols=2)
     group_thousands(axes.xaxis)

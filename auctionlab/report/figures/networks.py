@@ -52,7 +52,8 @@ def _expected_loads(market: Market, period: int) -> Counter[str]:
 
 
 def _short(amount: Fraction | int) -> str:
-    return grouped(amount, 2)
+    # At this size the mark of a rounded number would look like a minus sign.
+    return grouped(amount, 2).lstrip("~")
 
 
 def _bus_label(market: Market, bus: str, period: int, outcome: Equilibrium | Check | None) -> str:
@@ -162,11 +163,15 @@ def draw_network(
     remarks = [
         *[f"period {period + 1}"] * (len(periods) > 1),
         *["expected values"] * bool(market.scenarios),
-        *["red: at its limit"] * bool(flows),
+        *["red: at its limit"]
+        * any(
+            is_congested(*own)
+            for own in zip(market.lines, ([x] for x in flows or ()), strict=False)
+        ),
     ]
     margin = 0.72 if boxes else 0.55
     axes.set(xlim=(-margin, margin), ylim=(-margin, margin))
-    axes.set_title(title + f" ({'; '.join(remarks)})" * bool(remarks), size=11)
+    axes.set_title(title + f"\n({'; '.join(remarks)})" * bool(remarks), size=11)
     axes.axis("off")
 
 
@@ -175,13 +180,12 @@ def network_height(market: Market) -> float:
     return 1.6 if len(market.buses) == 2 else 4.4
 
 
-def draw_witness(axes: Axes, solution: Solution, opening: str = "") -> None:
-    """The same equilibrium as in the other figures."""
-    which = "one equilibrium"
-    if (end := solution.only or "worst") in extremes(solution) and not solution.where:
+def draw_witness(axes: Axes, solution: Solution, opening: str = "", end: str = "worst") -> None:
+    which, end = "one equilibrium", solution.only or end
+    if end in extremes(solution) and solution.equilibria[1:] and not solution.where:
         which = f"a witness of the {end} dispatch" + " found" * (not is_proven(solution, end))
     title = f"{opening}: {which}" if opening else which.capitalize()
-    draw_network(axes, solution.market, title, solution.equilibria[-1])
+    draw_network(axes, solution.market, title, solution.equilibria[0 if end == "best" else -1])
 
 
 def has_network_figure(solution: Solution) -> bool:

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from auctionlab.errors import InputError
 from auctionlab.exact import ONE, ZERO
+from auctionlab.market.coverage import refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.economic_dispatch import Supply
-from auctionlab.market.model import Market, capacities, refuse_plant_keys, refuse_richer_keys
+from auctionlab.market.model import Market, capacities
 from auctionlab.market.period_length import per_hour
 
 LONG_AGO = 10**6

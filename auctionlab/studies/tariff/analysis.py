@@ -17,15 +17,10 @@ from auctionlab.auctions.tariff import (
 from auctionlab.errors import InputError
 from auctionlab.exact import show, total
 from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.market.coverage import COMMITMENT_KEYS, refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.least_cost import least_cost_dispatch
 from auctionlab.market.merit_order import period_tie_order
-from auctionlab.market.model import (
-    COMMITMENT_KEYS,
-    Market,
-    capacities,
-    refuse_plant_keys,
-    refuse_richer_keys,
-)
+from auctionlab.market.model import Market, capacities
 from auctionlab.result import Result
 from auctionlab.studies.tariff import least_bid, linear, strategic
 from auctionlab.studies.tariff.answer import Answer, Number, RateRange, Setting, plain

@@ -17,9 +17,10 @@ from immutabledict import immutabledict
 from auctionlab.exact import ZERO, grouped_total, total
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.costs import count_startups, schedule_cost
+from auctionlab.market.coverage import refuse_richer_keys
 from auctionlab.market.economic_dispatch import Supply, SupplyCurve
 from auctionlab.market.least_cost import least_cost_dispatch
-from auctionlab.market.model import Market, refuse_richer_keys
+from auctionlab.market.model import Market
 from auctionlab.market.period_length import per_hour
 from auctionlab.result import Result
 from auctionlab.studies.tranches.shares import least_cost_shares, one_price, supplies_of

@@ -14,8 +14,9 @@ from immutabledict import immutabledict
 from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, grouped_total, show, total
 from auctionlab.formats.json_files import NOT_IN_JSON
+from auctionlab.market.coverage import COMMITMENT_KEYS, refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.economic_dispatch import Prices, Supply, SupplyCurve
-from auctionlab.market.model import COMMITMENT_KEYS, Market, refuse_plant_keys, refuse_richer_keys
+from auctionlab.market.model import Market
 from auctionlab.result import Result
 
 _LISTED_OUTPUTS = 50_000
