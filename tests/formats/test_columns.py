@@ -250,7 +250,7 @@ def test_a_bad_cell_of_a_plant_is_named(tmp_path, old, new, message):
 def test_headings_that_fit_no_key_are_named_together(tmp_path):
     (tmp_path / "p.csv").write_text("Plant,Company,Capacity,Fuel\nA,X,3,gas\n")
     (file := tmp_path / "m.toml").write_text('demand = [1]\nplants = { file = "p.csv" }')
-    with pytest.raises(al.InputError, match='columns = { name = "Plant" }'):
+    with pytest.raises(al.InputError, match=r'columns = { name = "Plant" }'):
         al.load_market(file)
-    with pytest.raises(al.InputError, match="'Company'; did you mean 'owner'.*'Fuel'"):
+    with pytest.raises(al.InputError, match=r"'Company'; did you mean 'owner'.*'Fuel'"):
         al.load_market(file, set={"plants.columns": {"name": "Plant"}})
