@@ -5,6 +5,7 @@ python benchmarks/growth.py [AUCTION ...]
 
 import json
 import math
+import random
 import sys
 import tempfile
 from dataclasses import replace
@@ -35,6 +36,14 @@ def fleet(owners: int, demand: tuple[int, ...]) -> al.Market:
     return replace(REFERENCE, plants=plants, demand=demand)
 
 
+def one_hour(percent: int) -> al.Market:
+    """Fifteen plants of five owners without start-ups, and a load of so much of their capacity."""
+    draw = random.Random(1).randint
+    plants = [al.Plant(f"P{k}", f"G{k % 5}", draw(1, 5), 0, draw(1, 30)) for k in range(15)]
+    load = sum(plant.capacity for plant in plants) * percent // 100
+    return replace(REFERENCE, plants=plants, demand=[load])
+
+
 def extremes(market: al.Market, auction: str) -> str:
     """The times of `--only best` and `--only worst`, and the greater memory."""
     with tempfile.TemporaryDirectory() as folder:
@@ -59,6 +68,7 @@ if __name__ == "__main__":
     auctions = sys.argv[1:] or ["dsc", "hsc", "horizontal"]
     markets = {f"6 plants, {periods} periods": day(periods) for periods in (24, 240)}
     markets |= {f"{3 * owners} plants, load {load}": fleet(owners, load) for owners, load in FLEETS}
+    markets |= {f"15 plants, one hour at {share}%": one_hour(share) for share in (30, 50)}
     table(
         ["market", *auctions],
         ([name, *(extremes(m, auction) for auction in auctions)] for name, m in markets.items()),
