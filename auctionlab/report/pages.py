@@ -89,7 +89,7 @@ def save_report(
     if further.asked == ["given"]:
         raise InputError("given: this needs a claim or an owner")
     watch, parts, stopped = Watch(time_limit, progress), list[str](), None
-    if not (isinstance(market, SymbolicMarket) and further.asked) or only or ranges:
+    if not (isinstance(market, SymbolicMarket) and further.asked) or any(asked.values()):
         limits = {"brief": True, "time_limit": time_limit, "progress": progress}
         parts, stopped = _overview(market, auction, asked | limits)
     chosen: Any = auction if is_list(auction) else [auction]

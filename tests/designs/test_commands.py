@@ -62,6 +62,16 @@ def test_studies_refuse_a_network():
             study(market)
 
 
+def test_studies_that_cannot_honour_a_minimum_output_refuse_it():
+    market = al.load_market(al.example("two_firms"), set={"plants.B.min_output": 1})
+    tariff = al.load_market(al.example("tariff_least_bid"), set={"plants.G1.min_output": 1})
+    studies = [al.tranche, al.products, al.opportunity, lambda _: al.tariff(tariff)]
+    studies += [lambda m: al.mitigate(m, "dsc", {"A": 1, "B": 4}, conduct=1, impact=1)]
+    for study in studies:
+        with pytest.raises(al.InputError, match="min_output"):
+            study(market)
+
+
 @pytest.mark.parametrize("name", ["two_nodes", "five_buses", "minimum_output"])
 def test_a_file_reads_back(name, tmp_path):
     al.save_market(market := al.load_market(al.example(name)), tmp_path / "m.toml")

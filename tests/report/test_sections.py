@@ -28,6 +28,7 @@ def test_an_optimum_and_mixed_equilibria_follow_the_comparison(tmp_path):
     ("example", "questions", "cause"),
     [
         ("duopoly", {}, "symbols"),
+        ("duopoly", {"auction": "dsc", "every": "true", "where": "efficient"}, "symbols"),
         ("duopoly", {"every": "true"}, "every needs an auction"),
         ("duopoly", {"auction": "dsc", "given": "D < 1"}, "needs a claim"),
     ],

@@ -17,7 +17,7 @@ from immutabledict import immutabledict
 from auctionlab.exact import ZERO, grouped_total, total
 from auctionlab.formats.json_files import NOT_IN_JSON
 from auctionlab.market.costs import count_startups, schedule_cost
-from auctionlab.market.coverage import refuse_richer_keys
+from auctionlab.market.coverage import COMMITMENT_KEYS, refuse_plant_keys, refuse_richer_keys
 from auctionlab.market.economic_dispatch import Supply, SupplyCurve
 from auctionlab.market.least_cost import least_cost_dispatch
 from auctionlab.market.model import Market
@@ -119,6 +119,7 @@ def _by_tranche(market: Market, supplies: Sequence[Supply], watch: Watch) -> _Sa
 def products(market: Market, *, progress: Progress | None = None) -> Products:
     """The true cost and the payments under each product definition, exactly."""
     refuse_richer_keys(market, "the study of products")
+    refuse_plant_keys(market, COMMITMENT_KEYS, "the study of products")
     supplies, watch, purchases = supplies_of(market), Watch(progress=progress), {}
     least, hours, hourly = least_cost_dispatch(market), market.period_hours, per_hour(market)
     for name, buy in (("hour", _by_hour), ("slice", _by_slice), ("tranche", _by_tranche)):
