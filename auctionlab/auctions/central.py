@@ -11,7 +11,7 @@ from fractions import Fraction
 from auctionlab.auctions.outcome import Bids, CommittedOutcome
 from auctionlab.errors import InputError
 from auctionlab.exact import ZERO, as_typed, greatest, total
-from auctionlab.market.commitment.ways import Way
+from auctionlab.market.commitment.ways import Way, minimum_outputs
 from auctionlab.market.competitive import revenue
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market, grid_of
@@ -62,9 +62,8 @@ def _price(market: Market, energy: Sequence[Bid], way: Way) -> Fraction | None:
     if way.unserved:
         return grid_of(market).cap
     bids = [*energy, *(buyer.value for buyer in market.buyers)]
-    minimums = [*(plant.min_output for plant in market.plants), *[ZERO] * len(market.buyers)]
     running, above_minimum = [], []
-    for bid, output, minimum in zip(bids, way.sales, minimums, strict=True):
+    for bid, output, minimum in zip(bids, way.sales, minimum_outputs(market, off=0), strict=True):
         if bid is not None and output:
             running.append(bid)
             above_minimum += [bid] * (output > minimum)

@@ -70,8 +70,8 @@ def _shown_in_full(solution: Solution) -> Sequence[int]:
 def _caveats(solution: Solution) -> Iterator[str]:
     yield from (*solution.assumptions, *solution.notes)
     least = solution.least_cost_dispatch
-    if least and least.unserved:
-        yield answers.shortage(solution)
+    if shortage := answers.shortage(solution):
+        yield shortage
     if least and least.kept_warm:
         yield (
             f"The least cost {'is' if least.reached is False else 'may be'} a limit: it keeps "

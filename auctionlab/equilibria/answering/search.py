@@ -231,7 +231,7 @@ class Search:
     def extreme(self, term: Term) -> Extreme | None:
         """Prove just this one. None if the method does not take terms one by one."""
         self._collect(self.asker.visited())
-        if self.asker.has_answered or self.asker.has_listed:
+        if self.asker.has_answered:
             return None
         self._prove(term)
         return self._findings.extremes[term]

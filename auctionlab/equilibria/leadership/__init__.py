@@ -10,6 +10,6 @@ from a price of 5. B earns 12 by leading at the cap, and follows from 6.4. Both 
 both thresholds, so either may lead, and the price is 10.
 
 ``docs/theory/large-fleets.md`` has the proof.
- Read `stack`, `prices`, `witnesses` and `solver` in turn. `game`
+Read `stack`, `prices`, `witnesses` and `solver` in turn. `game`
 gives the best reply to any bids, with which every witness is checked.
 """

@@ -122,10 +122,15 @@ def _buyers_curve(axes: Axes, market: Market) -> None:
     axes.stairs([float(value) for value, _ in steps], edges, color="black", linestyle=":")
 
 
+def _canvas_above_network(market: Market) -> tuple[Figure, Sequence[Axes]]:
+    """One panel, and a second if the market has lines."""
+    heights = [4.2, *[network_height(market)] * bool(market.lines)]
+    return canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
+
+
 @draw.register
 def _(market: Market) -> Figure:
-    heights = [4.2, *[network_height(market)] * bool(market.lines)]
-    figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
+    figure, panels = _canvas_above_network(market)
     if market.lines:
         draw_network(panels[1], market, "The network")
     _stack(
@@ -169,8 +174,7 @@ def _(solution: Solution) -> Figure:
 @draw.register
 def _(result: Check) -> Figure:
     market = result.market
-    heights = [4.2, *[network_height(market)] * bool(market.lines)]
-    figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
+    figure, panels = _canvas_above_network(market)
     fill_load(panels[0], market, result.dispatch, f"The bids as given\ncost {grouped(result.cost)}")
     if market.lines:
         draw_network(panels[1], market, "Flows and prices", result)

@@ -60,10 +60,10 @@ def _costs(axes: Axes, comparison: Comparison) -> None:
     group_thousands(axes.xaxis)
 
 
-def cost_figure(comparison: Comparison, below: Sequence[float] = ()) -> Figure:
-    """With room beneath the costs for panels of these heights."""
+def cost_figure(comparison: Comparison, bands: int = 0) -> Figure:
+    """With room for so many bands beneath the costs."""
     lines = max(len(name.split(" ")) for name in comparison.auctions)
-    heights = [1.2 + len(comparison.auctions) * (0.3 + 0.2 * lines), *below]
+    heights = [1.2 + len(comparison.auctions) * (0.3 + 0.2 * lines), *[3.2] * bands]
     figure, panels = canvas(rows=len(heights), height=sum(heights), height_ratios=heights)
     _costs(panels[0], comparison)
     return figure
@@ -74,7 +74,7 @@ def _(comparison: Comparison) -> Figure:
     ranged = [(name, own) for name, own in comparison.auctions.items() if own.ranges][:_MOST_BANDS]
     if comparison.market.lines:
         return _on_network(comparison, ranged)
-    figure = cost_figure(comparison, [3.2] * len(ranged))
+    figure = cost_figure(comparison, len(ranged))
     for axes, (name, solution) in zip(figure.axes[1:], ranged, strict=True):
         price_band(axes, solution, _label(name, " "))
     return figure

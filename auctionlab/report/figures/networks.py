@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -32,6 +31,8 @@ _BLANK = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 
 def _places(market: Market) -> dict[str, Any]:
     """Buses that few lines join lie close together. The longest side lies flat."""
+    import networkx as nx
+
     graph = nx.Graph((line.from_, line.to) for line in market.lines)
     layout = nx.kamada_kawai_layout(graph)
     points = np.array([layout[bus] for bus in market.buses])
@@ -160,14 +161,11 @@ def draw_network(
     boxes = _buses(axes, market, places, period, outcome)
     flows = [own[period] for own in outcome.flows] if outcome and outcome.flows else None
     _lines(axes, market, places, boxes, flows)
+    has_red = any(is_congested(own, [x]) for own, x in zip(market.lines, flows or (), strict=False))
     remarks = [
         *[f"period {period + 1}"] * (len(periods) > 1),
         *["expected values"] * bool(market.scenarios),
-        *["red: at its limit"]
-        * any(
-            is_congested(*own)
-            for own in zip(market.lines, ([x] for x in flows or ()), strict=False)
-        ),
+        *["red: at its limit"] * has_red,
     ]
     margin = 0.72 if boxes else 0.55
     axes.set(xlim=(-margin, margin), ylim=(-margin, margin))
