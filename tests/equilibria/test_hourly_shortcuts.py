@@ -1,4 +1,4 @@
-"""Windows of prices and narrowed commitments only spare work."""
+"""Windows of prices, remembered replies and narrowed commitments only spare work."""
 
 import pytest
 from hypothesis import given
@@ -6,11 +6,12 @@ from hypothesis import strategies as st
 
 import auctionlab as al
 from auctionlab.equilibria.hourly import solver, windows
+from auctionlab.equilibria.replies import canonical
 from auctionlab.equilibria.replies.canonical import Span
 
 
 @given(
-    market=al.markets(plants=(3, 5), pivotal=True),
+    market=al.markets(plants=(3, 5), pivotal=True, shortages=True),
     rules=st.fixed_dictionaries(
         {"below_cost": st.booleans(), "ties": st.sampled_from(["order", "cost"])}
     ),
@@ -26,5 +27,6 @@ def test_they_change_no_answer(market, rules, tick):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(windows.Windows, "of", lambda *_: Span(0, 10**9))
         patch.setattr(solver, "narrowed", lambda _, commitment: commitment)
+        patch.setattr(canonical, "_REMEMBERED_PROFILES", -1)
         plain = answer()
     assert answer() == plain

@@ -11,7 +11,13 @@ from itertools import product
 from auctionlab.auctions.horizontal import Path, SliceAuction
 from auctionlab.equilibria.horizontal.stages import Plan, Stage, Subgames
 from auctionlab.equilibria.horizontal.subgames import Subgame
-from auctionlab.equilibria.replies.canonical import Canonical, Line, Span, lower_bids_never_help
+from auctionlab.equilibria.replies.canonical import (
+    BestReplies,
+    Canonical,
+    Line,
+    Span,
+    lower_bids_never_help,
+)
 from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.exact import Exact, whole_if_possible
@@ -83,13 +89,15 @@ def canonical_punishments(subgame: Subgame, later: Subgames) -> list[Plan]:
     def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
         return 0, stage.deviation_worth((pattern or stage.tender.pattern(bids), bids), later)[owner]
 
+    best = BestReplies(stage.tender, subgame.fleets, worth)
+
     def equilibria(cut: Cut, after: Plan, punishments: Sequence[Plan]) -> Iterator[Plan]:
         values = [whole_if_possible(value * stage.scale) for value in after.values]
         forfeits = [
             whole_if_possible(values[o] - punishments[o].values[o] * stage.scale) for o in owners
         ]
         canonical = Canonical(stage.tender, cut, stage.rules.pricing)
-        for span, _ in canonical.stable(subgame.fleets, worth, lambda owner, _: forfeits[owner]):
+        for span, _ in canonical.stable(best, lambda owner, _: forfeits[owner]):
             bids = canonical.profile(span.low)
             earned = [stage.move(bids).profits[o].at(bids) + values[o] for o in owners]
             yield subgame.plan(Path(stage.bids(bids), (after.path,)), earned)

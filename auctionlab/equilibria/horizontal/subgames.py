@@ -14,7 +14,7 @@ from auctionlab.equilibria.refinement import lemmas
 from auctionlab.equilibria.refinement.lemmas import Term
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of, line_at, number, sum_of
 from auctionlab.equilibria.replies.candidates import Reply, replies
-from auctionlab.equilibria.replies.canonical import Canonical, Span
+from auctionlab.equilibria.replies.canonical import BestReplies, Canonical, Span
 from auctionlab.equilibria.replies.patterns import Pattern, Profile
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.exact import Exact
@@ -72,10 +72,11 @@ class Subgame:
             ("cost_{}", cost),
             *((f"value_{{}}_{o}", profit) for o, profit in enumerate(profits)),
         ]
-        sums = [
-            f"(= {name.format(k)} {sum_of([now, name.format(k + 1) if option.next else '0'])})"
-            for name, now in amounts
-        ]
+        sums = []
+        for name, now in amounts:
+            sides = name.format(k), sum_of([now, name.format(k + 1) if option.next else "0"])
+            # z3 is quicker with two inequalities than with an equation.
+            sums += [f"({sign} {' '.join(sides)})" for sign in ("<=", ">=")]
         return all_of([option.flag, option.next.name if option.next else "true", *sums])
 
     def share(self, quantity: Quantity, variable: str, options: Mapping[Pattern, Option]) -> str:
@@ -143,12 +144,11 @@ class LastSlice(Subgame):
         def worth(owner: int, bids: Profile, pattern: Pattern | None) -> tuple[int, Linear]:
             return 0, self.stage.move(bids, pattern).profits[owner]
 
+        best = BestReplies(self.stage.tender, self.fleets, worth)
         self._cases: list[tuple[Canonical, Span]] = []
         for (cut,) in self.options:
             canonical = Canonical(self.stage.tender, cut, self.stage.rules.pricing)
-            self._cases += [
-                (canonical, span) for span, _ in canonical.stable(self.fleets, worth, lambda *_: 0)
-            ]
+            self._cases += [(canonical, span) for span, _ in canonical.stable(best, lambda *_: 0)]
         self.options = {(c.cut,): self.options[c.cut,] for c, _ in self._cases}
         self.moves, self.sifted = self.options, True
         self.variables = ["last_case", "last_price"]

@@ -6,7 +6,7 @@ the price. Fixing the *commitment*, the set of plants that run at all, makes mos
 by a deviation in their own period.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, partial, reduce
@@ -15,7 +15,14 @@ from operator import or_
 from typing import NamedTuple
 
 from auctionlab.equilibria.hourly.windows import Windows
-from auctionlab.equilibria.replies.canonical import Canonical, Gains, Line, Span, upper_envelope
+from auctionlab.equilibria.replies.canonical import (
+    BestReplies,
+    Canonical,
+    Gains,
+    Line,
+    Span,
+    upper_envelope,
+)
 from auctionlab.equilibria.replies.patterns import Pattern, Profile, refuse_many_patterns, subsets
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.shares import Shares
@@ -43,21 +50,35 @@ class Outcome:
             terms,
             gains,
         )
-        self._stable: dict[tuple[int, int], Span] = {}
+        self._stable: dict[int, list[tuple[int, Span]]] = {}
         self._shares: dict[object, Line] = {}
         self._least_gains: dict[Span, list[Exact]] = {}
 
-    def stable(self, owner: int, started: int) -> Span:
-        """The prices at which a deviation in this period alone does not pay for its start-ups."""
-        if (span := self._stable.get((owner, started))) is None:
-            low, high = span = self.span
-            for running, lines in self._gains[owner].items():
-                limit = self._game.startups.cost(running & ~started)
-                for line in lines:
-                    if line.constant + line.slope * (high if line.slope > 0 else low) > limit:
-                        span = span.where_at_most(line, limit)
-            self._stable[owner, started] = span
-        return span
+    def stable(self, owner: int) -> list[tuple[int, Span]]:
+        """The sets of plants that the owner may have started, each with the prices at which a
+        deviation in this period alone does not pay for its further start-ups."""
+        if (found := self._stable.get(owner)) is not None:
+            return found
+        startups, whole, found = self._game.startups, self.span, []
+        linked = startups.linked_by_owner[owner]
+        threats = [
+            (running, line, most)
+            for running, lines in self._gains[owner].items()
+            for line in lines
+            if (most := line.highest(whole)) > 0
+        ]
+        for idle in subsets(linked & ~self.terms.running):
+            self._game.watch.step()
+            span, started = whole, idle | linked & self.terms.running
+            for running, line, most in threats:
+                if most > (limit := startups.cost(running & ~started)):
+                    span = span.where_at_most(line, limit)
+                    if span.is_empty:
+                        break
+            else:
+                found.append((started, span))
+        self._stable[owner] = found
+        return found
 
     @cached_property
     def envelopes(self) -> list[list[Line]]:
@@ -78,10 +99,13 @@ class Outcome:
     def least_gains(self, span: Span) -> list[Exact]:
         """For each alternative, a gain that the owner has at least, at all these prices."""
         if span not in self._least_gains:
-            low, high = span
+            least = [
+                [(running, line.lowest(span)) for running, lines in own.items() for line in lines]
+                for own in self._gains
+            ]
             self._least_gains[span] = [
-                max(constant + slope * (low if slope > 0 else high) for constant, slope in lines)
-                for lines in self.envelopes
+                max([gain for running, gain in least[owner] if not running & ~plants])
+                for owner, plants in self._game.alternatives
             ]
         return self._least_gains[span]
 
@@ -196,15 +220,14 @@ class Commitments:
         def starts(already: int, _: int, running: int) -> Exact:
             return game.startups.cost(running & ~already)
 
+        best = BestReplies(part.tender, self._fleets, worth)
         for done, (cut, _) in enumerate(cuts):
             window = windows.of(cut)
             if window.is_empty or not (example := part.tender.highest_bids((cut,))):
                 continue
             self._watch.step(f"tested {done:,} of {len(cuts):,} ways to fill one period")
             canonical, terms = Canonical(part.tender, cut, part.pricing), part.terms(example)
-            for span, gains in canonical.stable(
-                self._fleets, worth, partial(starts, terms.running), window
-            ):
+            for span, gains in canonical.stable(best, partial(starts, terms.running), window):
                 yield Choice(Outcome(game, canonical, span, terms, gains), span)
 
     def _decide(self, choices: dict[Part, list[Choice]]) -> Iterator[Commitment]:
@@ -221,22 +244,18 @@ class Commitments:
     def _decisions(
         self, owner: int, plants: int, choices: dict[Part, list[Choice]]
     ) -> Iterator[Commitment]:
-        linked = self._game.startups.linked_by_owner[owner]
-        for started in subsets(linked):
+        fitting: dict[int, dict[Part, list[Choice]]] = defaultdict(
+            lambda: {part: [] for part in choices}
+        )
+        for part, listed in choices.items():
             self._watch.step("listing the sets of running plants")
-            off = linked & ~started
-            fitting: dict[Part, list[Choice]] = {part: [] for part in choices}
-            for part, listed in choices.items():
-                for choice in listed:
-                    outcome, span = choice
-                    if outcome.terms.running & off:
-                        continue
-                    low, high = stable = outcome.stable(owner, started)
-                    if low <= span.low and span.high <= high:
-                        fitting[part].append(choice)
+            for choice in listed:
+                outcome, span = choice
+                for started, stable in outcome.stable(owner):
+                    if stable.low <= span.low and span.high <= stable.high:
+                        fitting[started][part].append(choice)
                     elif not (left := span.within(stable)).is_empty:
-                        fitting[part].append(Choice(outcome, left))
-                if not fitting[part]:
-                    break
-            if _is_possible(plants | started, fitting):
-                yield Commitment(plants | started, fitting)
+                        fitting[started][part].append(Choice(outcome, left))
+        for started in subsets(self._game.startups.linked_by_owner[owner]):
+            if _is_possible(plants | started, fitting[started]):
+                yield Commitment(plants | started, fitting[started])

@@ -82,9 +82,7 @@ class Total:
             lines = (
                 (self.line(group, outcome), span) for outcome, span in commitment.choices[part]
             )
-            amount += len(slots) * min(
-                line.at(span.low if line.slope >= 0 else span.high) for line, span in lines
-            )
+            amount += len(slots) * min(line.lowest(span) for line, span in lines)
         return Fraction(amount, self.scale)
 
     def may_meet(self, limit: Inequality, commitment: Commitment) -> bool:

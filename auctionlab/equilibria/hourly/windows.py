@@ -2,6 +2,7 @@
 
 At a uniform price, no winner stays if the price is below its variable cost. And a loser steps ahead
 of the marginal plant once that pays for its start-up. The prices in between are the cut's *window*.
+A shortage has none if a plant that stays out would gain by bidding the cap.
 """
 
 from auctionlab.equilibria.replies.canonical import Line, Span
@@ -26,8 +27,10 @@ class Windows:
     def of(self, cut: Cut) -> Span:
         """No canonical profile of the cut is stable at a price outside this."""
         window = Span(0, self._tender.out)
-        if not (cut.marginal and self._is_uniform):
+        if not self._is_uniform:
             return window
+        if not cut.marginal:
+            return Span(1, 0) if self._draws_entry(cut) else window
         accounts, sizes, winners = self._accounts, self._tender.sizes, cut.full | cut.marginal
         (periods,), tick, margins = accounts.periods, accounts.tick, accounts.margins
         *full, (marginal, rest) = sales = accounts.sales(cut, self._tender.needs[0])
@@ -47,3 +50,16 @@ class Windows:
             if window.is_empty:
                 break
         return window
+
+    def _draws_entry(self, shortage: Cut) -> bool:
+        accounts, sizes, top = self._accounts, self._tender.sizes, self._tender.out - 1
+        if self._crowded > top:
+            return False
+        sales = accounts.sales(shortage, load := self._tender.needs[0])
+        (periods,), unserved = accounts.periods, load - sum(size for _, size in sales)
+        for plant in self._cheapest_first:
+            if not shortage.full >> plant & 1:
+                gain = (accounts.margins[plant] + accounts.tick * top) * min(sizes[plant], unserved)
+                if gain * periods > self._startups[plant]:
+                    return True
+        return False

@@ -23,6 +23,7 @@ from auctionlab.market.model import Market
 
 # Canonical bids and the replies to them lie from three ticks under p to one tick over it.
 _REACH = 3
+_REMEMBERED_PROFILES = 20_000
 
 
 def lower_bids_never_help(market: Market) -> bool:
@@ -40,6 +41,12 @@ class Line(NamedTuple):
 
     def at(self, price: int) -> Exact:
         return self.constant + self.slope * price
+
+    def lowest(self, span: "Span") -> Exact:
+        return self.constant + self.slope * (span.low if self.slope > 0 else span.high)
+
+    def highest(self, span: "Span") -> Exact:
+        return self.constant + self.slope * (span.high if self.slope > 0 else span.low)
 
 
 class Span(NamedTuple):
@@ -71,10 +78,52 @@ Gains = dict[int, list[Line]]
 
 
 class _Reply(NamedTuple):
+    """Bids of one owner against the marginal bid `price`, and its profit as a line in that bid."""
+
     owner: int
-    fleet: Sequence[int]
     bids: Profile
     price: int
+    kind: int
+    profit: Line
+
+
+class BestReplies:
+    """The replies to one tender's canonical profiles. Many cuts leave an owner the same rival bids."""
+
+    def __init__(self, tender: Tender, fleets: Sequence[Sequence[int]], worth: Worth) -> None:
+        self._tender, self.fleets, self.worth = tender, fleets, worth
+        self._rivals = [[plant for plant in tender.bidders if plant not in own] for own in fleets]
+        self._known: dict[tuple[int, Span, Profile], list[_Reply]] = {}
+
+    def to(self, bids: Profile, span: Span, owner: int) -> list[_Reply]:
+        """Each reply that is ever best in its class. The bids are those at the span's low end."""
+        key = owner, span, tuple([bids[plant] for plant in self._rivals[owner]])
+        if (known := self._known.get(key)) is not None:
+            return known
+        best: dict[tuple[int, Exact], tuple[Exact, Profile]] = {}
+        for pattern, reply in replies(self._tender, bids, self.fleets[owner]):
+            kind, profit = self.worth(owner, reply, pattern)
+            constant, slope = _across(span, reply, profit)
+            if (kind, slope) not in best or constant > best[kind, slope][0]:
+                best[kind, slope] = constant, reply
+        if len(self._known) > _REMEMBERED_PROFILES:
+            self._known.clear()
+        known = self._known[key] = [
+            _Reply(owner, reply, span.low, kind, Line(constant, slope))
+            for (kind, slope), (constant, reply) in best.items()
+        ]
+        return known
+
+
+def _across(span: Span, bids: Profile, profit: Linear) -> tuple[Exact, Exact]:
+    """A profit's constant and slope in the price, given the bids at the span's low end."""
+    (low, high), value = span, profit.constant
+    slope: Exact = 0
+    for plant, rate in profit.slopes:
+        value += rate * bids[plant]
+        if low < high and _follows(bids[plant], low):
+            slope += rate
+    return value - slope * low, slope
 
 
 class Canonical:
@@ -132,8 +181,7 @@ class Canonical:
 
     def stable(
         self,
-        fleets: Sequence[Sequence[int]],
-        worth: Worth,
+        best: BestReplies,
         allowance: Callable[[int, int], Exact],
         window: Span | None = None,
     ) -> Iterator[tuple[Span, list[Gains]]]:
@@ -143,28 +191,32 @@ class Canonical:
         The caller may know a `window` outside which there are none.
         """
         refutations: list[_Reply] = []
-        for whole in sorted(self._spans(), key=lambda span: span.low - span.high):
-            if window and whole.within(window).is_empty:
-                continue
-            own = self.profile(whole.high)
-            profits = [worth(owner, own, (self.cut,))[1].at(own) for owner in range(len(fleets))]
+        spans = [own for own in self._spans() if not (window and own.within(window).is_empty)]
+        for whole in sorted(spans, key=lambda span: span.low - span.high):
+            own = self.profile(whole.low)
+            profits = [
+                Line(*_across(whole, own, best.worth(owner, own, (self.cut,))[1]))
+                for owner in range(len(best.fleets))
+            ]
             # Profits rise with the price, and staying out earns nothing.
-            if min(profits) < 0:
+            if any(profit.at(whole.high) < 0 for profit in profits):
                 continue
             if whole.low == whole.high and any(
-                (bids := self._moved(reply, own, whole.low))
-                and (found := worth(reply.owner, bids, None))[1].at(bids) - profits[reply.owner]
-                > allowance(reply.owner, found[0])
+                (bids := self._moved(reply, best.fleets[reply.owner], own, whole.low))
+                and (found := best.worth(reply.owner, bids, None))[1].at(bids)
+                > profits[reply.owner].constant + allowance(reply.owner, found[0])
                 for reply in refutations
             ):
                 continue
             span, gains = whole, []
-            for owner, fleet in enumerate(fleets):
+            for owner, profit in enumerate(profits):
                 lines: Gains = {}
-                for kind, line, reply in self._best_replies(whole, owner, fleet, worth):
-                    lines.setdefault(kind, []).append(line)
-                    if whole.where_at_most(line, allowance(owner, kind)) != whole:
-                        span = span.where_at_most(line, allowance(owner, kind))
+                for reply in best.to(own, whole, owner):
+                    constant, slope = reply.profit
+                    gain = Line(constant - profit.constant, slope - profit.slope)
+                    lines.setdefault(reply.kind, []).append(gain)
+                    if gain.highest(whole) > (limit := allowance(owner, reply.kind)):
+                        span = span.where_at_most(gain, limit)
                         refutations.append(reply)
                 gains.append(lines)
                 if span.is_empty:
@@ -172,10 +224,12 @@ class Canonical:
             else:
                 yield span, gains
 
-    def _moved(self, reply: _Reply, own: Profile, price: int) -> Profile | None:
+    def _moved(
+        self, reply: _Reply, fleet: Sequence[int], own: Profile, price: int
+    ) -> Profile | None:
         """The same reply at another price, if it is legal there."""
         bids = list(own)
-        for plant in reply.fleet:
+        for plant in fleet:
             bid, menu = reply.bids[plant], self.tender.menus[plant]
             if bid != self.tender.out and _follows(bid, reply.price):
                 bid += price - reply.price
@@ -183,36 +237,6 @@ class Canonical:
                     return None
             bids[plant] = bid
         return tuple(bids)
-
-    def _best_replies(
-        self, span: Span, owner: int, fleet: Sequence[int], worth: Worth
-    ) -> Iterator[tuple[int, Line, _Reply]]:
-        """Each reply that is ever best in its class, with its gain as a line in the price."""
-        price = span.low
-
-        def line(bids: Profile, profit: Linear) -> tuple[Exact, Exact]:
-            slope: Exact = 0
-            if span.high > price:
-                for plant, rate in profit.slopes:
-                    if _follows(bids[plant], price):
-                        slope += rate
-            return profit.at(bids), slope
-
-        own = self.profile(price)
-        own_value, own_slope = line(own, worth(owner, own, (self.cut,))[1])
-        best: dict[tuple[int, Exact], tuple[Exact, Profile]] = {}
-        for pattern, bids in replies(self.tender, own, fleet):
-            kind, profit = worth(owner, bids, pattern)
-            value, slope = line(bids, profit)
-            if (kind, slope) not in best or value > best[kind, slope][0]:
-                best[kind, slope] = value, bids
-        for (kind, slope), (value, bids) in best.items():
-            rate = slope - own_slope
-            yield (
-                kind,
-                Line(value - own_value - rate * price, rate),
-                _Reply(owner, fleet, bids, price),
-            )
 
 
 def _follows(bid: int, price: int) -> bool:
