@@ -1,7 +1,7 @@
 """Run auctionlab from a clone, setting up a virtual environment beside this file on first use.
 
     python3 run.py COMMAND ...   any auctionlab command
-    python3 run.py test ...      the tests; further arguments go to pytest
+    python3 run.py test ...      the tests but the slow ones; further arguments go to pytest
 
 AUCTIONLAB_VENV names another folder for the environment.
 """
@@ -35,7 +35,9 @@ def set_up(extras: str) -> None:
             "--disable-pip-version-check",
             "-e",
             f".{extras}",
-        ]
+        ],
+        # pip compiles what it copies, but not a package that stays in place.
+        [str(PYTHON), "-m", "compileall", "-q", "auctionlab"],
     ]
     if not (PYTHON.exists() and any(VENV.glob("installed-*"))):
         steps.insert(0, [sys.executable, "-m", "venv", str(VENV)])
@@ -52,7 +54,7 @@ def main() -> int:
     testing = sys.argv[1:2] == ["test"]
     set_up("[test]" if testing else "")
     command = (
-        ["pytest", "-n", "auto", "--dist", "worksteal", *sys.argv[2:]]
+        ["pytest", "-n", "auto", "--dist", "worksteal", "-m", "not slow", *sys.argv[2:]]
         if testing
         else ["auctionlab", *sys.argv[1:]]
     )

@@ -95,6 +95,7 @@ def test_payments_add_up(auction, data):
         assert paid == sales
 
 
+@pytest.mark.slow
 @given(data=st.data(), factor=st.sampled_from([Fraction(1, 100), Fraction(7, 3), 1000]))
 def test_scaling_all_money_scales_the_answer(auction, data, factor):
     found = data.draw(markets(auction, 500))
@@ -112,6 +113,7 @@ def test_scaling_all_money_scales_the_answer(auction, data, factor):
     ]
 
 
+@pytest.mark.slow
 @given(data=st.data())
 def test_renaming_changes_nothing(auction, data):
     found = data.draw(markets(auction, 500))

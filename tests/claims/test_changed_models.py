@@ -188,6 +188,7 @@ def changed(function, old, new):
         forget_derivations()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("paper", "name"), [(paper, name) for paper, changes in CHANGES.items() for name in changes]
 )

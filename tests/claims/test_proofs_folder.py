@@ -33,7 +33,13 @@ def substance(file):
     )
 
 
-@pytest.mark.parametrize("paper", PAPERS)
+@pytest.mark.parametrize(
+    "paper",
+    [
+        pytest.param(paper, marks=[pytest.mark.slow] * (paper == "elmaghraby-oren"))
+        for paper in PAPERS
+    ],
+)
 def test_verdicts_and_published_evidence(paper, tmp_path):
     result = al.verify(paper, save=tmp_path)
     assert {claim.id: (claim.source, claim.verdict) for claim in result.claims} == {
@@ -70,6 +76,7 @@ def test_the_published_certificates_hold():
     assert len(result.certificates) == len(list(PROOFS.rglob("*.certificate.json")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(PROOFS.rglob("*.smt2")), ids=lambda path: path.name)
 def test_a_second_solver_agrees(script):
     answer = answer_of_cvc5(script)
@@ -86,6 +93,7 @@ def replay_commands():
                 yield pytest.param(page.parent, command, id=f"{page.parent.name}: {command}")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("folder", "command"), list(replay_commands()))
 def test_the_commands_on_the_pages_run(run, monkeypatch, folder, command):
     monkeypatch.chdir(folder)

@@ -2,9 +2,12 @@
 
 import shlex
 
+import pytest
+
 from auctionlab.cli.usage import EXAMPLES
 
 
+@pytest.mark.slow
 def test_the_examples_run_in_turn(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for command, arguments in EXAMPLES.items():

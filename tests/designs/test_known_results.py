@@ -31,6 +31,11 @@ def test_a_minimum_output():
     assert outputs(solution) == {(2, 4, 0), (3, 3, 0), (4, 0, 2)}
     ranges = solution.ranges
     assert (ranges.cost, ranges.payment, ranges.prices) == ((12, 13), (14, 24), ((1, 4),))
+
+
+@pytest.mark.slow
+def test_a_minimum_output_by_enumeration():
+    market = al.load_market(al.example("minimum_output"))
     assert len(al.solve(market, "central", profiles=True).equilibria) == 111
 
 
@@ -68,6 +73,7 @@ def test_where_a_line_is_just_full_the_price_is_that_of_the_last_unit():
         assert entry.bus_prices == {"north": (2,), "south": (south,)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("end", "cost"), [("best", 90), ("worst", 114)])
 def test_the_published_witnesses_of_five_plants(end, cost):
     bids = json.loads(al.example(f"central_{end}_bids.json").read_text())

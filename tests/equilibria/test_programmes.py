@@ -94,6 +94,7 @@ def test_large_numbers_change_no_range(factor):
     assert ranges(1).payment[0] < ranges(1).payment[1]
 
 
+@pytest.mark.slow
 def test_an_ordinary_day():
     """A MILP with prices off the grid gives payments of about 3.992 and 10.138 million."""
     day = al.load_market(al.example("one_day"))

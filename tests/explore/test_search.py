@@ -38,6 +38,7 @@ def test_the_command_saves_a_counterexample_that_replays(run, tmp_path):
     assert al.recheck(tmp_path).holds
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_answer():
     def conjecture(found, equilibria):
         return all(entry.cost < 7 for entry in equilibria)
@@ -97,6 +98,7 @@ def bertrand(tick):
 FINE, COARSE = bertrand("0.001"), bertrand(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("auction", ["dsc", "hsc", "horizontal"])
 @pytest.mark.parametrize("found", [FINE, COARSE], ids=["fine", "coarse"])
 @pytest.mark.parametrize(

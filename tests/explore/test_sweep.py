@@ -40,6 +40,7 @@ def test_each_row_is_what_solve_gives_and_a_bad_point_stops_nothing(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_after_a_kill_the_same_command_loses_and_repeats_nothing(tmp_path):
     out = tmp_path / "s.csv"
     command = [

@@ -58,12 +58,14 @@ def caps(result):
     return [(row["bids.cap"], row["error"]) for row in result.rows()]
 
 
+@pytest.mark.slow
 def test_a_lost_worker_is_retried(tmp_path, machines):
     clear = failing(str(tmp_path / "flag"), "crash", once=True)
     result = al.sweep(LONE, clear, CAPS, tmp_path / "s.csv", **machines)
     assert (result.stopped, caps(result)) == (None, [(cap, None) for cap in range(6)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["crash", "package"])
 def test_a_lasting_fault_is_reported_and_leaves_its_point_open(tmp_path, machines, fault):
     clear = failing(str(tmp_path / "flag"), fault)
@@ -76,6 +78,7 @@ def test_a_lasting_fault_is_reported_and_leaves_its_point_open(tmp_path, machine
     assert (result.computed, caps(result)) == (1, [(cap, None) for cap in range(6)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost", ["scheduler", "workers"])
 def test_a_lost_cluster_ends_the_sweep_with_its_rows_intact(tmp_path, monkeypatch, lost):
     monkeypatch.setattr(workers, "_SECONDS_WITHOUT_WORKERS", 1)

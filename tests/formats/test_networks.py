@@ -143,6 +143,7 @@ def test_a_bad_case_names_the_cause(old, new, cause, tmp_path):
         from_case(tmp_path, CASE.replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("case", ["case5_pjm", "case30_ieee", "case57_ieee", "case118_ieee"])
 def test_costs_and_bus_prices_agree_with_pypsa(case):

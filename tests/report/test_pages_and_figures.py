@@ -94,6 +94,7 @@ def test_reports_stand_alone(reports):
     assert re.search(r'</h1>\s*<p class="answer">The least cost is 9', market)
 
 
+@pytest.mark.slow
 def test_reports_fit_a_phone_in_a_real_browser(reports):
     playwright = pytest.importorskip("playwright.sync_api")
     if not (chromium := shutil.which("chromium")):
@@ -115,6 +116,7 @@ def test_reports_fit_a_phone_in_a_real_browser(reports):
         browser.close()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", [name for name in example_names() if name.endswith(".py")])
 def test_the_example_scripts_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

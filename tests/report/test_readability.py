@@ -24,6 +24,7 @@ def eighty_columns(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
 
 
+@pytest.mark.slow
 def test_the_comparison_of_an_ordinary_day_fits_one_screen(run, monkeypatch):
     for name, seconds in (("LISTING_SECONDS", 0), ("PAYMENT_SECONDS", 600)):
         monkeypatch.setattr(search, name, seconds)

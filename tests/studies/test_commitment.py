@@ -330,6 +330,7 @@ def test_a_bad_pglib_unit_is_named(tmp_path, change, message):
         loaded(tmp_path, pglib([1], {"a": thermal(0, 4, (0, 1, 2)) | change}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("day", "low", "high"),
     [("2020-02-09", 2_167_801.81, 2_167_849.38), ("2020-07-06", 3_726_242.61, 3_732_130.07)],

@@ -166,6 +166,7 @@ def test_the_two_slice_result_at_its_border(start_up):
     assert all(e.efficient for e in al.solve(market, "horizontal").equilibria) == (start_up < 8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("costs", "efficient"),
     [
