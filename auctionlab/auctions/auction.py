@@ -35,6 +35,10 @@ from auctionlab.market.random_ties import (
 from auctionlab.market.scenarios import scenario_markets
 
 Clearing = Callable[[Market, Bids], Outcome]
+SEPARABLE = (
+    "The periods clear separately, as the auction declares. That was tested on every witness and on "
+    "other bids, not proved."
+)
 _ORDERS_ARE_TESTED = (
     "Where no rotation of the plants' order changes the dispatch, only plants with equal bids are "
     "drawn in random order. That is exact if the function uses the order only as a priority in ties."

@@ -17,6 +17,7 @@ from auctionlab.auctions.network_results import (
 from auctionlab.exact import ZERO, total
 from auctionlab.market.buyers import Purchases, bought_in, forgone_value, purchases, whole_load
 from auctionlab.market.costs import schedule_cost
+from auctionlab.market.least_cost import LeastCost
 from auctionlab.market.merit_order import Bid
 from auctionlab.market.model import Market
 from auctionlab.market.richer_keys import in_period
@@ -91,6 +92,11 @@ class Settlement(OnNetwork):
     bought: Purchases | None = None
     forgone: Fraction | None = None
     scenarios: tuple[ScenarioOutcome, ...] | None = None
+
+
+def is_efficient(settled: Settlement, least: LeastCost) -> bool:
+    """Leaving load unserved is no way to reach the least cost."""
+    return (settled.cost, settled.unserved) == (least.cost, least.unserved)
 
 
 def settle_lottery(market: Market, lottery: Lottery) -> Settlement:

@@ -11,9 +11,11 @@ from typing import Any, ClassVar, NamedTuple
 from auctionlab.auctions.auction import (
     BUILT_IN,
     ON_NETWORKS,
+    SEPARABLE,
     Auction,
     AuctionLike,
     Sequential,
+    assumptions_of,
     auction_for,
 )
 from auctionlab.equilibria.answering.search import Request, Search
@@ -44,7 +46,8 @@ _FAULTS = (ImportError, MemoryError, OSError)
 @dataclass(frozen=True)
 class Sweep(Result):
     """`finished` of the `points` are in the file: `computed` of them by this run, and `failed`
-    of them with an error. `rows` reads the file."""
+    of them with an error. `rows` reads the file. `assumptions` are what its points may take on
+    trust about your own auction."""
 
     _topic: ClassVar[str] = "explore"
 
@@ -55,6 +58,7 @@ class Sweep(Result):
     computed: int
     failed: int
     stopped: str | None
+    assumptions: tuple[str, ...] = ()
 
     def _entries(self) -> Any:
         def value(text: str) -> Any:
@@ -73,6 +77,7 @@ class _Study(NamedTuple):
     keys: Mapping[str, Any]
     columns: Sequence[str]
     evaluate: Callable[[Mapping[str, Any]], Sequence[Any]]
+    assumptions: tuple[str, ...] = ()
 
 
 _AUCTION_COLUMNS = "equilibria", "least_cost", "best_cost", "worst_cost", "complete", "efficient"
@@ -143,7 +148,21 @@ def _auction_study(
     ):
         columns = *columns, "not_attained"
     solve = partial(_solve_point, found, request, columns)
-    return _Study(market_keys(market, defaults=True), columns, solve), marks
+    assumptions = _assumptions(shape, found, vary)
+    return _Study(market_keys(market, defaults=True), columns, solve, assumptions), marks
+
+
+def _assumptions(
+    market: Market, auction: Auction | Sequential, vary: Mapping[str, Any]
+) -> tuple[str, ...]:
+    """Those of any point. The file does not keep them, and a resumed sweep must name them too."""
+    if not isinstance(auction, Auction) or auction in BUILT_IN:
+        return ()
+    if "rules.ties" in vary:
+        is_random = "random" in Axis.read("rules.ties", vary["rules.ties"]).listed
+        market = market.with_rules(ties="random" if is_random else "order")
+    is_split = auction.separable and auction.bids_per_plant(market) > 1
+    return assumptions_of(market, auction) + (SEPARABLE,) * is_split
 
 
 def _invest_point(keys: Mapping[str, Any]) -> Sequence[Any]:
@@ -270,9 +289,8 @@ def sweep(
         if is_whole := before + computed == points:
             _put_in_order(ledger, axes)
     stopped = None if is_whole else stop.reason
-    return finish(
-        Sweep(str(output), tuple(vary), points, before + computed, computed, failed, stopped)
-    )
+    counts = points, before + computed, computed, failed
+    return finish(Sweep(str(output), tuple(vary), *counts, stopped, study.assumptions))
 
 
 def _is_result(row: Sequence[str]) -> bool:

@@ -134,7 +134,7 @@ def tie_order(market: Market, cost_of_serving: Callable[[int], Fraction]) -> Tie
         case "pro-rata":
             return None
         case "capacity":
-            sizes, own = capacities(market), market.own_capacities or {}
+            sizes, own = capacities(market), market._own_capacities or {}
             rated = [own.get(name, size) for name, size in zip(market.names, sizes, strict=True)]
             return tuple(sorted(plants, key=rated.__getitem__, reverse=True))
         case "cost":

@@ -310,7 +310,8 @@ class Market:
     """A fleet, the load of each period in time order, and the terms on which plants bid.
 
     Loads and capacities are power, and a period lasts `period_hours`. A network has `lines`, and
-    `loads` in place of the `demand`, which is then their sum.
+    `loads` in place of the `demand`, which is then their sum. `symbol_values` holds the numbers
+    that were given for the symbols of its file, so that a question can name them.
     """
 
     name: str | None = None
@@ -328,10 +329,9 @@ class Market:
     lines: tuple[Line, ...] = ()
     loads: tuple[Load, ...] = ()
     # If the market is one scenario of another, ties still go by the capacities of that one.
-    own_capacities: Mapping[str, Fraction] | None = field(
+    _own_capacities: Mapping[str, Fraction] | None = field(
         default=None, compare=False, repr=False, metadata=NOT_A_KEY
     )
-    # If the market was made from one with symbols, a question can still name them.
     symbol_values: Mapping[str, Fraction] = field(
         default=immutabledict(), compare=False, repr=False, metadata=NOT_A_KEY
     )

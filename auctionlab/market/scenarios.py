@@ -40,7 +40,7 @@ def scenario_markets(market: Market) -> tuple[Drawn, ...]:
             loads=with_other_loads(market.loads, scenario.loads),
             plants=tuple(plants),
             scenarios=(),
-            own_capacities=own_capacities,
+            _own_capacities=own_capacities,
         )
         drawn.append(Drawn(scenario.probability, own))
     return tuple(drawn) or (Drawn(ONE, market),)

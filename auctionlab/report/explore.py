@@ -76,5 +76,6 @@ def _(result: Sweep) -> Iterator[Block]:
         + f" {result.failed:,} failed; the column named error says why."
         * bool(result.failed)
     )
+    yield from result.assumptions
     if result.stopped:
         yield f"INCOMPLETE: stopped early ({result.stopped}). The same command resumes."

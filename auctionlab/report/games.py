@@ -68,6 +68,7 @@ def _(solution: MixedSolution) -> Iterator[Block]:
         solution.market, f"{auction_title(solution.auction)} auction, mixed strategies"
     )
     yield from _summary(solution)
+    yield from solution.assumptions
     for number, found in enumerate(solution.equilibria, 1):
         if grid_of(solution.market).is_continuous:
             yield from _closed_form(found, solution.least_cost)

@@ -6,13 +6,12 @@ from functools import cached_property, partial
 
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import BUILT_IN, CENTRAL, Auction, assumptions_of
+from auctionlab.auctions.auction import BUILT_IN, CENTRAL, SEPARABLE, Auction, assumptions_of
 from auctionlab.auctions.bids import bid_grids
 from auctionlab.auctions.own import blame, called
 from auctionlab.auctions.repeatability import NOT_REPEATABLE
 from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.clearing import (
-    SEPARABLE,
     PeriodClearing,
     are_losers_out,
     cleared_day,

@@ -6,7 +6,7 @@ from typing import Any
 from auctionlab.auctions.auction import Auction, settle
 from auctionlab.auctions.bids import read_path
 from auctionlab.auctions.horizontal import SliceAuction
-from auctionlab.auctions.outcome import settle_lottery
+from auctionlab.auctions.outcome import is_efficient, settle_lottery
 from auctionlab.auctions.vocabulary import vocabulary_of
 from auctionlab.equilibria.answering.search import Request, Search
 from auctionlab.equilibria.checking import check
@@ -49,7 +49,6 @@ def _meets(market: Market, claim: Claim, bids: Any) -> bool:
         rules = SliceAuction(market)
         settled = settle_lottery(market, rules.clear(read_path(rules, bids)))
     least = least_cost_dispatch(market)
-    efficient = (settled.cost, settled.unserved) == (least.cost, least.unserved)
-    entry = Equilibrium(**vars(settled), efficient=efficient, bids=bids)
+    entry = Equilibrium(**vars(settled), efficient=is_efficient(settled, least), bids=bids)
     condition = parse_condition(claim.text, claim.scope, vocabulary_of(market, auction))
     return holds(condition, entry, Given(least.cost, market.period_hours)) == (claim.scope == NONE)

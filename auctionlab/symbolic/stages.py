@@ -5,12 +5,12 @@ from fractions import Fraction
 from itertools import chain
 from typing import Any, NamedTuple
 
-from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.tracing.cells import Cleared
 from auctionlab.equilibria.tracing.numbers import UntraceableError
 from auctionlab.equilibria.tracing.space import Rows
 from auctionlab.exact import as_fraction
 from auctionlab.market.model import Market, grid_of
+from auctionlab.market.plant_sets import members
 from auctionlab.symbolic.domain import PROOF, Domain
 from auctionlab.symbolic.logic.formulas import (
     TRUE,

@@ -98,6 +98,15 @@ def test_with_more_plants_the_order_is_tested_and_that_is_said():
     assert "rotation" in result.assumptions[0]
 
 
+def test_mixed_equilibria_and_sweeps_name_that_assumption_too(tmp_path):
+    found = market([2], *((f"G{i}", 2, 0, 0) for i in range(5)), cap=1, withdrawal=False)
+    mixed = al.solve_mixed(found.with_rules(ties="random"), with_adder)
+    assert "rotation" in mixed.assumptions[0]
+    for ties, assumptions in (("order", ()), ("random", mixed.assumptions)):
+        vary, file = {"rules.ties": [ties]}, tmp_path / f"{ties}.csv"
+        assert al.sweep(found, with_adder, vary, file, workers=1).assumptions == assumptions
+
+
 def test_the_merit_order_weighs_start_ups_against_the_periods_length():
     found = replace(market([1], ("X", 1, 1, 1), ("Y", 1, 2, 0), ties="cost"), period_hours=3)
     assert al.merit_order(found, {"a": 1, "b": 1}, 1) == {"a": 0, "b": 1}

@@ -221,6 +221,9 @@ def test_a_declaration_is_named_as_an_assumption(run, tmp_path):
     for command in ("solve", "compare"):
         assert assumption in " ".join(run(command, market_file, "--auction", file)[1].split())
     assert not al.solve(HOURLY, al.Auction(peak_as_bid, hourly=True)).assumptions
+    swept = "sweep", market_file, "--auction", file, "--vary", "rules.ties=order", "--workers", "1"
+    for _first_and_resumed in range(2):
+        assert assumption in " ".join(run(*swept, "-o", tmp_path / "s.csv")[1].split())
 
 
 def test_an_error_in_one_cell_shows_the_line_and_the_bids():

@@ -8,7 +8,7 @@ from typing import Any
 
 from auctionlab.auctions.auction import TARIFF, Auction, Sequential, settle
 from auctionlab.auctions.bids import fixed_bids, path_witness
-from auctionlab.auctions.outcome import settle_lottery
+from auctionlab.auctions.outcome import is_efficient, settle_lottery
 from auctionlab.auctions.spot import spot_sale
 from auctionlab.auctions.tariff import tariff_of
 from auctionlab.equilibria import methods
@@ -154,5 +154,5 @@ class Asker:
         else:
             bids, lottery = path_witness(market, witness), self._problem.rules.clear(witness)
             settled, spot = settle_lottery(market, lottery), spot_sale(market, lottery)
-        efficient = (settled.cost, settled.unserved) == (self.least.cost, self.least.unserved)
+        efficient = is_efficient(settled, self.least)
         return Equilibrium(**vars(settled), efficient=efficient, bids=bids, spot=spot)

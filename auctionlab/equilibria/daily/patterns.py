@@ -17,9 +17,10 @@ from functools import cache
 from operator import gt, mul
 from typing import NamedTuple
 
-from auctionlab.equilibria.replies.patterns import Cut, Pattern, members, refuse_many_patterns
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, refuse_many_patterns
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.exact import Exact
+from auctionlab.market.plant_sets import members
 
 
 class Ceiling(NamedTuple):

@@ -18,10 +18,11 @@ from auctionlab.equilibria.refinement.lemmas import Term
 from auctionlab.equilibria.refinement.smt import Solver, formula
 from auctionlab.equilibria.replies.canonical import lower_bids_never_help
 from auctionlab.equilibria.replies.game import Day
-from auctionlab.equilibria.replies.patterns import Pattern, Profile, members, refuse_many_patterns
+from auctionlab.equilibria.replies.patterns import Pattern, Profile, refuse_many_patterns
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
+from auctionlab.market.plant_sets import members
 from auctionlab.questions.constraints import ALWAYS, Constraint, unknowns
 from auctionlab.questions.expressions import Quantity
 

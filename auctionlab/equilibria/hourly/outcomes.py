@@ -23,12 +23,13 @@ from auctionlab.equilibria.replies.canonical import (
     Span,
     upper_envelope,
 )
-from auctionlab.equilibria.replies.patterns import Pattern, Profile, refuse_many_patterns, subsets
+from auctionlab.equilibria.replies.patterns import Pattern, Profile, refuse_many_patterns
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.shares import Shares
 from auctionlab.equilibria.replies.supply_curves import Part, Terms, VerticalGame
 from auctionlab.exact import Exact
 from auctionlab.market.model import fleets
+from auctionlab.market.plant_sets import subsets
 from auctionlab.questions.expressions import Quantity
 
 

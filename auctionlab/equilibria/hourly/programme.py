@@ -16,9 +16,10 @@ from auctionlab.equilibria.hourly.integer_programming.programme import Programme
 from auctionlab.equilibria.hourly.outcomes import Commitment, Outcome, startup_share
 from auctionlab.equilibria.replies.canonical import Line, Span
 from auctionlab.equilibria.replies.game import Day
-from auctionlab.equilibria.replies.patterns import Profile, members
+from auctionlab.equilibria.replies.patterns import Profile
 from auctionlab.equilibria.replies.supply_curves import Part, VerticalGame
 from auctionlab.exact import Exact, common_denominator, whole_if_possible
+from auctionlab.market.plant_sets import members
 from auctionlab.questions.constraints import Inequality, Polynomial
 from auctionlab.questions.expressions import Quantity
 

@@ -24,9 +24,9 @@ from auctionlab.equilibria.refinement.loop import Found, Refinement
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of, line_at, number, sum_of
 from auctionlab.equilibria.replies.canonical import upper_envelope
 from auctionlab.equilibria.replies.game import Day
-from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.replies.supply_curves import VerticalGame
 from auctionlab.exact import ZERO
+from auctionlab.market.plant_sets import members
 from auctionlab.questions.constraints import (
     ALWAYS,
     Constraint,

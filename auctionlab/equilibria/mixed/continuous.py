@@ -10,7 +10,7 @@ from immutabledict import immutabledict
 
 from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, HSC, settle
-from auctionlab.auctions.outcome import Bids, Settlement
+from auctionlab.auctions.outcome import Bids, Settlement, is_efficient
 from auctionlab.auctions.pricing import BY_ACCEPTED_BIDS
 from auctionlab.errors import NotCoveredError
 from auctionlab.exact import ONE, ZERO
@@ -99,7 +99,6 @@ def described(
 
     cdf, atoms, profits = (dict(zip(market.owners, own, strict=True)) for own in by_owner)
     outcomes = [outcome for _, outcome in lottery]
-    is_efficient = (int((s.cost, s.unserved) == (least.cost, least.unserved)) for s in outcomes)
     return ContinuousMixture(
         support=support,
         cdf=immutabledict(cdf),
@@ -110,5 +109,5 @@ def described(
         ),
         cost=expected(s.cost for s in outcomes),
         unserved=expected(s.unserved for s in outcomes),
-        probability_efficient=expected(is_efficient),
+        probability_efficient=expected(int(is_efficient(own, least)) for own in outcomes),
     )

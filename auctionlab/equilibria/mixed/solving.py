@@ -18,7 +18,7 @@ from auctionlab.auctions import hsc
 from auctionlab.auctions.auction import DSC, HSC, Auction, AuctionLike, auction_for, lottery_of
 from auctionlab.auctions.bids import Witness
 from auctionlab.auctions.network_results import OnNetwork
-from auctionlab.auctions.outcome import Bids, ScenarioOutcome, settle_lottery
+from auctionlab.auctions.outcome import Bids, ScenarioOutcome, is_efficient, settle_lottery
 from auctionlab.equilibria import methods
 from auctionlab.equilibria.enumeration.blocks import MAX_OWNERS
 from auctionlab.equilibria.enumeration.normal_form import one_shot_table, payoffs_on, tabulate
@@ -82,7 +82,8 @@ class MixedEquilibrium(OnNetwork):
 class MixedSolution(Result):
     """Cheapest first. `complete` means all extreme equilibria of two owners, in `convex_sets`.
 
-    On continuous bids the entries are of the class `ContinuousMixture`.
+    On continuous bids the entries are of the class `ContinuousMixture`. `assumptions` are what
+    the result takes on trust about your own auction.
     """
 
     _topic: ClassVar[str] = "games"
@@ -98,6 +99,7 @@ class MixedSolution(Result):
     least_cost_dispatch: LeastCost
     market: Market = field(repr=False, metadata=NOT_IN_JSON)
     numbers_per_bid: int = field(default=1, metadata=NOT_IN_JSON)
+    assumptions: tuple[str, ...] = ()
 
 
 def solve_mixed(
@@ -176,6 +178,7 @@ def solve_mixed(
             least_cost_dispatch=least,
             market=market,
             numbers_per_bid=len(game.grids),
+            assumptions=game.assumptions,
         )
     )
 
@@ -325,8 +328,6 @@ def _describe(
         strategies=immutabledict(strategies),
         regret=regret,
         approximate=regret > 0,
-        probability_efficient=total(
-            chance for chance, s in alone if (s.cost, s.unserved) == (least.cost, least.unserved)
-        ),
+        probability_efficient=total(chance for chance, own in alone if is_efficient(own, least)),
         **vars(settle_lottery(market, lottery)),
     )

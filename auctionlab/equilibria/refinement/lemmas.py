@@ -10,9 +10,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from auctionlab.equilibria.refinement.smt import all_of, any_of, greatest, number, sum_of
-from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender, members
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender
 from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.exact import Exact
+from auctionlab.market.plant_sets import members
 
 
 class Term(NamedTuple):

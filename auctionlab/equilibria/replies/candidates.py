@@ -10,9 +10,10 @@ from itertools import accumulate, combinations, product
 from math import comb
 
 from auctionlab.auctions.bids import Menu
-from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender, mask_of, members
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import show_count
+from auctionlab.market.plant_sets import mask_of, members
 
 MAX_REPLIES = 2_000_000
 Reply = tuple[Pattern, Profile]

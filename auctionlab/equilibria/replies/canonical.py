@@ -16,10 +16,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from auctionlab.equilibria.replies.candidates import replies
-from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender, members
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, Tender
 from auctionlab.equilibria.replies.profits import Linear, has_linear_costs
 from auctionlab.exact import Exact
 from auctionlab.market.model import Market
+from auctionlab.market.plant_sets import members
 
 # Canonical bids and the replies to them lie from three ticks under p to one tick over it.
 _REACH = 3

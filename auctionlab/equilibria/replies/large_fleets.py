@@ -14,12 +14,13 @@ import numpy as np
 
 from auctionlab.equilibria.replies.candidates import replies_running, rivals_in_order
 from auctionlab.equilibria.replies.game import Day
-from auctionlab.equilibria.replies.patterns import Profile, mask_of, members
+from auctionlab.equilibria.replies.patterns import Profile
 from auctionlab.equilibria.replies.supply_curves import Part, VerticalGame
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import Exact
 from auctionlab.games.normal_form import integer_type
 from auctionlab.market.model import capacities, fleets
+from auctionlab.market.plant_sets import mask_of, members
 
 MAX_FLEET = 22
 

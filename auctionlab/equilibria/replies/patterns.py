@@ -17,6 +17,7 @@ from auctionlab.auctions.bids import Menu
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import common_denominator
 from auctionlab.market.merit_order import TieOrder
+from auctionlab.market.plant_sets import mask_of, members
 
 T = TypeVar("T")
 Profile = tuple[int, ...]
@@ -36,22 +37,6 @@ class Cut(NamedTuple):
 
 
 Pattern = tuple[Cut, ...]
-
-
-def members(mask: int) -> list[int]:
-    return [plant for plant in range(mask.bit_length()) if mask >> plant & 1]
-
-
-def mask_of(plants: Sequence[int]) -> int:
-    return sum(1 << plant for plant in plants)
-
-
-def subsets(mask: int) -> Iterator[int]:
-    subset = mask
-    while subset:
-        yield subset
-        subset = (subset - 1) & mask
-    yield 0
 
 
 class Tender:

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from auctionlab.equilibria.replies.patterns import Cut, Pattern, Tender, members
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, Tender
 from auctionlab.exact import Exact, common_denominator, whole_if_possible
 from auctionlab.market.model import Market, capacities, fleets, grid_of
+from auctionlab.market.plant_sets import members
 
 Sales = tuple[tuple[tuple[int, int], ...], ...]
 

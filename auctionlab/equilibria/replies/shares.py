@@ -8,10 +8,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
-from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile, members
+from auctionlab.equilibria.replies.patterns import Cut, Pattern, Profile
 from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.exact import Exact, total
 from auctionlab.market.model import Market, grid_of
+from auctionlab.market.plant_sets import members
 from auctionlab.questions.expressions import BIDS, Quantity
 
 

@@ -9,9 +9,9 @@ from functools import lru_cache
 from itertools import product
 from typing import Any, TypeVar
 
-from auctionlab.equilibria.replies.patterns import mask_of, members
 from auctionlab.exact import Exact, whole_if_possible
 from auctionlab.market.model import Market, fleets
+from auctionlab.market.plant_sets import mask_of, members
 from auctionlab.market.scenarios import scenario_markets
 
 T = TypeVar("T")

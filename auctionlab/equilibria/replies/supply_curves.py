@@ -19,13 +19,7 @@ from auctionlab.auctions.auction import DSC, Auction, settle
 from auctionlab.auctions.bids import one_shot_menus
 from auctionlab.equilibria.replies.candidates import replies
 from auctionlab.equilibria.replies.game import Day, GridGame
-from auctionlab.equilibria.replies.patterns import (
-    Pattern,
-    Profile,
-    Tender,
-    mask_of,
-    subsets,
-)
+from auctionlab.equilibria.replies.patterns import Pattern, Profile, Tender
 from auctionlab.equilibria.replies.profits import (
     Accounts,
     Linear,
@@ -41,6 +35,7 @@ from auctionlab.market.costs import startups_by_level
 from auctionlab.market.merit_order import Bid, period_tie_order
 from auctionlab.market.model import Market, capacities, fleets, grid_of
 from auctionlab.market.period_length import in_energy
+from auctionlab.market.plant_sets import mask_of, subsets
 from auctionlab.watch import Watch
 
 MAX_REPLIES_OVER_PERIODS = 100_000

@@ -15,7 +15,6 @@ from gmpy2 import mpq
 from immutabledict import immutabledict
 
 from auctionlab.equilibria.refinement.smt import Solver, number
-from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.index import Index
 from auctionlab.equilibria.tracing.numbers import Trace, Traced, UntraceableError, line_of
@@ -23,6 +22,7 @@ from auctionlab.equilibria.tracing.simplex import without_implied
 from auctionlab.equilibria.tracing.space import BidSpace, Halfspace, Point, Rows
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, show_count
+from auctionlab.market.plant_sets import members
 from auctionlab.questions.expressions import Quantity
 from auctionlab.watch import Watch
 

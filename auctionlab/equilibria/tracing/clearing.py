@@ -18,11 +18,6 @@ from auctionlab.market.model import Market
 from auctionlab.market.price_takers import players
 from auctionlab.questions.expressions import NETWORK_MONEY, Quantity
 
-SEPARABLE = (
-    "The periods clear separately, as the auction declares. That was tested on every witness and on "
-    "other bids, not proved."
-)
-
 
 def is_traced_by_period(market: Market, auction: Auction) -> bool:
     return auction.separable and auction.bids_per_plant(market) > 1 and not is_entangled(market)

@@ -13,9 +13,9 @@ The last two are bounded from below only, by lemmas and by the dynamic programme
 from collections.abc import Collection, Mapping, Sequence
 
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of, number, sum_of
-from auctionlab.equilibria.replies.patterns import members
 from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.errors import TooLargeError
+from auctionlab.market.plant_sets import members
 
 MAX_PLANS = 100_000
 

@@ -8,7 +8,14 @@ from itertools import chain
 from gmpy2 import mpq
 from immutabledict import immutabledict
 
-from auctionlab.auctions.auction import BUILT_IN, CENTRAL, ON_NETWORKS, Auction, with_offers
+from auctionlab.auctions.auction import (
+    BUILT_IN,
+    CENTRAL,
+    ON_NETWORKS,
+    SEPARABLE,
+    Auction,
+    with_offers,
+)
 from auctionlab.auctions.bids import allowed_once, bid_grids
 from auctionlab.auctions.outcome import Bids
 from auctionlab.auctions.own import blame, called
@@ -19,7 +26,6 @@ from auctionlab.equilibria.replies.profits import Linear
 from auctionlab.equilibria.replies.startups import Startups
 from auctionlab.equilibria.tracing.cells import Cell, Cells, Cleared, random_point
 from auctionlab.equilibria.tracing.clearing import (
-    SEPARABLE,
     PeriodClearing,
     are_losers_out,
     cleared_day,

@@ -12,7 +12,6 @@ from itertools import chain
 from typing import NamedTuple
 
 from auctionlab.equilibria.refinement.smt import Solver, all_of, any_of, number, sum_of
-from auctionlab.equilibria.replies.patterns import mask_of
 from auctionlab.equilibria.replies.profits import Linear, weighted_sum
 from auctionlab.equilibria.tracing import formulas
 from auctionlab.equilibria.tracing.cells import Cell, Cleared
@@ -21,6 +20,7 @@ from auctionlab.equilibria.tracing.replies import Reply, Rule, best_replies, rul
 from auctionlab.equilibria.tracing.simplex import edge
 from auctionlab.equilibria.tracing.space import Halfspace, Number, Point
 from auctionlab.market.model import fleets
+from auctionlab.market.plant_sets import mask_of
 from auctionlab.market.price_takers import bidding_fleets
 
 Worth = Callable[[int, Cleared], tuple[int, Linear]]

@@ -8,11 +8,12 @@ from functools import partial
 from auctionlab.exact import ONE, ZERO, total
 from auctionlab.market.buyers import as_supplies, whole_load
 from auctionlab.market.commitment.schedules import Schedule, cheapest_schedule
-from auctionlab.market.commitment.ways import Way, mask, minimum_outputs
+from auctionlab.market.commitment.ways import Way, minimum_outputs
 from auctionlab.market.coverage import refuse_quadratic_costs_on_lines
 from auctionlab.market.economic_dispatch import Supply, economic_dispatch
 from auctionlab.market.model import Market, capacities
 from auctionlab.market.network.dispatch import dispatch_on_network
+from auctionlab.market.plant_sets import mask_of
 from auctionlab.watch import Watch
 
 
@@ -45,7 +46,7 @@ def _on_network(market: Market, period: int, off: int) -> Way | None:
         for k, plant in enumerate(market.plants)
         if may_bridge and plant.startup_cost and costs[k] is not None and not found.sales[k]
     )
-    vanishing = mask(plant for plant in idle if _has_room(market, period, costs, plant))
+    vanishing = mask_of(plant for plant in idle if _has_room(market, period, costs, plant))
     return Way(tuple(found.sales), found.unserved, vanishing)
 
 

@@ -15,10 +15,11 @@ from typing import NamedTuple
 
 from auctionlab.errors import TooLargeError
 from auctionlab.exact import ZERO, is_traced, total
-from auctionlab.market.commitment.ways import Serve, Way, mask, minimum_outputs, ways_to_serve
+from auctionlab.market.commitment.ways import Serve, Way, minimum_outputs, ways_to_serve
 from auctionlab.market.costs import count_startups
 from auctionlab.market.merit_order import priority_in_period
 from auctionlab.market.model import Market
+from auctionlab.market.plant_sets import mask_of
 
 MAX_SWITCHED = 12
 
@@ -62,7 +63,7 @@ def staying_warm(market: Market, way: Way) -> int:
     minimums = minimum_outputs(market, 0)
     if market.lines or not any(x > least for x, least in zip(way.sales, minimums, strict=True)):
         return 0
-    return mask(place for place, plant in enumerate(market.plants) if not plant.min_output)
+    return mask_of(place for place, plant in enumerate(market.plants) if not plant.min_output)
 
 
 def switched_plants(market: Market, startup_prices: Sequence[Fraction | None]) -> list[int]:
@@ -88,7 +89,7 @@ def cheapest_schedule(
 ) -> tuple[Fraction, Schedule]:
     """It serves as much load as can be served. Ties go by priority, period by period."""
     switched = switched_plants(market, startup_prices)
-    best, that_matter = {0: (ZERO, Schedule.empty(market))}, mask(switched)
+    best, that_matter = {0: (ZERO, Schedule.empty(market))}, mask_of(switched)
     for period in range(len(market.demand)):
         longer: dict[int, tuple[Fraction, Schedule]] = {}
         for way in ways_to_serve(market, period, switched, serve):

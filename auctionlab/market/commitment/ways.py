@@ -10,6 +10,7 @@ from auctionlab.market.buyers import wanted, whole_load
 from auctionlab.market.copies import kept_with_market
 from auctionlab.market.merit_order import Bid, accept, priority_in_period
 from auctionlab.market.model import Market, capacities
+from auctionlab.market.plant_sets import mask_of
 
 
 class Way(NamedTuple):
@@ -23,26 +24,22 @@ class Way(NamedTuple):
     vanishing: int = 0
 
     def on(self, plants: Iterable[int]) -> int:
-        return mask(plant for plant in plants if self.sales[plant]) | self.vanishing
+        return mask_of(plant for plant in plants if self.sales[plant]) | self.vanishing
 
 
 # The cheapest way to serve a period while the plants in a set are off; None if there is none.
 Serve = Callable[[int, int], Way | None]
 
 
-def mask(plants: Iterable[int]) -> int:
-    return sum(1 << plant for plant in plants)
-
-
 def subsets(plants: Sequence[int]) -> Iterator[int]:
-    return (mask(own) for size in range(len(plants) + 1) for own in combinations(plants, size))
+    return (mask_of(own) for size in range(len(plants) + 1) for own in combinations(plants, size))
 
 
 @kept_with_market
 def too_small(market: Market) -> int:
     """The plants whose capacity, in this scenario, is below their minimum output."""
     sizes = zip(market.plants, capacities(market), strict=True)
-    return mask(k for k, (plant, size) in enumerate(sizes) if size < plant.min_output)
+    return mask_of(k for k, (plant, size) in enumerate(sizes) if size < plant.min_output)
 
 
 def ways_to_serve(market: Market, period: int, switched: Sequence[int], serve: Serve) -> list[Way]:
@@ -51,7 +48,7 @@ def ways_to_serve(market: Market, period: int, switched: Sequence[int], serve: S
     for off in subsets(able):
         way = serve(period, off | too_small(market))
         # If a plant is on and sells nothing, a smaller set has the same way.
-        if way and off | way.on(able) == mask(able):
+        if way and off | way.on(able) == mask_of(able):
             ways.append(way)
     least = min(way.unserved for way in ways)
     return [way for way in ways if way.unserved <= least]
@@ -65,7 +62,7 @@ def minimum_outputs(market: Market, off: int) -> list[Fraction]:
 
 def in_merit_order(market: Market, prices: Sequence[Bid], period: int, off: int) -> Way | None:
     """The minimum outputs come first, and the rest is filled by the plants' and buyers' prices."""
-    off |= mask(seller for seller, price in enumerate(prices) if price is None)
+    off |= mask_of(seller for seller, price in enumerate(prices) if price is None)
     least = minimum_outputs(market, off)
     if (load := whole_load(market, period) - total(filter(None, least))) < 0:
         return None
