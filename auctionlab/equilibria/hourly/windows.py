@@ -39,12 +39,14 @@ class Windows:
             if winners >> plant & 1:
                 continue
             owner, won = accounts.owners[plant], min(sizes[plant], rest)
+            # If the plant takes over the margin by undercutting, all of its owner's sales lose a tick.
+            step = self._tender.gap(plant, marginal) if won == rest else 0
+            sold = won + sum(size for other, size in full if accounts.owners[other] == owner)
+            constant, slope = margins[plant] * won - tick * step * sold, tick * won
             if owner == accounts.owners[marginal]:
-                gain = Line((margins[plant] - margins[marginal]) * won * periods, 0)
-            else:
-                # The price may fall by a tick, for the owner's other plants too.
-                sold = won + sum(size for other, size in full if accounts.owners[other] == owner)
-                gain = Line((margins[plant] * won - tick * sold) * periods, tick * won * periods)
+                # What it wins, its own marginal plant loses.
+                constant, slope = constant - margins[marginal] * won, 0
+            gain = Line(constant * periods, slope * periods)
             bearable = window.where_at_most(gain, self._startups[plant])
             window = window.within(Span(0, max(bearable.high, self._crowded)))
             if window.is_empty:
