@@ -10,6 +10,7 @@ theme:
   name: material
   font: false
   features: [navigation.tabs, navigation.indexes, content.code.copy, search.highlight]
+extra_css: [site.css]
 hooks: [tools/site_hooks.py]
 plugins:
   - search

@@ -67,6 +67,7 @@ def test_the_readmes_answers_are_the_gallerys():
         assert all(fact.strip("`") in output for fact in re.findall(r"`.*`|\d+(?:\.\d+)?", answer))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_the_notebook_runs(tmp_path):
     notebook = nbformat.read(al.example("tour.ipynb"), as_version=4)

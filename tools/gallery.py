@@ -62,7 +62,7 @@ def refreshed(page: Path) -> Page:
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
         patch.object(al, "plot", keep),
-        patch.dict(os.environ, COLUMNS="100"),
+        patch.dict(os.environ, COLUMNS="80"),
     ):
         copy_examples(folder)
         if needs_data(page):
@@ -71,7 +71,7 @@ def refreshed(page: Path) -> Page:
 
 
 def _output(line: str) -> str:
-    """One process keeps the witnesses the same from run to run."""
+    """As in a pipe, lines are 80 wide. One process keeps the witnesses the same from run to run."""
     command, _, last = line.partition(" | head -")
     with (
         contextlib.redirect_stdout(io.StringIO()) as printed,
@@ -82,7 +82,12 @@ def _output(line: str) -> str:
         except SystemExit as end:
             if end.code:
                 raise RuntimeError(f"{line} ended with status {end.code}") from None
-    lines = printed.getvalue().splitlines()[: int(last) if last else None]
+    lines = printed.getvalue().splitlines()
+    if last and int(last) < len(lines) and lines[int(last) - 1] and lines[int(last)]:
+        raise ValueError(
+            f"head -{last} stops within a paragraph or a table, at: {lines[int(last)]}"
+        )
+    lines = lines[: int(last) if last else None]
     return "\n".join(own.rstrip() for own in lines).rstrip() + "\n"
 
 

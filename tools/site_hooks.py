@@ -1,5 +1,6 @@
 """What mkdocs adds to the plain manual: the papers' evidence, the docstrings, and formulas as MathML."""
 
+import dataclasses
 import html
 import re
 from pathlib import Path
@@ -24,7 +25,11 @@ def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
     if page.file.src_uri == "library.md":
         markdown += "\n## All names\n"
         for name in sorted(auctionlab.__all__, key=str.lower):
-            markdown += f"\n::: {getattr(auctionlab, name).__module__}.{name}\n"
+            found = getattr(auctionlab, name)
+            markdown += f"\n::: {found.__module__}.{name}\n"
+            if dataclasses.is_dataclass(found):
+                fields = (own.name for own in dataclasses.fields(found) if own.name[0] != "_")
+                markdown += f"\nFields: `{'`, `'.join(fields)}`.\n"
     return re.sub(r"\]\(\.\./((?:\.\./)?proofs/[\w-]+)/README\.md", r"](\1/index.md", markdown)
 
 

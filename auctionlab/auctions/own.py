@@ -180,7 +180,10 @@ def _amount(value: Any, field: str) -> Fraction:
     if isinstance(value, Fraction):
         return value
     if isinstance(value, float) and not value.is_integer():
-        raise InputError(f"{field} is the float {value!r}, which could decide a tie; use Fraction")
+        raise InputError(
+            f"{field} is the float {value!r}, which could decide a tie. Floats come from numbers such "
+            "as 0.5, and from an int divided by an int, as in max(x, 0) / 2; write Fraction(1, 2) * ..."
+        )
     return exact(value, field)
 
 

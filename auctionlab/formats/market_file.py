@@ -1,5 +1,6 @@
 """The market file: TOML whose keys are the fields of `Market`."""
 
+import json
 import tomllib
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
@@ -82,7 +83,17 @@ def file_keys(path: PathLike) -> dict[str, Any]:
     """A MATPOWER case is read as a market file that only names it."""
     if Path(path).suffix.lower() == ".m":
         return {"matpower": {"file": Path(path).name}}
-    return read_toml(path)
+    try:
+        return read_toml(path)
+    except InputError:
+        if Path(path).suffix.lower() not in (".csv", ".xlsx") or not Path(path).is_file():
+            raise
+    name = json.dumps(Path(path).name, ensure_ascii=False)
+    raise InputError(
+        f"{path}: this is a table, and no market file. Write a small .toml file that names it, with "
+        f'lines such as plants = {{ file = {name} }}, demand = {{ file = {name}, column = "load" }} '
+        "and bids = { floor = 0, cap = 500, tick = 0.01 }"
+    )
 
 
 def save_market(market: Market, path: PathLike) -> None:

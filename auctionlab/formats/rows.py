@@ -188,6 +188,16 @@ class PlantTable(_Rows):
         if_named = ["offer"] if on_network else ["offer", "bus"]
         return self._read(Path(folder, self.file), _plant, if_named)
 
+    def _records(self, found: Table, places: Mapping[str, int]) -> list[dict[str, Any]]:
+        # Such a row has empty cells, which would be taken for gaps.
+        for row, name in enumerate(found.texts(places["name"])):
+            if name.casefold() in ("total", "sum"):
+                raise InputError(
+                    f"{found.locate(row, places['name'])}: {name!r} looks like a row of totals; "
+                    "remove it, or rename the plant"
+                )
+        return super()._records(found, places)
+
     def _tidy(
         self, records: Sequence[dict[str, Any]], places: Mapping[str, int], path: Path
     ) -> None:
@@ -254,10 +264,6 @@ def _round_minimum_times(plants: Sequence[dict[str, Any]], path: Path) -> None:
 
 
 def _plant(keys: dict[str, Any]) -> Plant:
-    if keys["name"].casefold() in ("total", "sum"):
-        raise InputError(
-            f"name: {keys['name']!r} looks like a row of totals; remove it, or rename the plant"
-        )
     if "initially_on" in keys:
         keys["initially_on"] = _FLAGS.get(keys["initially_on"].casefold(), keys["initially_on"])
     return Plant(**keys)

@@ -27,13 +27,15 @@ class Competitive:
     at the cap. A buyer who goes without counts as a plant that runs at its value. With lines,
     the prices are the nodal ones if the plants that are started bid their variable costs.
 
-    `payment` includes the `uplift` that plants then still need to cover their costs.
+    `payment` includes the `uplift` that plants then still need to cover their costs. On a network,
+    `buyers_pay` adds the congestion rent; it is None if load goes unserved.
     """
 
     prices: tuple[Fraction | None, ...]
     payment: Fraction
     uplift: Fraction
     bus_prices: BusPrices | None = field(default=None, metadata=IF_GIVEN)
+    buyers_pay: Fraction | None = field(default=None, metadata=IF_GIVEN)
 
 
 def marginal_costs(
@@ -63,11 +65,13 @@ def competitive_prices(market: Market, least: LeastCost) -> Competitive:
     if least.scenarios:
         chances, markets = zip(*scenario_markets(market), strict=True)
         each = list(map(competitive_prices, markets, least.scenarios))
+        bills = [own.buyers_pay for own in each if own.buyers_pay is not None]
         return Competitive(
             expected_prices(chances, [own.prices for own in each]),
             expected(chances, [own.payment for own in each]),
             expected(chances, [own.uplift for own in each]),
             expected_bus_prices(chances, [own.bus_prices for own in each]),
+            expected(chances, bills) if len(bills) == len(each) else None,
         )
     prices, bus_prices = (_on_network if market.lines else _at_one_bus)(market, least)
     sales = uplift = ZERO
@@ -78,7 +82,18 @@ def competitive_prices(market: Market, least: LeastCost) -> Competitive:
         cost = schedule_cost(plant, outputs, market.rules.startups, market.period_hours)
         cost -= plant.startup_cost * (least._saved_starts or {}).get(plant.name, 0)
         uplift += max(ZERO, cost - earned)
-    return Competitive(tuple(prices), sales + uplift, uplift, bus_prices)
+    buyers_pay = (
+        _bill(market, least, bus_prices) + uplift if bus_prices and not least.unserved else None
+    )
+    return Competitive(tuple(prices), sales + uplift, uplift, bus_prices, buyers_pay)
+
+
+def _bill(market: Market, least: LeastCost, bus_prices: BusPrices) -> Fraction:
+    """All that is consumed, each at its bus's price."""
+    consumed = [(load.bus, load.demand) for load in market.loads]
+    if least.bought:
+        consumed += [(str(buyer.bus), least.bought[buyer.name]) for buyer in market.buyers]
+    return market.period_hours * total(revenue(own, bus_prices[bus]) for bus, own in consumed)
 
 
 def _at_one_bus(market: Market, least: LeastCost) -> tuple[list[Fraction | None], BusPrices | None]:

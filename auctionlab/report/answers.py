@@ -8,11 +8,12 @@ from auctionlab.equilibria.results import (
     Range,
     Solution,
     dispatch_key,
+    drawn_in,
 )
 from auctionlab.exact import grouped, total
 from auctionlab.market.coverage import has_lines_or_minimums
 from auctionlab.market.price_takers import bidders
-from auctionlab.report.blocks import counted
+from auctionlab.report.blocks import cell, counted, listed
 
 MARKED = "* is a limit, which equilibria approach but do not attain."
 
@@ -89,7 +90,29 @@ def yardsticks(solution: Solution) -> str:
     text = f"The least cost is {grouped(solution.least_cost)}"
     if solution.competitive:
         text += f", and the competitive payment {grouped(solution.competitive.payment)}"
+        if solution.competitive.buyers_pay not in (None, solution.competitive.payment):
+            paid = cell(solution.competitive.buyers_pay)
+            text += f"; with the congestion rent, buyers would then pay {paid}"
     return f"{text}."
+
+
+def highest_price(solution: Solution) -> str:
+    """For a day of several periods, whose table of prices is long."""
+    ranges, market = solution.ranges, solution.market
+    if not ranges or market.lines or solution.auction == "horizontal" or not ranges.prices[1:]:
+        return ""
+    highs = {t: high for t, (_, high) in enumerate(ranges.prices, 1) if high is not None}
+    if not highs:
+        return ""
+    top = max(highs.values())
+    near = [t for t, high in highs.items() if high == top]
+    reached = [t for t in near if not marks(solution, f"prices.{t}")[1]]
+    periods = list(map(str, reached or near))
+    return (
+        f"Over {ranged(solution)}, the {'expected ' * bool(drawn_in(market))}price can "
+        f"{'reach' if reached else 'approach'} {grouped(top)}, in period"
+        f"{'s' * (len(periods) > 1)} {listed(periods)}."
+    )
 
 
 def shortage(solution: Solution) -> str:

@@ -34,9 +34,8 @@ _CYCLE_ROWS, _LISTED_ROWS, _ALL_IN_FULL = 12, 24, 3
 @describe.register
 def _(solution: Solution) -> Iterator[Block]:
     yield titled(solution.market.name, f"{auction_title(solution.auction)} auction")
-    yield " ".join(
-        filter(None, [in_words(solution), answers.yardsticks(solution), answers.answer(solution)])
-    )
+    parts = in_words, answers.yardsticks, answers.answer, answers.highest_price
+    yield " ".join(filter(None, (part(solution) for part in parts)))
     yield from details(solution)
 
 
@@ -80,6 +79,9 @@ def _caveats(solution: Solution) -> Iterator[str]:
     is_known = answers.is_proven(solution, "payment") and not solution.market.lines
     if solution.equilibria and not (solution.ranges or is_known):
         yield "--ranges gives the least and the most that buyers can pay."
+    has_none = solution.complete and solution.any_equilibrium is False
+    if has_none and solution.auction != "horizontal" and not solution.undominated:
+        yield "--mixed looks for a mixed equilibrium, which usually needs a coarse tick."
 
 
 def _between(ends: Range) -> str:
@@ -168,6 +170,8 @@ def _ranges(solution: Solution) -> Iterator[Block]:
         yield Table(["price, by bus and period", *header, "competitive"], rows)
         if more := len(ranges.bus_prices) * len(ranges.prices) - len(rows):
             yield f"--json has {more:,} more of these prices."
+    if solution.market.lines:
+        yield "The competitive prices are nodal; a period's is their mean, weighted by load."
     yield "Each end may belong to another equilibrium, and values between need not occur." + (
         f" {answers.MARKED}" if set(solution.not_attained) - {"optimum"} else ""
     )

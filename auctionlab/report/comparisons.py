@@ -7,11 +7,12 @@ from auctionlab.exact import grouped
 from auctionlab.report import answers
 from auctionlab.report.answers import is_proven, marks, span
 from auctionlab.report.blocks import Block, Table, describe, listed, titled
-from auctionlab.report.markets import auction_title, market_line
+from auctionlab.report.markets import auction_title, market_sentences
 from auctionlab.report.networks import MONEY_ON_NETWORKS, money_in, ranged_bus_prices
 from auctionlab.report.outcomes import most_profitable
 
-_MOST_IN_WORDS = 4
+# With more columns, or longer labels, sentences read worse than the table.
+_MOST_IN_WORDS, _MOST_SETTINGS = 4, 4
 
 
 def _share_yardsticks(comparison: Comparison) -> bool:
@@ -24,7 +25,8 @@ def lead(comparison: Comparison) -> str:
     sentences = [max(map(answers.yardsticks, solutions.values()))] * _share_yardsticks(comparison)
     empty = [label for label, own in solutions.items() if own.complete and _has_none(own)]
     others = {label: own for label, own in solutions.items() if label not in empty}
-    if len(others) <= _MOST_IN_WORDS:
+    settings = sum(label.count("=") for label in others)
+    if len(others) <= _MOST_IN_WORDS and settings <= _MOST_SETTINGS:
         sentences += [answers.answer(own, f"Under {label}, ") for label, own in others.items()]
     if empty:
         sentences.append(f"There is no pure equilibrium under {listed(empty, 'or')}.")
@@ -94,10 +96,11 @@ def details(comparison: Comparison) -> Iterator[Block]:
     rows = [[label, *(column.get(label, "") for column in columns)] for label in labels]
     yield Table(["", *solutions], rows)
     first = next(iter(solutions.values()))
-    lines = {market_line(own.market) for own in solutions.values()}
-    notes = [*(lines if len(lines) == 1 else ()), answers.scope(first)]
+    markets = [market_sentences(own.market) for own in solutions.values()]
+    common = [sentence for sentence in markets[0] if all(sentence in own for own in markets)]
+    notes = [*common, answers.scope(first)]
     draws = {draw for own in solutions.values() for draw in drawn_in(own.market)}
-    if len(lines) > 1 and draws:
+    if draws and len({tuple(drawn_in(own.market)) for own in solutions.values()}) > 1:
         where = (
             "there are scenarios or ties are random" if "scenarios" in draws else "ties are random"
         )

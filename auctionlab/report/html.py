@@ -91,7 +91,7 @@ def _part(columns: Sequence[Column]) -> str:
     def cell(tag: str, lines: list[str], column: Column) -> str:
         is_long = any(is_breakable(word) for line in lines for word in line.split())
         kind = ' class="number"' if column.is_numeric else ' class="long"' if is_long else ""
-        return f"<{tag}{kind}>{'<br>'.join(map(safe, lines))}</{tag}>"
+        return f"<{tag}{kind}>{'<br>'.join(safe(line.rstrip()) for line in lines)}</{tag}>"
 
     rows = [
         "".join(cell("td" if k else "th", column.cells[k], column) for column in columns)

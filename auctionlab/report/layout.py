@@ -50,6 +50,18 @@ def _least_width(cells: Sequence[list[str]]) -> int:
     return max(longest, min(body, _NARROWEST_TEXT))
 
 
+def _with_points_in_line(cells: Sequence[list[str]]) -> list[list[str]]:
+    """Pad amounts of money on the right, so that their units stand above each other."""
+
+    def after_units(line: str) -> int:
+        return len(line) - line.index(".") if "." in line else 0
+
+    most = max((after_units(line) for lines in cells for line in lines if line != "..."), default=0)
+    if most > len(".00"):
+        return list(cells)
+    return [[line and line + " " * (most - after_units(line)) for line in lines] for lines in cells]
+
+
 def _columns(table: Table) -> list[Column]:
     columns: list[Column] = []
     for column in zip(table.header, *table.rows, strict=True):
@@ -58,6 +70,8 @@ def _columns(table: Table) -> list[Column]:
             line for lines in cells[1:] for line in lines if line not in ("", "-", "out", "...")
         ]
         is_numeric = bool(columns) and all(map(_NUMBER.fullmatch, body))
+        if is_numeric:
+            cells = [cells[0], *_with_points_in_line(cells[1:])]
         columns.append(Column(cells, _least_width(cells), is_numeric))
     return columns
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from auctionlab.equilibria.results import drawn_in
 from auctionlab.exact import grouped
-from auctionlab.market.model import BidGrid, Market, grid_of
+from auctionlab.market.model import BidGrid, Market, Rules, grid_of
 from auctionlab.market.price_takers import offers
 from auctionlab.market.richer_keys import Quantity
 from auctionlab.market.symbols import SymbolicMarket
@@ -31,7 +31,22 @@ def periods(market: Market) -> str:
     return counted(len(market.demand), "period") + length
 
 
+def _rules(rules: Rules) -> Iterator[str]:
+    if rules.pricing:
+        yield f"Pricing is {rules.pricing}."
+    if rules.ties != "random":
+        yield f'The tie rule is "{rules.ties}".'
+    if not rules.below_cost:
+        yield "No bid is below cost."
+    if not rules.withdrawal:
+        yield "Every plant must bid."
+
+
 def market_line(market: Market) -> str:
+    return " ".join(market_sentences(market))
+
+
+def market_sentences(market: Market) -> list[str]:
     ends: dict[str, str] = {}
     if isinstance(market, SymbolicMarket):
         ends = {str(own.path[1]): own.text for own in market._expressions if own.path[0] == "bids"}
@@ -47,13 +62,14 @@ def market_line(market: Market) -> str:
     parts = [plants, counted(len(market.owners), "owner"), periods(market)]
     parts += [counted(len(own), kind) for kind, own in tables.items() if own]
     sentences = [f"{', '.join(parts)}; bids {_grid(grid_of(market), **ends)}."]
+    sentences += _rules(market.rules)
     if market.scenarios:
         sentences.append(f"Amounts are expectations over {' and '.join(drawn_in(market))}.")
     elif market.rules.ties == "random":
         sentences.append("Ties are random, so amounts are expectations.")
     sentences += ["Costs include the value that buyers go without."] * bool(market.buyers)
     sentences += ["Profits include the contracts, and payments do not."] * bool(market.contracts)
-    return " ".join(sentences)
+    return sentences
 
 
 def market_heading(market: Market, subject: str) -> Iterator[Block]:

@@ -118,8 +118,12 @@ def outcome_tables(market: Market, outcome: Equilibrium | Check) -> Iterator[Blo
     profits += f"; --json has {len(outcome.profits) - len(shown):,} more" * (
         len(shown) < len(outcome.profits)
     )
+    profits = f"Profits: {profits}."
+    idle = [name for name, outputs in outcome.dispatch.items() if not any(outputs)]
+    if idle and not is_large(market):
+        profits = f"{listed(idle)} {'do' if idle[1:] else 'does'} not run. {profits}"
     if not outcome.spot:
-        yield f"Profits: {profits}."
+        yield profits
         return
     cut = slices(market)
     yield _by_number(
@@ -130,7 +134,7 @@ def outcome_tables(market: Market, outcome: Equilibrium | Check) -> Iterator[Blo
             ("price", outcome.prices),
         ],
     )
-    yield f"Profits: {profits}. The uplift over spot prices is {grouped(outcome.spot.uplift)}."
+    yield f"{profits} The uplift over spot prices is {grouped(outcome.spot.uplift)}."
 
 
 def below_cost(market: Market, auction: str, bids: Mapping[str, Sequence[Any]]) -> list[str]:

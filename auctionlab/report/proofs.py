@@ -12,18 +12,7 @@ from auctionlab.symbolic.proving import Counterexample, Proof
 
 
 def heading(result: Any, subject: str) -> Iterator[Block]:
-    rules = result.market.rules
-    title, line = market_heading(
-        result.market, f"{auction_title(result.auction)} auction, {subject}"
-    )
-    yield title
-    settings = [
-        *[f"Pricing is {rules.pricing}."] * bool(rules.pricing),
-        f"Ties: {rules.ties}.",
-        "A plant may stay out." if rules.withdrawal else "Every plant must bid.",
-        *["No bid is below cost."] * (not rules.below_cost),
-    ]
-    yield " ".join([str(line), *settings])
+    return market_heading(result.market, f"{auction_title(result.auction)} auction, {subject}")
 
 
 def domain_blocks(result: Any) -> Iterator[Block]:

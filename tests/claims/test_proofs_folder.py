@@ -33,13 +33,8 @@ def substance(file):
     )
 
 
-@pytest.mark.parametrize(
-    "paper",
-    [
-        pytest.param(paper, marks=[pytest.mark.slow] * (paper == "elmaghraby-oren"))
-        for paper in PAPERS
-    ],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("paper", PAPERS)
 def test_verdicts_and_published_evidence(paper, tmp_path):
     result = al.verify(paper, save=tmp_path)
     assert {claim.id: (claim.source, claim.verdict) for claim in result.claims} == {

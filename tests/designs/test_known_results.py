@@ -120,3 +120,29 @@ def test_the_competitive_prices_serve_load_that_the_auction_sheds():
     solution = al.solve(al.load_market(al.example("two_nodes"), set=settings), "nodal", only="best")
     assert solution.competitive.bus_prices == {"north": (2,), "south": (12,)}
     assert (solution.competitive.payment, solution.competitive.uplift) == (42, 0)
+
+
+@pytest.mark.parametrize(
+    ("keys", "plants_get", "buyers_pay"),
+    [
+        ({}, 3 * 2 + 3 * 5, 6 * 5),
+        ({"period_hours": 2}, 42, 60),
+        ({"plants.N1.startup_cost": 1}, 22, 31),
+        ({"buyers": [{"name": "mill", "bus": "north", "value": 9, "quantity": 1}]}, 23, 32),
+        (
+            {
+                "scenarios": [
+                    {"probability": "1/2"},
+                    {"probability": "1/2", "loads": [{"bus": "south", "demand": [2]}]},
+                ]
+            },
+            Fraction(21 + 4, 2),
+            Fraction(30 + 4, 2),
+        ),
+        ({"loads.1.demand": [20]}, 3 * 2 + 8 * 10, None),
+    ],
+)
+def test_at_competitive_prices_buyers_pay_the_congestion_rent_too(keys, plants_get, buyers_pay):
+    market = al.load_market(al.example("two_nodes"), set=keys, tick=5)
+    competitive = al.solve(market, "nodal").competitive
+    assert (competitive.payment, competitive.buyers_pay) == (plants_get, buyers_pay)

@@ -56,7 +56,9 @@ def test_ctrl_c_makes_the_command_print_what_it_found(run, stop_after):
     stop_after(2, KeyboardInterrupt())
     status, out, _ = run("solve", al.example("three_firms"), "--auction", "hsc")
     assert status == 3
-    assert "INCOMPLETE: stopped early (interrupted) with 2 equilibrium dispatches" in out
+    assert "INCOMPLETE: stopped early (interrupted) with 2 equilibrium dispatches" in " ".join(
+        out.split()
+    )
 
 
 def test_a_check_that_was_stopped_gives_no_verdict(three_firms):

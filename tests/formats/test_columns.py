@@ -247,6 +247,19 @@ def test_a_bad_cell_of_a_plant_is_named(tmp_path, old, new, message):
         fleet(tmp_path)
 
 
+def test_a_row_of_totals_is_no_gap(tmp_path):
+    (tmp_path / "p.csv").write_text("name,owner,capacity\nA,X,3\nTotal,,3\n")
+    (file := tmp_path / "m.toml").write_text('demand = [1]\nplants = { file = "p.csv" }')
+    with pytest.raises(al.InputError, match=r"line 3, column 'name': 'Total' looks like a row of"):
+        al.load_market(file)
+
+
+def test_a_table_in_place_of_a_market_file(tmp_path):
+    (file := tmp_path / "p.csv").write_text("name,owner,capacity\nA,X,3\n")
+    with pytest.raises(al.InputError, match=r'this is a table.*plants = { file = "p.csv" }'):
+        al.load_market(file)
+
+
 def test_headings_that_fit_no_key_are_named_together(tmp_path):
     (tmp_path / "p.csv").write_text("Plant,Company,Capacity,Fuel\nA,X,3,gas\n")
     (file := tmp_path / "m.toml").write_text('demand = [1]\nplants = { file = "p.csv" }')

@@ -11,7 +11,7 @@ from rich.cells import cell_len
 
 import auctionlab as al
 from auctionlab.equilibria.answering import search
-from auctionlab.report.answers import answer
+from auctionlab.report.answers import answer, highest_price
 from auctionlab.report.blocks import Table, cell
 from auctionlab.report.layout import GAP, fitted
 from tests.generators import market
@@ -142,3 +142,27 @@ def test_axes_have_units_and_everything_is_inside_the_file(result):
     drawn, (width, height) = figure.get_tightbbox(), figure.get_size_inches()
     assert min(drawn.x0, drawn.y0, width - drawn.x1, height - drawn.y1) > -0.02
     assert all(re.search(r"\(.+\)|slice", axes.get_xlabel()) for axes in figure.axes if axes.axison)
+
+
+def test_the_points_of_amounts_stand_in_line():
+    table = Table(["", "money"], [["a", "1,200"], ["b", "61.4"], ["c", "0.25"]])
+    ((_, money),) = fitted(table, 80)
+    assert money.cells[1:] == [["1,200   "], ["61.4 "], ["0.25"]]
+
+
+def test_a_day_names_its_highest_price():
+    day = market([1, 3, 3], ("X", 2, 0, 0), ("Y", 2, 0, 0))
+    assert highest_price(al.solve(day, "hsc", ranges=True)) == (
+        "Over all equilibria, the price can reach 4, in periods 2 and 3."
+    )
+    dearer = market([1, 1], ("X", 2, 0, 0), ("Y", 2, 0, 3), tick="continuous", ties="cost")
+    below = al.solve(dearer, "dsc", ranges=True, where="price[1] < 2")
+    assert "that count, the price can approach 2, in periods 1 and 2" in highest_price(below)
+
+
+def test_variants_share_what_is_true_of_them_all(run):
+    varied = "compare", al.example("bertrand"), "--auction", "dsc", "--vary"
+    by_ties = " ".join(run(*varied, "rules.ties=cost,order")[1].split())
+    assert ("2 plants, 2 owners" in by_ties, "tie rule" in by_ties) == (True, False)
+    by_cap = " ".join(run(*varied, "bids.cap=9,10")[1].split())
+    assert ("bids from" in by_cap, 'The tie rule is "capacity".' in by_cap) == (False, True)

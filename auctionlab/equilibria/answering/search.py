@@ -330,7 +330,7 @@ class Search:
             self._findings.add(entry, self.asker.given)
             listed = len(self._findings.listed)
             status = f"found {listed:,} so far" + "; --only skips the list" * (listed > 1_000)
-            self.watch.step(status if listed else "looking for a better one")
+            self.watch.step(status if listed else "looking for a more extreme equilibrium")
 
     def solution(self) -> Solution:
         request, findings, picked = self.request, self._findings, self._picked

@@ -43,16 +43,23 @@ from auctionlab.report.markets import auction_title
 
 _REST = "#C8C8C8"
 
+Dispatch = Mapping[str, Sequence[Fraction | float]]
+
 
 def fill_load(
-    axes: Axes, market: Market, dispatch: Mapping[str, Sequence[Fraction | float]], title: str
+    axes: Axes, market: Market, dispatch: Dispatch, title: str, beside: Dispatch | None = None
 ) -> None:
-    """The load curve, filled by plant from the one that runs longest. With scenarios, the expected one."""
+    """The load curve, filled by plant from the one that runs longest. With scenarios, the expected one.
+
+    Plants that run in the dispatch `beside` it keep their order there, so that the two compare.
+    """
     edges, below = np.arange(len(market.demand) + 1) + 0.5, np.zeros(len(market.demand))
-    layers = zip(
-        _shades(market), (outputs for _, outputs in by_group(market, dispatch)), strict=True
+    shades, layers = _shades(market), [outputs for _, outputs in by_group(market, dispatch)]
+    order = dict.fromkeys(
+        [*_longest_first(market, beside or dispatch), *_longest_first(market, dispatch)]
     )
-    for shade, outputs in sorted(layers, key=lambda own: (-sum(map(bool, own[1])), -sum(own[1]))):
+    for group in order:
+        shade, outputs = shades[group], layers[group]
         above = below + np.array(outputs, float)
         axes.stairs(above, edges, baseline=below, fill=True, color=shade, linewidth=0)
         below = above
@@ -68,6 +75,13 @@ def fill_load(
     )
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     group_thousands(axes.yaxis)
+
+
+def _longest_first(market: Market, dispatch: Dispatch) -> list[int]:
+    """The places of the groups of plants that run."""
+    layers = [outputs for _, outputs in by_group(market, dispatch)]
+    running = (group for group, outputs in enumerate(layers) if any(outputs))
+    return sorted(running, key=lambda k: (-sum(map(bool, layers[k])), -sum(layers[k])))
 
 
 def _expected_loads(market: Market) -> tuple[Any, Any]:
@@ -92,7 +106,14 @@ def name_plants(figure: Figure, market: Market) -> None:
     )
 
 
-def _stack(axes: Axes, market: Market, prices: Sequence[Fraction | None], title: str) -> None:
+def _stack(
+    axes: Axes,
+    market: Market,
+    prices: Sequence[Fraction | None],
+    title: str,
+    *,
+    with_costs: bool = False,
+) -> None:
     sizes = capacities(with_capacities(market))
     pairs = zip(_shades(market), groups_of(market), strict=True)
     shades = {plant: shade for shade, own in pairs for plant in own.plants}
@@ -102,6 +123,9 @@ def _stack(axes: Axes, market: Market, prices: Sequence[Fraction | None], title:
     edges = np.cumsum([0.0, *(float(sizes[plant]) for _, plant in offers)])
     axes.bar(edges[:-1], heights, np.diff(edges), align="edge", color=colours, alpha=0.6)
     axes.hlines(heights, edges[:-1], edges[1:], colors=colours, linewidth=3, clip_on=False)
+    if with_costs:
+        costs = [float(market.plants[plant].variable_cost) for _, plant in offers]
+        axes.hlines(costs, edges[:-1], edges[1:], colors="black", linewidth=1, clip_on=False)
     for peak in {max(own.demand) for _, own in scenario_markets(market)}:
         axes.axvline(float(peak), color="black", linestyle="--", linewidth=1)
     if market.buyers:
@@ -208,7 +232,8 @@ def _dispatches(solution: Solution, found: Axes, efficient: Axes) -> None:
     shown, title = solution.equilibria[-1], "An equilibrium"
     if (end := solution.only or "worst") in extremes(solution) and not solution.where:
         title = f"{end.capitalize()} equilibrium" + " found" * (not is_proven(solution, end))
-    fill_load(found, market, shown.dispatch, f"{title}\ncost {grouped(shown.cost)}")
+    title += f"\ncost {grouped(shown.cost)}"
+    fill_load(found, market, shown.dispatch, title, least.dispatch if least else None)
 
 
 def _bids(solution: Solution, axes: Axes) -> None:
@@ -220,8 +245,11 @@ def _bids(solution: Solution, axes: Axes) -> None:
     peak = int(np.argmax(_expected_loads(market)[1]))
     rows = [row[:: solution.numbers_per_bid] for row in solution.equilibria[-1].bids.values()]
     bids = [row[0 if by_slice or len(row) == 1 else peak] for row in rows]
-    title = f"One witness's bids\n{'for slice 1' if by_slice else 'at the peak'}"
-    _stack(axes, market, [None if isinstance(bid, tuple) else bid for bid in bids], title)
+    title = "One witness's bids" + (
+        "\nfor slice 1" if by_slice else " at the\npeak (black: variable cost)"
+    )
+    prices = [None if isinstance(bid, tuple) else bid for bid in bids]
+    _stack(axes, market, prices, title, with_costs=not by_slice)
     if by_slice:
         axes.lines[-1].remove()
         axes.set(xlabel="capacity (MW)", ylabel="price for the slice (money/MW)")

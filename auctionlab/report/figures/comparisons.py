@@ -1,6 +1,7 @@
 """The figure of a comparison: the costs by auction, and with ranges the bands of prices."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -85,27 +86,33 @@ def _on_network(comparison: Comparison, ranged: Sequence[tuple[str, Solution]]) 
     drawn = [own for own in comparison.auctions.items() if has_network_figure(own[1])][:_MOST_BANDS]
     heights = [1.6 + 0.6 * len(comparison.auctions), *(network_height(s.market) for _, s in drawn)]
     figure = Figure(figsize=(11, sum(heights)), layout="constrained")
-    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights)
+    grid = figure.add_gridspec(len(heights), 2, height_ratios=heights, hspace=0.08)
     _costs(styled(figure.add_subplot(grid[0, 0] if ranged else grid[0, :])), comparison)
     if ranged:
-        _money(styled(figure.add_subplot(grid[0, 1])), ranged)
+        _money(styled(figure.add_subplot(grid[0, 1])), comparison)
     for row, (name, solution) in enumerate(drawn, 1):
         for column, end in enumerate(("best", "worst")[: len(solution.equilibria)]):
             draw_witness(figure.add_subplot(grid[row, column]), solution, _label(name, " "), end)
     return figure
 
 
-def _money(axes: Axes, ranged: Sequence[tuple[str, Solution]]) -> None:
-    for row, (_, solution) in enumerate(ranged):
+def _money(axes: Axes, comparison: Comparison) -> None:
+    """Its rows are those of the costs beside it."""
+    labels, lines = [], {}
+    for row, (name, solution) in enumerate(comparison.auctions.items()):
+        is_sure = not solution.ranges or is_proven(solution, "ranges")
+        labels.append(_label(name, "\n") + "\n(incomplete)" * (not is_sure))
         for k, (key, label) in enumerate(_MONEY.items()):
-            ends = [float(end) for end in getattr(solution.ranges, key) or ()]
-            style = {"color": COLOURS[k], "linewidth": 3, "label": None if row else label}
-            axes.plot(ends, [row + 0.3 * k - 0.15] * len(ends), "o-", **style)  # type: ignore[arg-type]
-    labels = (
-        _label(name, "\n") + "\n(incomplete)" * (not is_proven(own, "ranges"))
-        for name, own in ranged
-    )
-    axes.set_yticks(range(len(ranged)), list(labels))
-    axes.set(ylim=(len(ranged) - 0.5, -1), xlabel="money for the day", title="Ranges of payments")
-    axes.legend(frameon=False, loc="upper left", ncols=2)
+            height = row + 0.3 * k - 0.15
+            if ends := [float(end) for end in getattr(solution.ranges, key, None) or ()]:
+                (lines[label],) = axes.plot(ends, [height] * 2, "o-", color=COLOURS[k], linewidth=3)
+            if (at_cost := getattr(solution.competitive, key, None)) is not None:
+                (mark,) = axes.plot(float(at_cost), height, "k|", markersize=12)
+                lines["competitive"] = mark
+    axes.set_yticks(range(len(labels)), labels)
+    axes.set(ylim=(len(labels) - 0.5, -0.5), xlabel="money for the day")
+    names = [name for name in (*_MONEY.values(), "competitive") if name in lines]
+    above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0}
+    axes.legend([lines[name] for name in names], names, frameon=False, ncols=3, **above)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
     group_thousands(axes.xaxis)

@@ -161,11 +161,13 @@ def draw_network(
     boxes = _buses(axes, market, places, period, outcome)
     flows = [own[period] for own in outcome.flows] if outcome and outcome.flows else None
     _lines(axes, market, places, boxes, flows)
-    has_red = any(is_congested(own, [x]) for own, x in zip(market.lines, flows or (), strict=False))
+    has_full = any(
+        is_congested(own, [x]) for own, x in zip(market.lines, flows or (), strict=False)
+    )
     remarks = [
         *[f"period {period + 1}"] * (len(periods) > 1),
         *["expected values"] * bool(market.scenarios),
-        *["red: at its limit"] * has_red,
+        *["coloured: at its limit"] * has_full,
     ]
     margin = 0.72 if boxes else 0.55
     axes.set(xlim=(-margin, margin), ylim=(-margin, margin))
