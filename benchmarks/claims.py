@@ -1,15 +1,9 @@
-"""Computing every verdict on the papers, and rechecking the published certificates."""
+"""Rechecking the published certificates. `cores.py` times the verdicts themselves."""
 
 from pathlib import Path
 
 from timing import command, table
 
 if __name__ == "__main__":
-    runs = {
-        "`verify`": command("verify"),
-        "`recheck proofs`": command("recheck", Path(__file__).parents[1] / "proofs"),
-    }
-    table(
-        ["command", "seconds", "MB"],
-        ([name, run.seconds, run.megabytes] for name, run in runs.items()),
-    )
+    run = command("recheck", Path(__file__).parents[1] / "proofs")
+    table(["command", "seconds", "MB"], [["`recheck proofs`", run.seconds, run.megabytes]])
