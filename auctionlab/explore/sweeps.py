@@ -159,7 +159,8 @@ def _assumptions(
     if not isinstance(auction, Auction) or auction in BUILT_IN:
         return ()
     if "rules.ties" in vary:
-        is_random = "random" in Axis.read("rules.ties", vary["rules.ties"]).listed
+        rules = Axis.read("rules.ties", vary["rules.ties"]).listed
+        is_random = any(str(rule).lower() == "random" for rule in rules)
         market = market.with_rules(ties="random" if is_random else "order")
     is_split = auction.separable and auction.bids_per_plant(market) > 1
     return assumptions_of(market, auction) + (SEPARABLE,) * is_split

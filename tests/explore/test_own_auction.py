@@ -102,8 +102,9 @@ def test_mixed_equilibria_and_sweeps_name_that_assumption_too(tmp_path):
     found = market([2], *((f"G{i}", 2, 0, 0) for i in range(5)), cap=1, withdrawal=False)
     mixed = al.solve_mixed(found.with_rules(ties="random"), with_adder)
     assert "rotation" in mixed.assumptions[0]
-    for ties, assumptions in (("order", ()), ("random", mixed.assumptions)):
-        vary, file = {"rules.ties": [ties]}, tmp_path / f"{ties}.csv"
+    expected = {"order": (), "random": mixed.assumptions, "Random": mixed.assumptions}
+    for number, (ties, assumptions) in enumerate(expected.items()):
+        vary, file = {"rules.ties": [ties]}, tmp_path / f"{number}.csv"
         assert al.sweep(found, with_adder, vary, file, workers=1).assumptions == assumptions
 
 
